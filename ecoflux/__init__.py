@@ -1,0 +1,65 @@
+"""Ecological stoichiometry models with checked units, proved balances and compiled speed."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ecoflux._version import __version__
+
+if TYPE_CHECKING:
+    from ecoflux import authoring, components
+    from ecoflux.errors import (
+        EcofluxError,
+        EcofluxWarning,
+        Finding,
+        ModelError,
+        SimulationError,
+        UnitError,
+    )
+    from ecoflux.formats.catalogue import catalogue
+    from ecoflux.model import Model, load
+    from ecoflux.result import Result, load_result
+
+# Each is imported when it is first used, so that `ecoflux --help` stays quick.
+_HOMES = {
+    "errors": (
+        "EcofluxError",
+        "EcofluxWarning",
+        "Finding",
+        "ModelError",
+        "SimulationError",
+        "UnitError",
+    ),
+    "formats.catalogue": ("catalogue",),
+    "model": ("Model", "load"),
+    "result": ("Result", "load_result"),
+}
+
+__all__ = [
+    "EcofluxError",
+    "EcofluxWarning",
+    "Finding",
+    "Model",
+    "ModelError",
+    "Result",
+    "SimulationError",
+    "UnitError",
+    "__version__",
+    "authoring",
+    "catalogue",
+    "components",
+    "load",
+    "load_result",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("authoring", "components"):
+        return import_module(f"ecoflux.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"ecoflux.{home}"), name)
+    raise AttributeError(f"module 'ecoflux' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

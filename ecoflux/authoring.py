@@ -1,0 +1,44 @@
+"""All that is needed to write a component of your own. See docs/own-components.md."""
+
+from ecoflux.components.feeding import GrazingFlux
+from ecoflux.components.growth import GrowthFlux
+from ecoflux.components.limitation import Combination
+from ecoflux.components.release import ReleaseRule
+from ecoflux.components.uptake import UptakeFlux
+from ecoflux.core.component import PoolName, PoolNames, RateLaw, Setting, Table
+from ecoflux.core.fluxes import FluxComponent, Process, Transfer
+from ecoflux.core.scope import Scope
+from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
+from ecoflux.expressions.functions import exp, log, maximum, minimum, share, sqrt, where
+from ecoflux.expressions.graph import Expr, total
+from ecoflux.expressions.roots import root
+
+__all__ = [
+    "OUTSIDE",
+    "Combination",
+    "Expr",
+    "FluxComponent",
+    "GrazingFlux",
+    "GrowthFlux",
+    "PoolName",
+    "PoolNames",
+    "Process",
+    "RateLaw",
+    "ReleaseRule",
+    "Scope",
+    "Setting",
+    "Stock",
+    "Table",
+    "Transfer",
+    "UptakeFlux",
+    "WiringError",
+    "exp",
+    "log",
+    "maximum",
+    "minimum",
+    "root",
+    "share",
+    "sqrt",
+    "total",
+    "where",
+]

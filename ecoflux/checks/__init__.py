@@ -1,0 +1,1 @@
+"""Checks made before anything runs: wiring, units, conservation, starting values, signs."""

@@ -1,0 +1,35 @@
+"""The command line. Exit status: 0 for success, 1 for a fault in the model, 2 for a wrong call."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Any
+
+from ecoflux.cli import models, runs  # noqa: F401  each adds its commands
+from ecoflux.cli.common import app, say
+from ecoflux.errors import EcofluxError, EcofluxWarning
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console may have no µ
+            stream.reconfigure(errors="backslashreplace")
+    show_warning = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, EcofluxWarning):
+            say(f"warning: {message}")
+        else:
+            show_warning(message, category, *where, **more)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", EcofluxWarning)
+            warnings.showwarning = show
+            app(prog_name="ecoflux")
+    except EcofluxError as error:
+        say(str(error))
+        sys.exit(1)
+    except BrokenPipeError:  # as in `ecoflux run lke --out - | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

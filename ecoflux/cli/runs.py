@@ -1,0 +1,110 @@
+"""Commands that simulate."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ecoflux.cli.common import ModelArgument, SetOption, app, load, say
+from ecoflux.errors import EcofluxError
+
+if TYPE_CHECKING:
+    from ecoflux.model import Model
+
+UntilOption = Annotated[
+    str | None, typer.Option(metavar="T", help='How long to run: 200, or "48 hour".')
+]
+PlotOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw to .png, .svg or .pdf.")
+]
+RtolOption = Annotated[
+    float | None, typer.Option(min=1e-13, max=1e-2, help="Relative error allowed in each step.")
+]
+NoCheckOption = Annotated[
+    bool, typer.Option("--no-check", help="Go on even if the model fails its checks.")
+]
+
+
+@contextmanager
+def _as_wrong_call(option: str) -> Iterator[None]:
+    try:
+        yield
+    except EcofluxError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None
+
+
+def check_call(
+    until: str | None, out: str | None, kinds: tuple[str, ...], plot: Path | None
+) -> None:
+    """Refuse a wrong call before any time is spent."""
+    from ecoflux.core.description import duration
+    from ecoflux.formats.files import check_picture, check_writable
+    from ecoflux.units.unit import Unit
+
+    with _as_wrong_call("--until"):
+        duration(until or "1", Unit.of("day"))
+    if out is not None and (out if out == "-" else Path(out).suffix.lower()) not in kinds:
+        endings = " or ".join(kind for kind in kinds if kind != "-")
+        raise typer.BadParameter(f'"{out}" must end in {endings}.', param_hint="--out")
+    with _as_wrong_call("--plot"):
+        if plot is not None:
+            check_picture(plot)
+    for path in (out, plot):
+        if path not in (None, "-"):
+            check_writable(str(path))
+
+
+def report_checks(model: "Model", no_check: bool) -> None:
+    report = model.check()
+    say(str(report))
+    if not report.ok and not no_check:
+        raise typer.Exit(1)
+
+
+@app.command()
+def run(
+    source: ModelArgument,
+    until: UntilOption = None,
+    points: Annotated[int, typer.Option(min=2, metavar="N", help="Times to keep.")] = 1001,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write .csv or .nc; - prints CSV.")
+    ] = None,
+    plot: PlotOption = None,
+    log: Annotated[bool, typer.Option("--log", help="Plot on logarithmic axes.")] = False,
+    budget: Annotated[bool, typer.Option("--budget", help="Print each element's budget.")] = False,
+    solver: Annotated[str, typer.Option(help="Or one of SciPy's, such as Radau.")] = "auto",
+    rtol: RtolOption = None,
+    no_check: NoCheckOption = False,
+    settings: SetOption = None,
+) -> None:
+    """Check a model, simulate it, and print, write or draw the result."""
+    from ecoflux.engine.solve import check_solver
+
+    check_call(until, out, (".csv", ".nc", "-"), plot)
+    with _as_wrong_call("--solver"):
+        check_solver(solver)
+    model = load(source, settings)
+    report_checks(model, no_check)
+    result = model.simulate(until, points, solver=solver, rtol=rtol, check=not no_check)
+    if out == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # as in a file
+        result.to_csv(sys.stdout)
+    elif out is not None:
+        (result.to_netcdf if out.lower().endswith(".nc") else result.to_csv)(out)
+    else:
+        print(result)
+    for element, each in result.budgets.items():
+        if budget:
+            print(f"\n{each}", file=sys.stderr if out == "-" else sys.stdout)
+        else:
+            say(f"{element}: the budget closes to {each.drift:.0e} of its size")
+    if plot is not None:
+        result.plot(plot, log=log)
+    for path in (out, plot):
+        if path not in (None, "-"):
+            say(f"Wrote {path}")

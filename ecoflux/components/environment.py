@@ -1,0 +1,101 @@
+"""Factors for temperature and light."""
+
+from fractions import Fraction
+from typing import Self
+
+from pydantic import model_validator
+
+from ecoflux.core.component import RateLaw, Setting
+from ecoflux.core.records import invalid
+from ecoflux.core.scope import Scope
+from ecoflux.expressions.functions import exp, maximum
+from ecoflux.expressions.graph import Expr, node, quantity
+from ecoflux.units.spelling import parse_unit
+from ecoflux.units.unit import Unit
+
+
+class Q10(RateLaw):
+    """A factor that grows by `q10` with every ten degrees.
+
+        q10^((temperature - reference) / 10 K)
+
+    van 't Hoff 1884.
+    """
+
+    temperature: Setting
+    """In °C or K."""
+    reference: Setting
+    """The temperature at which the factor is 1."""
+    q10: Setting
+    """The factor for ten degrees more."""
+
+    def value(self, scope: Scope) -> Expr:
+        return self.q10 ** ((self.temperature - self.reference) / quantity(10, Unit.of("K")))
+
+    def label(self) -> str:
+        return "temperature"
+
+
+class Arrhenius(RateLaw):
+    """The temperature factor of metabolic theory and of dynamic energy budgets.
+
+        exp(arrhenius_temperature * (1/reference - 1/temperature))
+
+    Arrhenius 1889.
+    """
+
+    temperature: Setting
+    """In °C or K."""
+    reference: Setting
+    """The temperature at which the factor is 1."""
+    arrhenius_temperature: Setting = None
+    """In K."""
+    activation_energy: Setting = None
+    """In place of that, in eV or J/mol."""
+
+    @model_validator(mode="after")
+    def _has_one_steepness(self) -> Self:
+        if (self.arrhenius_temperature is None) == (self.activation_energy is None):
+            raise invalid("syntax", 'give either "arrhenius_temperature" or "activation_energy".')
+        return self
+
+    def value(self, scope: Scope) -> Expr:
+        steepness = self.arrhenius_temperature
+        if steepness is None:
+            unit = scope.unit_of(self.activation_energy)
+            is_molar = unit is not None and ("amount", -1) in unit.dimensions
+            # The gas constant and Boltzmann's, both exact in the SI.
+            value, text = ("8.31446261815324", "J/mol/K") if is_molar else ("1.380649e-23", "J/K")
+            steepness = self.activation_energy / quantity(Fraction(value), parse_unit(text))
+        return exp(steepness * (1 / self.reference - 1 / self.temperature))
+
+    def label(self) -> str:
+        return "temperature"
+
+
+class Light(RateLaw):
+    """Limitation by light, averaged over a mixed layer that shades itself.
+
+        I(z) = surface * exp(-(attenuation + shading) * z)
+        mean of I / (half_saturation + I)  =  ln((H + I(0)) / (H + I(depth))) / optical depth
+
+    Huisman & Weissing 1994.
+    """
+
+    surface: Setting
+    """Light at the top of the layer."""
+    half_saturation: Setting
+    """In the same unit."""
+    depth: Setting
+    """Of the layer."""
+    attenuation: Setting
+    """By the water and all that is not modelled, per unit of depth."""
+    shading: Setting = None
+    """By biomass, per unit of depth: `k * A`."""
+
+    def value(self, scope: Scope) -> Expr:
+        extinction = self.attenuation + (0 if self.shading is None else self.shading)
+        optical_depth = maximum(extinction * self.depth, 1e-30)  # clear water is 0/0 otherwise
+        absorbed = -node("expm1", -optical_depth) * self.surface
+        below = self.half_saturation + self.surface * exp(-optical_depth)
+        return node("log1p", absorbed / below) / optical_depth

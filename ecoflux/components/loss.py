@@ -1,0 +1,68 @@
+"""Losses from a pool, and where their matter goes."""
+
+from collections.abc import Iterable
+
+from ecoflux.components.release import destinations, diverted
+from ecoflux.core.component import EMPTY, PoolName, PoolNames, Setting, SettingOrTable, Table
+from ecoflux.core.fluxes import FluxComponent, Process
+from ecoflux.core.scope import Scope
+from ecoflux.core.stocks import WiringError
+from ecoflux.errors import listed
+
+
+class _Loss(FluxComponent):
+    of: PoolName
+    """The pool that loses."""
+    rate: Setting
+    """Per unit of time."""
+    to: PoolNames = ()
+    """Where the matter goes: each pool takes what it holds. Open elements default to `outside`."""
+
+
+class Mortality(_Loss):
+    """Death of whole organisms, with all that they hold.
+
+    rate * x
+    """
+
+    reserves_to: Table[PoolName] = EMPTY
+    """Quotas or reserves that go to a pool of their own."""
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        death = {self.of: scope.rate(self.rate * self.of.amount, of=self.of)}
+        yield Process(death, diverted(death, self.reserves_to), destinations(self.to))
+
+
+class Respiration(_Loss):
+    """Structure is burnt. Its fixed nutrients are excreted; quotas stay, and so grow richer.
+
+    rate * x
+    """
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        burnt = scope.rate(self.rate * self.of.amount, of=self.of)
+        yield Process({self.of.structure: burnt}, rest=destinations(self.to))
+
+
+class Remineralisation(_Loss):
+    """Detritus decays into nutrients. With quotas, each element can do so at its own rate.
+
+    rate * D
+    """
+
+    rate: SettingOrTable
+    """Per unit of time: one rate, or a table by element."""
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        pool, to = self.of, destinations(self.to)
+        if not isinstance(self.rate, dict):
+            yield Process({pool: scope.rate(self.rate * pool.amount, of=pool)}, rest=to)
+            return
+        parts = [pool.structure, *pool.stores]
+        if self.rate.keys() != {part.currency for part in parts}:
+            elements = listed(part.currency for part in parts)
+            reason = (
+                f"give one rate, or one for each of {elements}. Only a quota decays on its own."
+            )
+            raise WiringError(reason, "rate")
+        yield Process({part: self.rate[part.currency] * part.amount for part in parts}, rest=to)

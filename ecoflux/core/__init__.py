@@ -1,0 +1,1 @@
+"""A model's description: parameters, pools, fluxes. It knows nothing of solving."""

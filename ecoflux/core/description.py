@@ -1,0 +1,155 @@
+"""Everything that a model file holds."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import field_validator
+
+from ecoflux.core.component import EMPTY, Formula, OneOrMore, Setting, Table, one_of
+from ecoflux.core.fluxes import FluxComponent
+from ecoflux.core.places import Path
+from ecoflux.core.pools import Pool
+from ecoflux.core.records import Record, invalid
+from ecoflux.errors import EcofluxError, did_you_mean
+from ecoflux.expressions.parser import read_quantity
+from ecoflux.units import chemistry
+from ecoflux.units.spelling import parse_unit
+from ecoflux.units.unit import Unit
+
+_DAY = "day"
+
+
+class Parameter(Record):
+    """A constant: a quantity, or an expression of other parameters."""
+
+    shorthand = "value"
+    value: Formula
+    about: str = ""
+    source: str = ""
+
+    @classmethod
+    def _expanded(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and "unit" in data and "value" in data:
+            unit = str(data["unit"] or "").removeprefix("1")
+            data = {**data, "value": f"{data['value']} {'' if unit == '-' else unit}"}
+            del data["unit"]
+        return super()._expanded(data)
+
+
+class Expression(Record):
+    """A named formula or rate law, which may depend on the state."""
+
+    shorthand = "value"
+    value: Setting
+    about: str = ""
+
+    @classmethod
+    def _expanded(cls, data: Any) -> Any:
+        is_law = isinstance(data, Mapping) and "type" in data
+        return {"value": data} if is_law else super()._expanded(data)
+
+
+class Balance(Record):
+    """The claim of a model typed as derivatives that d(total)/dt = exchange."""
+
+    shorthand = "total"
+    total: Formula
+    exchange: Formula | None = None
+
+
+def duration(text: str, time_unit: Unit) -> float:
+    """A positive length of time, in `time_unit`, which is also the unit of a bare number."""
+    found = read_quantity(text)
+    if found is None or (found[1].parts and not found[1].matches(time_unit)) or found[0] <= 0:
+        raise EcofluxError(f'"{text}" is not a positive length of time, such as "200 day".')
+    return float(found[0] * (found[1].scale / time_unit.scale if found[1].parts else 1))
+
+
+class Description(Record):
+    """A model as it was written. docs/model-files.md explains each field."""
+
+    name: str = ""
+    about: str = ""
+    citation: OneOrMore[str] = ()
+    time_unit: str = _DAY
+    until: Formula | None = None
+    open: OneOrMore[str] = ()
+    parameters: Table[Parameter] = EMPTY
+    expressions: Table[Expression] = EMPTY
+    pools: Table[Annotated[Pool, one_of(Pool, "pool")]] = EMPTY
+    fluxes: Table[Annotated[FluxComponent, one_of(FluxComponent, "flux")]] = EMPTY
+    balances: Table[Balance] = EMPTY
+
+    @field_validator("time_unit")
+    @classmethod
+    def _is_a_time(cls, text: str) -> str:
+        try:
+            unit = parse_unit(text)
+        except EcofluxError as error:
+            raise invalid("unit", str(error)) from None
+        if len(unit.parts) != 1 or not unit.matches(Unit.of(_DAY)):
+            raise invalid("unit", f'"{text}" is not a unit of time, such as day or hour.')
+        return text
+
+    @field_validator("until")
+    @classmethod
+    def _is_a_duration(cls, text: str | None) -> str | None:
+        try:
+            if text is not None:
+                duration(text, Unit.of(_DAY))
+        except EcofluxError as error:
+            raise invalid("value", str(error)) from None
+        return text
+
+    @field_validator("open")
+    @classmethod
+    def _are_elements(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        symbols = {name: symbol for symbol, name in chemistry.ELEMENT_NAMES.items()}
+        for name in names:
+            if not chemistry.substance(name) and name not in ("cell", "individual", "energy"):
+                hint = f' Write "{symbols[name]}".' if name in symbols else ""
+                hint = hint or did_you_mean(name, chemistry.ELEMENT_NAMES)
+                raise invalid("name", f'"{name}" is not an element.{hint}')
+        return names
+
+    def open_elements(self) -> list[str]:
+        """The elements that may cross the boundary. Naming a compound opens all of its own."""
+        formulas = (chemistry.formula(chemistry.substance(name) or "") or () for name in self.open)
+        return list(dict.fromkeys(element for formula in formulas for element in formula))
+
+    def declarations(self) -> Iterator[tuple[str, Path]]:
+        """Every name that the model declares, with where it does so."""
+        for section in ("parameters", "expressions", "pools", "fluxes"):
+            for name in getattr(self, section):
+                yield name, (section, name)
+        for name, pool in self.pools.items():
+            for key in ("quotas", "reserves"):
+                for store in getattr(pool, key):
+                    yield store, ("pools", name, key, store)
+
+    def value_paths(self) -> dict[str, Path]:
+        """Where each parameter's value and each initial value stands."""
+        paths: dict[str, Path] = {}
+        for name, path in self.declarations():
+            if path[0] == "parameters":
+                paths[name] = (*path, "value")
+            elif path[0] == "pools" and part_at(self, (*path, "initial")) is not None:
+                paths[name] = (*path, "initial")
+        return paths
+
+
+def part_at(part: Any, path: Path) -> Any:
+    for key in path:
+        part = getattr(part, str(key)) if isinstance(part, Record) else part[key]
+    return part
+
+
+def replaced_at(part: Any, path: Path, value: Any) -> Any:
+    """A copy of `part` with `value`, which is taken as valid, at `path`."""
+    if not path:
+        return value
+    inner = replaced_at(part_at(part, path[:1]), path[1:], value)
+    if not isinstance(part, Record):
+        return type(part)({**part, path[0]: inner})
+    fields = {name: getattr(part, name) for name in type(part).model_fields}
+    return type(part).model_construct(**(fields | {str(path[0]): inner}))

@@ -1,0 +1,1 @@
+"""Machine code for the equations, and the steppers that solve them."""

@@ -1,0 +1,1 @@
+"""From a description to differential equations and the ledgers of its elements."""

@@ -1,0 +1,108 @@
+"""A model's equations, and their lowering to plain numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from ecoflux.core.places import Path, Places
+from ecoflux.core.scope import Claim
+from ecoflux.core.stocks import Stock
+from ecoflux.equations.bookings import Booking
+from ecoflux.equations.derivatives import Terms
+from ecoflux.errors import Finding
+from ecoflux.expressions.graph import Expr, node, number, rebuilt, symbol, transform
+from ecoflux.expressions.inference import Inference
+from ecoflux.units.unit import Unit
+from ecoflux.units.working import WorkingUnits
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The account of one element. The claim is that d(total)/dt is the sum of `exchanges`."""
+
+    element: str
+    holdings: dict[str, Expr]  # the terms of the total, by pool
+    exchanges: dict[str, Expr]  # with the outside, by flux; inward is positive
+    unit: Unit
+    path: Path  # of its declaration; empty if it follows from the fluxes
+
+
+class Lowering:
+    """Turns quantities into numbers in working units, and names into their `definitions`."""
+
+    def __init__(
+        self,
+        working: WorkingUnits,
+        definitions: Mapping[str, Expr],
+        differences: Mapping[tuple[Expr, int], Unit],
+    ) -> None:
+        self._working, self._differences = working, differences
+        self._done: dict[Expr, Expr] = {}
+        for name, definition in definitions.items():  # each comes after those that it uses
+            self._done[symbol(name)] = self.one(definition)
+
+    def __call__(self, roots: Iterable[Expr]) -> list[Expr]:
+        return transform(roots, self._done, self._lowered)
+
+    def one(self, root: Expr) -> Expr:
+        return self([root])[0]
+
+    def _lowered(self, x: Expr, args: list[Expr]) -> Expr:
+        if x.op == "quantity":
+            value, unit = x.value
+            return number(value * self._working.factor(unit) + unit.offset)
+        for i in range(len(args)) if self._differences else ():
+            if unit := self._differences.get((x, i)):
+                args[i] = node("add", args[i], number(-unit.offset))
+        return rebuilt(x, args)
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """What a model comes to. Parameters are symbols here, so changing a value changes nothing.
+
+    If the model has faults, `findings` says so and the parts that they touch are missing.
+    """
+
+    time_unit: Unit
+    working: WorkingUnits
+    units: Mapping[str, Unit | None]  # that each name is given and reported in
+    parameters: dict[str, Expr]
+    initial: dict[str, Expr]
+    start_order: list[str]  # parameters and initial values, each after those that it uses
+    definitions: dict[str, Expr]  # expressions, fluxes and remainders, likewise in order
+    derivatives: dict[str, Expr]
+    remainders: dict[str, Expr]  # the derivative that each would have, were it a state
+    terms: Terms
+    stocks: dict[str, Stock]
+    bookings: list[Booking]
+    open: list[str]
+    ledgers: dict[str, Ledger]
+    unchecked: dict[str, str]  # currencies without a ledger, and why
+    limitations: dict[str, dict[str, Expr]]
+    exponents: set[str]  # parameters on whose value some unit depends
+    places: Places
+    paths: dict[str, Path]
+    spellings: dict[str, str]
+    formulas: list[Claim]
+    claims: list[Claim]
+    inference: Inference
+    missing: list[tuple[str, Path]]
+    findings: list[Finding]
+
+    @property
+    def states(self) -> list[str]:
+        return list(self.derivatives)
+
+    def unit(self, name: str) -> Unit:
+        return self.units.get(name) or Unit()
+
+    def lowering(self, definitions: Mapping[str, Expr]) -> Lowering:
+        return Lowering(self.working, definitions, self.inference.temperatures.as_difference)
+
+    @cached_property
+    def lower(self) -> Lowering:
+        """Gives an expression in terms of time, states and parameters alone."""
+        return self.lowering(self.definitions)

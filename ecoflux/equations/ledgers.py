@@ -1,0 +1,111 @@
+"""The account of each element: what holds it, and what carries it across the boundary."""
+
+from collections.abc import Sequence
+
+from ecoflux.core.description import Description
+from ecoflux.core.scope import Claim, Workspace
+from ecoflux.equations.bookings import Booking
+from ecoflux.equations.equations import Ledger
+from ecoflux.errors import did_you_mean, listed
+from ecoflux.expressions.graph import ZERO, Expr, terms_of, total
+from ecoflux.expressions.inference import Inference
+from ecoflux.expressions.printing import text
+from ecoflux.units import chemistry
+from ecoflux.units.unit import Unit, currency_name
+
+Declared = dict[str, tuple[Expr, Expr]]  # total and exchange, by element
+
+
+def read_balances(description: Description, workspace: Workspace) -> Declared:
+    declared = {}
+    for element, balance in description.balances.items():
+        path = ("balances", element)
+        stock = workspace.read(balance.total, (*path, "total"))
+        exchange = workspace.read(balance.exchange or "0", (*path, "exchange"))
+        if stock is not None and exchange is not None:
+            declared[element] = stock, exchange
+    return declared
+
+
+def ledgers_of(
+    declared: Declared, bookings: Sequence[Booking], workspace: Workspace, unit_of: Inference
+) -> tuple[dict[str, Ledger], dict[str, str]]:
+    """A ledger for each element that can have one, and the reason for each that cannot."""
+    holdings: dict[str, dict[str, Expr]] = {element: {} for element in declared}
+    typed: dict[str, list[str]] = {}
+    for stock in workspace.stocks.values():
+        for element, content in stock.content.items():
+            held = holdings.setdefault(element, {})
+            held[stock.pool.name] = held.get(stock.pool.name, ZERO) + content * stock.amount
+            if stock.kind == "typed":
+                typed.setdefault(element, []).append(stock.name)
+    exchanges: dict[str, dict[str, Expr]] = {element: {} for element in holdings}
+    for booking in bookings:
+        for element, rate in booking.exchanges.items():
+            by_flux = exchanges.setdefault(element, {})
+            by_flux[booking.label] = by_flux.get(booking.label, ZERO) + rate
+    ledgers, unchecked = {}, {}
+    for element, held in holdings.items():
+        units = [unit for x in held.values() if (unit := unit_of(x)) is not None]
+        if element in declared:
+            if ledger := _declared(element, declared, exchanges[element], workspace, unit_of):
+                ledgers[element] = ledger
+        elif not chemistry.is_element(element):
+            if element != "size":
+                unchecked[element] = f"{element} is not an element, so it need not be conserved"
+        elif element in typed:
+            unchecked[element] = (
+                f"the typed derivative{'s' * (len(typed[element]) > 1)} of "
+                f"{listed(typed[element][:6])} come{'s' * (len(typed[element]) == 1)} with no "
+                f"balance for {element}"
+            )
+        elif len({unit.dimensions for unit in units}) > 1:
+            kinds = dict.fromkeys(str(unit) for unit in units)
+            unchecked[element] = f"its pools are in units that do not add: {listed(kinds)}"
+        elif units:
+            unit = _budget_unit(element, units, workspace)
+            ledgers[element] = Ledger(element, held, exchanges[element], unit, ())
+    return ledgers, unchecked
+
+
+def _budget_unit(element: str, units: list[Unit], workspace: Workspace) -> Unit:
+    """The unit of a pool of that very element, if there is one."""
+    own = (s.unit for s in workspace.stocks.values() if s.unit.matches(units[0]))
+    return next(own, None) or units[0].tidied(workspace.time_unit)
+
+
+def _declared(
+    element: str,
+    declared: Declared,
+    booked: dict[str, Expr],
+    workspace: Workspace,
+    unit_of: Inference,
+) -> Ledger | None:
+    path = ("balances", element)
+    stock, exchange = declared[element]
+    unit = unit_of(stock)
+    if unit is None:
+        return None
+    if unit.currency != element:
+        if chemistry.substance(element):
+            reason = (
+                f"its total is in {unit.described()}, not an amount of {currency_name(element)}."
+            )
+            workspace.report("unit", (*path, "total"), reason)
+        else:
+            hint = did_you_mean(element, [unit.currency or "", *chemistry.ELEMENT_NAMES])
+            workspace.report("name", path, f'"{element}" is not an element.{hint}')
+        return None
+    if exchange is not ZERO:
+        rate = unit / workspace.time_unit
+        workspace.claims.append(Claim(exchange, (*path, "exchange"), rate, "its exchange"))
+    unit = _budget_unit(element, [unit], workspace)
+    return Ledger(element, _by_text(stock), booked | _by_text(exchange), unit, path)
+
+
+def _by_text(x: Expr) -> dict[str, Expr]:
+    terms: dict[str, list[Expr]] = {}
+    for term in terms_of(x):
+        if term is not ZERO:
+            terms.setdefault(text(term.args[0] if term.op == "neg" else term, 80), []).append(term)
+    return {label: total(each) for label, each in terms.items()}

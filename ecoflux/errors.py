@@ -1,0 +1,89 @@
+"""Findings, and the exceptions that carry them."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["syntax", "name", "wiring", "unit", "conservation", "value", "sign", "file"]
+Severity = Literal["error", "warning", "info"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing wrong with a model, or worth knowing: where, what, and the likely mend."""
+
+    severity: Severity
+    kind: Kind
+    message: str
+    file: str | None = None
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        label = "warning: " if self.severity == "warning" else ""
+        return (f"{place}  " if place else "") + label + self.message.replace("\n", "\n  ")
+
+
+class EcofluxError(Exception):
+    """A fault in a model, its data or its solution. Never a fault of ecoflux itself."""
+
+
+class UnitError(EcofluxError, ValueError):
+    """A unit that cannot be read, or a conversion that makes no sense."""
+
+
+class ExpressionError(EcofluxError, ValueError):
+    """An expression that cannot be read."""
+
+
+class UnknownNameError(EcofluxError, KeyError):
+    """A name that the model or the result does not have."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class ModelError(EcofluxError, ValueError):
+    """A model that cannot be read or fails its checks. `findings` lists every reason."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = tuple(findings)
+        super().__init__(self.findings)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.findings))
+
+
+class SimulationError(EcofluxError, RuntimeError):
+    """A run that could not be completed."""
+
+
+class EcofluxWarning(UserWarning):
+    """A result that deserves a second look."""
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that `word` most likely misspells."""
+    known = list(known)
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(word[:100], known, n=1)
+    return by_lower.get(word.lower()) or (close[0] if close else None)
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A closing sentence with the nearest match, or else the choices if they are few."""
+    known = list(known)
+    if match := nearest(word, known):
+        return f' Did you mean "{match}"?'
+    return f" The choices are {listed(known)}." if 0 < len(known) <= 20 else ""
+
+
+def listed(words: Iterable[str], last: str = "and") -> str:
+    """Words as prose: "a, b and c"."""
+    words = list(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def shortened(text: str, width: int = 200) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."

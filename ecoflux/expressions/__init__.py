@@ -1,0 +1,1 @@
+"""The expression graph, and everything that reads, prints, differentiates or measures it."""

@@ -1,0 +1,87 @@
+"""What degrees Celsius mean in an expression.
+
+Temperatures are worked in kelvin. That is right for differences, for comparisons, and in
+Arrhenius terms. Two uses of °C are differences although they are typed like readings: a literal
+added to a temperature (`T + 2 °C`), and the divisor of a difference (`(T - T_ref) / 10 °C`).
+Any other product of a °C reading is refused unless a constant in kelvin goes with it, because
+`0.06 /°C * T` would otherwise be wrong by 273 degrees without a word.
+"""
+
+from collections.abc import Mapping
+
+from ecoflux.expressions.graph import Expr, names_in
+from ecoflux.units.unit import ONE, Unit
+
+_AMBIGUOUS = (
+    "a temperature in °C is multiplied or divided here, which depends on where its zero lies.\n"
+    "For the Celsius reading write (T - 0 °C); for the absolute temperature, give the constant "
+    "that goes with it in K."
+)
+
+
+def _has_temperature(unit: Unit | None) -> bool:
+    return unit is not None and any(base == "temperature" for base, _ in unit.dimensions)
+
+
+class Temperatures:
+    """Follows readings, differences and absolute temperatures through unit inference."""
+
+    def __init__(self, units: Mapping[Expr, Unit | None]) -> None:
+        self._units = units
+        self._scales: dict[Expr, set[str]] = {}  # "celsius" and "kelvin", until they cancel
+        self.as_difference: dict[tuple[Expr, int], Unit] = {}  # by node and argument
+
+    def concern(self, x: Expr, unit: Unit) -> bool:
+        return _has_temperature(unit) or any(arg in self._scales for arg in x.args)
+
+    def read(self, x: Expr, unit: Unit) -> tuple[Unit, str]:
+        """The unit of `x`, as a reading or not, and advice if `x` cannot be read safely."""
+        if not x.args:
+            in_kelvin = any(word.endswith(("K", "kelvin")) for word, _ in unit.parts)
+            self._scales[x] = {"kelvin"} if in_kelvin else set()
+            return unit, ""
+        readings = [i for i, arg in enumerate(x.args) if self._is_reading(arg)]
+        scales = set().union(*(self._scales.get(arg, ()) for arg in x.args))
+        advice = ""
+        if x.op == "add" and readings:
+            unit, advice = self._sum(x, readings)
+        elif x.op in ("min", "max", "where", "neg") and readings:
+            unit = self._units[x.args[readings[-1]]] or unit
+        elif x.op == "div" and readings == [1] and self._divides_a_difference(x):
+            self.as_difference[x, 1] = self._units[x.args[1]] or unit
+        elif readings:
+            scales.add("celsius")
+        if _has_temperature(unit):
+            self._scales[x] = scales
+        elif scales == {"celsius"}:
+            advice = _AMBIGUOUS
+        return unit, advice
+
+    def _is_reading(self, x: Expr) -> bool:
+        unit = self._units[x]
+        return unit is not None and bool(unit.offset)
+
+    def _divides_a_difference(self, x: Expr) -> bool:
+        """Whether `x` is like (T - T_ref) / width, and not like (T - T_ref) / T."""
+        above, below = x.args
+        unit = self._units[above]
+        from_readings = unit is not None and any(word[0] == "Δ" for word, _ in unit.parts)
+        return from_readings and not set(names_in(below)) & set(names_in(above))
+
+    def _sum(self, x: Expr, readings: list[int]) -> tuple[Unit, str]:
+        unit = self._units[x.args[readings[0]]] or ONE
+        count = sum(-1 if x.args[i].op == "neg" else 1 for i in readings)
+        others = [arg for i, arg in enumerate(x.args) if i not in readings]
+        for arg in others:
+            leaf = arg.args[0] if arg.op == "neg" else arg
+            if leaf.op == "quantity" and 273 <= leaf.value[0] <= 273.16 and leaf is arg:
+                return unit, "°C is converted to kelvin for you: leave out the 273.15 K."
+        for i in reversed(readings):
+            if count > 1 and x.args[i].op == "quantity":
+                self.as_difference[x, i] = x.args[i].value[1]
+                count -= 1
+        if count == 1 and all(arg.op != "neg" for arg in others):
+            return unit, ""
+        if count == 0 or (abs(count) == 1 and others):
+            return unit * ONE, ""
+        return unit, "temperatures in °C cannot be added. Give a difference in K."

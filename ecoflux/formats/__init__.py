@@ -1,0 +1,1 @@
+"""Files: model files in YAML, and results in CSV and NetCDF."""

@@ -1,0 +1,288 @@
+"""A model: the front that users touch."""
+
+from __future__ import annotations
+
+import operator
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import ecoflux.components  # noqa: F401  registers the built-in types
+from ecoflux import limits
+from ecoflux.checks.report import CheckReport, check
+from ecoflux.checks.signs import negative_pools
+from ecoflux.core.component import formula_text
+from ecoflux.core.description import Balance, Description, Expression, Parameter, duration, part_at
+from ecoflux.core.fluxes import FluxComponent
+from ecoflux.core.places import Places, subject
+from ecoflux.core.pools import Pool
+from ecoflux.equations.assemble import assemble
+from ecoflux.equations.equations import Equations
+from ecoflux.equations.new_values import with_values
+from ecoflux.equations.values import Values, start_values
+from ecoflux.errors import (
+    EcofluxError,
+    EcofluxWarning,
+    Finding,
+    ModelError,
+    UnknownNameError,
+    did_you_mean,
+    listed,
+)
+from ecoflux.expressions.evaluate import evaluate
+from ecoflux.expressions.graph import symbol
+from ecoflux.formats.files import write_text
+from ecoflux.formats.model_files import Loaded, parse_model, read_model, validated, variant_of
+from ecoflux.formats.yaml_writer import to_yaml
+from ecoflux.units.spelling import parse_unit
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from ecoflux.engine.system import System
+    from ecoflux.result import Result
+    from ecoflux.views.differences import Difference
+
+DEFAULT_UNTIL = 100
+DEFAULT_POINTS = 1001
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """A model from the catalogue, by name, or from a file."""
+    return Model._from(read_model(source))
+
+
+def _field(name: str) -> Any:
+    return property(lambda model: getattr(model._description, name))
+
+
+class Model:
+    """Pools and fluxes with their parameters. A model is a value: it never changes.
+
+    The arguments are the keys of a model file. Each pool or flux is a component from
+    `ecoflux.components`, or a dict as it would be in YAML.
+    """
+
+    name: str = _field("name")
+    about: str = _field("about")
+    citation: tuple[str, ...] = _field("citation")
+    time_unit: str = _field("time_unit")
+    until: str | None = _field("until")
+    open: tuple[str, ...] = _field("open")
+    parameters: Mapping[str, Parameter] = _field("parameters")
+    expressions: Mapping[str, Expression] = _field("expressions")
+    pools: Mapping[str, Pool] = _field("pools")
+    fluxes: Mapping[str, FluxComponent] = _field("fluxes")
+    balances: Mapping[str, Balance] = _field("balances")
+
+    _description: Description
+    _places: Places
+    _overrides: Mapping[
+        str, float
+    ]  # values that differ from those that `_equations` was built with
+
+    def __init__(self, **fields: Any) -> None:
+        vars(self).update(_description=validated(fields, Places()), _places=Places(), _overrides={})
+
+    @classmethod
+    def _from(cls, loaded: Loaded) -> Model:
+        model = cls.__new__(cls)
+        vars(model).update(_description=loaded.description, _places=loaded.places, _overrides={})
+        users: dict[str, list[str]] = {}
+        for name, path in model._equations.missing if loaded.removed else ():
+            if name in loaded.removed:
+                file, line = loaded.places.of(path)
+                users.setdefault(name, []).append(
+                    subject(path) + (f" ({file}:{line})" if line else "")
+                )
+        if users:
+            raise ModelError(
+                Finding(
+                    "error",
+                    "wiring",
+                    f'cannot remove "{name}": it is still used by {listed(dict.fromkeys(each))}.\n'
+                    "Remove or change those too.",
+                    *loaded.removed[name],
+                )
+                for name, each in users.items()
+            )
+        return model
+
+    @classmethod
+    def from_yaml(cls, text: str) -> Model:
+        """A model from the text of a model file."""
+        return cls._from(parse_model(text))
+
+    def to_yaml(self) -> str:
+        """The text of a model file that gives an equal model, and extends nothing."""
+        return to_yaml(self._description)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_text(path, self.to_yaml())
+
+    def with_values(self, values: Mapping[str, Any] | None = None, /, **by_name: Any) -> Model:
+        """Other parameters or initial values. A bare number is in the declared unit."""
+        given = {**(values or {}), **by_name}
+        description, overrides = with_values(self._description, self._equations, given)
+        model = Model._from(Loaded(description, self._places))
+        if overrides is not None:  # only numbers changed: no new proof and no new code
+            vars(model).update(
+                _equations=self._equations, _overrides={**self._overrides, **overrides}
+            )
+        elif not self._faults() and (faults := model._faults()):
+            raise ModelError(faults)
+        return model
+
+    def _faults(self) -> list[Finding]:
+        errors = check(self._equations, self._values, thorough=False).errors
+        return [error for error in errors if error.kind not in ("value", "conservation")]
+
+    def variant(self, *, remove: str | Iterable[str] = (), **changes: Any) -> Model:
+        """This model plus a difference, as `extends` makes it in a file.
+
+        `remove` takes names out. The other arguments are the keys of a model file: a dict
+        changes only the settings that it holds, a component object replaces the old one.
+        """
+        base = Loaded(self._description, self._places)
+        names = [remove] if isinstance(remove, str) else remove
+        return Model._from(variant_of(base, changes, names, Places()))
+
+    def diff(self, other: Model) -> Difference:
+        """Which parameters, components and terms of the equations differ in `other`."""
+        from ecoflux.views.differences import difference
+
+        return difference(self._description, self._equations, other._description, other._equations)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        return assemble(self._description, self._places)
+
+    @cached_property
+    def _values(self) -> Values:
+        return start_values(self._equations, self._overrides)
+
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        """Pools, fluxes and `outside` as nodes, with an edge wherever matter flows."""
+        from ecoflux.equations.graph import graph_of
+
+        return graph_of(self._description, self._equations)
+
+    def check(self) -> CheckReport:
+        """Check wiring, units, starting values and signs, and prove each element's balance."""
+        return check(self._equations, self._values)
+
+    def _require_sound(self, checked: bool = True) -> None:
+        errors = check(self._equations, self._values, thorough=False).errors
+        if not checked:  # equations with parts missing cannot run, however firmly one asks
+            errors = tuple(f for f in self._equations.findings if f.severity == "error")
+        if errors:
+            raise ModelError(errors)
+
+    def value(self, name: str, unit: str | None = None) -> float:
+        """A parameter, or any pool, expression or flux at the start; in `unit` if given."""
+        equations, declared = self._equations, parse_unit(self.unit(name))
+        self._require_sound(checked=False)
+        (value,) = evaluate([equations.lower.one(symbol(name))], self._values | {"time": 0.0})
+        value = equations.working.out_of(value, declared)
+        return float(value if unit is None else declared.convert(value, parse_unit(unit)))
+
+    def unit(self, name: str) -> str:
+        """The unit that a name is given and reported in."""
+        if name not in self._equations.paths:
+            hint = did_you_mean(name, self._equations.paths)
+            raise UnknownNameError(f'the model has no "{name}".{hint}')
+        return str(self._equations.unit(name))
+
+    def compile(self, *, check: bool = True) -> System:
+        """The equations in machine code, ready for `scipy.integrate.solve_ivp`."""
+        from ecoflux.engine.system import System
+
+        self._require_sound(check)
+        return System(self._equations, self._values)
+
+    def simulate(
+        self,
+        until: Any = None,
+        points: int = DEFAULT_POINTS,
+        *,
+        solver: str = "auto",
+        rtol: float | None = None,
+        check: bool = True,
+    ) -> Result:
+        """Run from time 0 to `until`, and keep `points` evenly spaced times, both ends included.
+
+        `until` is a number in the model's time unit, or a quantity; by default the model's own.
+        `solver` can name one of SciPy's, such as "Radau". `rtol` is the relative error allowed
+        in each step. A model that fails its checks is refused, unless `check` is False.
+        """
+        from ecoflux.engine.outputs import Outputs, variables_of
+        from ecoflux.engine.solve import solve
+        from ecoflux.result import Result
+
+        self._require_sound(check)
+        equations = self._equations
+        about = {
+            name: part_at(self._description, path).about
+            for name, path in self._description.declarations()
+        }
+        variables = variables_of(equations, about)
+        times = self._times(until, points, sum(v.role != "parameter" for v in variables.values()))
+        trajectory = solve(equations, self._values, times, solver, rtol)
+        for message in negative_pools(equations, times, trajectory.states):
+            warnings.warn(message, EcofluxWarning, stacklevel=2)
+        outputs = Outputs(equations, variables, self._values, trajectory)
+        return Result(self, variables, outputs, trajectory.statistics)
+
+    def _times(self, until: Any, points: int, columns: int) -> Any:
+        time_unit = self._equations.time_unit
+        if until is None and self.until is None:
+            length = time_unit.with_value(DEFAULT_UNTIL)
+            warnings.warn(
+                f'no "until" is set, so this run is {length} long.', EcofluxWarning, stacklevel=3
+            )
+        end = next(each for each in (until, self.until, DEFAULT_UNTIL) if each is not None)
+        try:
+            end, count = formula_text(end), operator.index(points)
+        except (ValueError, TypeError):
+            raise EcofluxError(
+                "until must be a length of time, and points a whole number."
+            ) from None
+        if count < 2:
+            raise EcofluxError(
+                f"a run needs at least 2 points, its start and its end, not {count}."
+            )
+        if count * columns > limits.OUTPUT_VALUES:
+            raise EcofluxError(
+                f"{count:,} points of {columns:,} variables are more than the limit of "
+                f"{limits.OUTPUT_VALUES:,} values. Ask for fewer points."
+            )
+        return np.linspace(0, duration(end, time_unit), count)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(
+            "a model does not change: use with_values() or variant() for a new one."
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._description == other._description
+
+    def __hash__(self) -> int:
+        return hash(self._description)
+
+    def __reduce__(self) -> Any:
+        return Model._from, (Loaded(self._description, self._places),)
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Model{name}: {len(self.pools)} pools, {len(self.fluxes)} fluxes>"
+
+    def __str__(self) -> str:
+        """Its pools, parameters and equations."""
+        from ecoflux.views.text import show
+
+        return show(self._description, self._equations)

@@ -1,0 +1,264 @@
+"""The result of a run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+
+from ecoflux._version import __version__
+from ecoflux.budget import Budget
+from ecoflux.engine.outputs import Variable
+from ecoflux.errors import EcofluxError, UnitError, UnknownNameError, did_you_mean, listed
+from ecoflux.expressions.parser import spelling
+from ecoflux.formats.files import whole_file
+from ecoflux.formats.tables import write_csv
+from ecoflux.units.spelling import parse_unit
+from ecoflux.units.unit import Unit
+from ecoflux.views.text import table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+    from ecoflux.model import Model
+
+_STATE = ("pool", "quota")
+_TABULATED = (*_STATE, "expression", "flux")
+
+
+class _Converted(Mapping[str, Any]):
+    def __init__(
+        self, numbers: Mapping[str, Any], rules: Mapping[str, Callable[[Any], Any]]
+    ) -> None:
+        self._numbers, self._rules = numbers, rules
+
+    def __getitem__(self, name: str) -> Any:
+        values = self._numbers[name]
+        return self._rules[name](values) if name in self._rules else values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._numbers)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+
+class Result:
+    """One run. `result["x"]` is any pool, quota, flux, expression or parameter, with its unit."""
+
+    def __init__(
+        self,
+        model: Model | str,
+        variables: Mapping[str, Variable],
+        numbers: Mapping[str, Any],
+        statistics: Mapping[str, Any],
+    ) -> None:
+        self._model, self._variables, self._numbers = model, variables, numbers
+        self.statistics = dict(statistics)
+        """The solver, its tolerance, and the steps that it took."""
+
+    @cached_property
+    def model(self) -> Model:
+        """The model that was run."""
+        from ecoflux.model import Model
+
+        return Model.from_yaml(self._model) if isinstance(self._model, str) else self._model
+
+    @property
+    def names(self) -> list[str]:
+        """The pools, quotas, expressions and fluxes."""
+        return self._with_role(*_TABULATED)
+
+    @property
+    def time(self) -> xr.DataArray:
+        return self["time"]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._variables
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        import xarray as xr
+
+        name = self._known(name)
+        values, attributes = np.array(self._numbers[name]), self._variables[name].attributes()
+        time = ("time", self._numbers["time"], self._variables["time"].attributes())
+        coordinates = {"time": time} if values.ndim else {}
+        return xr.DataArray(values, coordinates, list(coordinates), name, attributes)
+
+    def _known(self, name: str) -> str:
+        if name in self._variables:
+            return name
+        by_spelling = {spelling(each): each for each in self._variables}
+        if spelling(str(name)) not in by_spelling:
+            hint = did_you_mean(str(name), self._with_role(*_TABULATED, "parameter", "step"))
+            raise UnknownNameError(f'the result has no "{name}".{hint}')
+        return by_spelling[spelling(name)]
+
+    def _with_role(self, *roles: str) -> list[str]:
+        return [name for name, variable in self._variables.items() if variable.role in roles]
+
+    @property
+    def limitation(self) -> xr.Dataset:
+        """Which factor limits, by time, for each flux or expression that has a choice."""
+        import xarray as xr
+
+        arrays = {}
+        for name in self._with_role("limitation"):
+            variable, which = self._variables[name], self[name]
+            arrays[variable.of] = which.copy(
+                data=np.array(variable.factors)[which.values]
+            ).drop_attrs(deep=False)
+        return xr.Dataset(arrays)
+
+    @property
+    def budgets(self) -> dict[str, Budget]:
+        """The budget of every element that has one."""
+        elements = {self._variables[name].element for name in self._with_role("holding")}
+        return {element: self.budget(element) for element in sorted(elements)}
+
+    def budget(self, element: str) -> Budget:
+        """Stocks, inflow, outflow and residual of one element."""
+        parts: dict[str, dict[str, Any]] = {"holding": {}, "exchange": {}}
+        unit = None
+        for name, variable in self._variables.items():
+            if variable.element == element and variable.role in parts:
+                parts[variable.role][variable.of], unit = self._numbers[name], variable.unit
+        if unit is None:
+            others = f" It has one of {listed(self.budgets)}." if self.budgets else ""
+            raise UnknownNameError(
+                f"the model has no budget of {element}.{others} "
+                'Typed derivatives need an entry under "balances:" for one.'
+            )
+        time, time_unit = self._numbers["time"], self._variables["time"].unit
+        return Budget(element, unit, time, time_unit, parts["holding"], parts["exchange"])
+
+    def to(self, *units: str, **by_name: str) -> Result:
+        """The same run in other units: `to("µmol P/L", "hour")`, or `to(A="g C/m^3")`.
+
+        A unit alone applies to everything of its kind, and to the rates of that. By name, a
+        compound can also be given as one of its elements: `to(NO3="mg N/L")`.
+        """
+        wanted = [parse_unit(text) for text in units]
+        time = next((u for u in wanted if u.matches(Unit.of("day"))), self._variables["time"].unit)
+        rates = [unit / time for unit in wanted if not unit.matches(time)]
+        targets: dict[str, Unit] = {}
+        for name, variable in self._variables.items():
+            fitting = (
+                u for u in (*wanted, *rates) if u.matches(variable.unit) and not variable.factors
+            )
+            if (unit := next(fitting, None)) is not None:
+                targets[name] = unit
+        for unit in wanted:
+            if unit not in targets.values():
+                kinds = dict.fromkeys(
+                    str(self._variables[n].unit) for n in self._with_role(*_STATE)
+                )
+                raise UnitError(
+                    f"nothing in the result converts to {unit}. It has {listed(kinds)}."
+                )
+        targets |= {self._known(name): parse_unit(text) for name, text in by_name.items()}
+        rules = {n: _conversion(n, self._variables[n].unit, unit) for n, unit in targets.items()}
+        changed = {
+            name: replace(self._variables[name], unit=unit) for name, unit in targets.items()
+        }
+        variables = {**self._variables, **changed}
+        return Result(self._model, variables, _Converted(self._numbers, rules), self.statistics)
+
+    def to_xarray(self) -> xr.Dataset:
+        """Pools, quotas, expressions, fluxes and parameters."""
+        import xarray as xr
+
+        arrays = {}
+        for name in self._with_role("time", *_TABULATED, "parameter"):
+            values = np.array(self._numbers[name])
+            arrays[name] = ("time",) * values.ndim, values, self._variables[name].attributes()
+        return xr.Dataset(arrays, attrs={"ecoflux_version": __version__})
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A column for each of `names`, indexed by time. `.attrs["units"]` has their units."""
+        import pandas as pd
+
+        index = pd.Index(self._numbers["time"], name="time")
+        frame = pd.DataFrame({name: self._numbers[name] for name in self.names}, index)
+        frame.attrs["units"] = {n: str(self._variables[n].unit) for n in ("time", *self.names)}
+        return frame
+
+    def to_csv(self, file: str | os.PathLike[str] | TextIO) -> None:
+        """Write time and `names`, with units in the header: `A [mg C/L]`."""
+        columns = {
+            f"{n} [{self._variables[n].unit}]": self._numbers[n] for n in ("time", *self.names)
+        }
+        if not isinstance(file, str | os.PathLike):
+            write_csv(file, columns)
+            return
+        with whole_file(file) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+            write_csv(stream, columns)
+
+    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
+        """Write everything, the model included. `ecoflux.load_result` reads it back."""
+        from ecoflux.formats.netcdf import Stored, write_netcdf
+
+        model = self._model if isinstance(self._model, str) else self._model.to_yaml()
+        write_netcdf(
+            path, Stored(dict(self._variables), dict(self._numbers), model, self.statistics)
+        )
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        names: str | Sequence[str] | None = None,
+        log: bool = False,
+    ) -> Figure:
+        """Draw `names` against time, one panel for each unit, and save to `path` if given.
+
+        By default these are the pools, the quotas and, in a small model, what limits when.
+        """
+        from ecoflux.views.plots import plot_series
+
+        if names is None:
+            limits = self._with_role("limitation")
+            names = self._with_role(*_STATE) + (limits if len(limits) <= 4 else [])
+        chosen = [self._known(name) for name in ([names] if isinstance(names, str) else names)]
+        if not chosen:
+            raise EcofluxError("name at least one variable to plot.")
+        title = "" if isinstance(self._model, str) else self._model.name
+        return plot_series(self._variables, self._numbers, chosen, title, log, path)
+
+    def __reduce__(self) -> Any:
+        return Result, (self._model, self._variables, dict(self._numbers), self.statistics)
+
+    def __repr__(self) -> str:
+        time, unit = self._numbers["time"], self._variables["time"].unit
+        rows = [("", "start", "end", "min", "max", "")]
+        names = self._with_role(*_STATE)
+        for name in names[:40]:
+            x = self._numbers[name]
+            figures = (f"{value:.6g}" for value in (x[0], x[-1], x.min(), x.max()))
+            rows.append((name, *figures, str(self._variables[name].unit)))  # type: ignore[arg-type]
+        more = f"\n  and {len(names) - 40} more" if len(names) > 40 else ""
+        return f"{len(time)} times from 0 to {unit.with_value(time[-1])}\n{table(rows)}{more}"
+
+
+def _conversion(name: str, have: Unit, wanted: Unit) -> Callable[[Any], Any]:
+    count, source = have.as_element(wanted.currency or "") or (1, have)
+    if not source.matches(wanted):
+        raise UnitError(f"cannot convert {name} from {have.described()} to {wanted.described()}.")
+    return lambda values: source.convert(float(count) * values, wanted)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result that `Result.to_netcdf` or `ecoflux run --out FILE.nc` wrote."""
+    from ecoflux.formats.netcdf import read_netcdf
+
+    stored = read_netcdf(path)
+    return Result(stored.model, stored.variables, stored.numbers, stored.statistics)

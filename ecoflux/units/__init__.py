@@ -1,0 +1,1 @@
+"""Units in which every element is a dimension of its own."""

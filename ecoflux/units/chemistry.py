@@ -1,0 +1,70 @@
+"""Elements, chemical formulas, and the other things that are weighed or counted."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+
+# IUPAC standard atomic weights (conventional values), in g/mol.
+_ELEMENTS = """
+    H hydrogen 1.008      Li lithium 6.94         B boron 10.81         C carbon 12.011
+    N nitrogen 14.007     O oxygen 15.999         F fluorine 18.998403  Na sodium 22.989769
+    Mg magnesium 24.305   Al aluminium 26.981538  Si silicon 28.085     P phosphorus 30.973762
+    S sulfur 32.06        Cl chlorine 35.45       K potassium 39.0983   Ca calcium 40.078
+    V vanadium 50.9415    Cr chromium 51.9961     Mn manganese 54.938043  Fe iron 55.845
+    Co cobalt 58.933194   Ni nickel 58.6934       Cu copper 63.546      Zn zinc 65.38
+    As arsenic 74.921595  Se selenium 78.971      Br bromine 79.904     Sr strontium 87.62
+    Mo molybdenum 95.95   Cd cadmium 112.414      I iodine 126.90447    Hg mercury 200.592
+    Pb lead 207.2
+"""
+_ROWS = re.findall(r"(\w+) (\w+) ([\d.]+)", _ELEMENTS)
+ELEMENT_NAMES: dict[str, str] = {symbol: name for symbol, name, _ in _ROWS}
+ATOMIC_WEIGHTS: dict[str, Fraction] = {symbol: Fraction(weight) for symbol, _, weight in _ROWS}
+
+# Abbreviations that stand for an element. Some would otherwise read as formulas (P-O-C).
+FRACTIONS_OF_ELEMENTS = {
+    prefix + element: element for element in "CNP" for prefix in ("DI", "DO", "PO", "TO", "T")
+} | {"SRP": "P"}
+
+# Things with no formula. Each is a dimension, weighed or else counted in moles.
+WEIGHED = {
+    **dict.fromkeys(["Chl", "chl", "Chla", "chla", "Chl-a", "chl-a", "Chl a", "chl a"], "Chl"),
+    **dict.fromkeys(["DW", "dw", "DM"], "DW"),
+    **dict.fromkeys(["WW", "ww", "FW"], "WW"),
+    "AFDW": "AFDW",
+}
+COUNTED = dict.fromkeys(["photon", "photons", "quanta"], "photon")
+
+_PART = re.compile(r"([A-Z][a-z]?)(\d{1,6}(?:\.\d{1,12})?)?")
+
+
+@lru_cache(maxsize=4096)
+def formula(text: str) -> dict[str, Fraction] | None:
+    """Moles of each element in one mole of `text`; None if that is not a formula."""
+    parts = _PART.findall(text)
+    if not parts or "".join(symbol + count for symbol, count in parts) != text:
+        return None
+    counts: dict[str, Fraction] = {}
+    for symbol, count in parts:
+        if symbol not in ATOMIC_WEIGHTS:
+            return None
+        counts[symbol] = counts.get(symbol, Fraction(0)) + Fraction(count or 1)
+    return {symbol: count for symbol, count in counts.items() if count} or None
+
+
+def molar_mass(counts: dict[str, Fraction]) -> Fraction:
+    return sum((ATOMIC_WEIGHTS[symbol] * count for symbol, count in counts.items()), Fraction(0))
+
+
+def is_element(name: str) -> bool:
+    return name in ATOMIC_WEIGHTS
+
+
+def substance(word: str) -> str | None:
+    """What `word` measures when it follows a mass or an amount: `NO3-N` and `DIN` are both N."""
+    for table in (WEIGHED, COUNTED, FRACTIONS_OF_ELEMENTS):
+        if word in table:
+            return table[word]
+    carrier, _, element = word.partition("-")
+    if element:
+        return element if element in (formula(carrier) or ()) else None
+    return word if formula(word) else None
