@@ -8,7 +8,7 @@ citation:
   - "Kooijman, Andersen & Kooi 2004, Ecology 85:1230-1243, Fig. 7a-b"
   - "Kooijman & Nisbet 2000, in Jørgensen (ed.), Thermodynamics and Ecological Modelling, 19-60"
 time_unit: day
-until: 2000 day
+until: 500 day
 
 parameters:
   C_total: {value: 1000 umol C/L, about: total carbon}
@@ -25,7 +25,7 @@ parameters:
   y_CV: {value: 1.3, about: carbon reserve needed for one unit of producer}
   kappa: {value: 0.5, about: share of a rejected reserve that returns to it}
   h_P: {value: 0.05 /day, about: hazard rate of the producer}
-  j_Pm: {value: 1 /day, about: maximal feeding rate of the consumer}
+  j_Pm: {value: 0.5 /day, about: maximal feeding rate of the consumer}
   K_P: {value: 400 umol C/L, about: half-saturation of the consumer}
   egested: {value: 0.3, about: share of the food that becomes faeces}
   y_EP: {value: 0.4, about: yield of consumer reserve on producer structure}

@@ -20,15 +20,18 @@ def check_units(equations: Equations) -> Iterator[Finding]:
     advisor = _Advisor(equations)
     seen: set[Expr] = set()
     faulty: set[Path] = set()
+    wrong: set[Expr] = set()  # limits and compositions, which components go on to use
     for claim in (*equations.formulas, *equations.claims):  # as typed first, for their lines
         nodes = walk([claim.expr], seen) if misfits else []
         seen.update(nodes)
         reasons = [advisor.misfit(misfits[x], claim.path) for x in nodes if x in misfits]
         unit = unit_of(claim.expr)
         is_wrong = unit and claim.unit and claim.expr is not ZERO and not unit.matches(claim.unit)
-        if claim.path in faulty and claim.what:
+        if (claim.path in faulty and claim.what) or (wrong and wrong & set(walk([claim.expr]))):
             continue  # what a component derives from a faulty setting is not a second fault
         if unit and is_wrong:
+            if claim.path[0] == "pools" and claim.path[-1] != "derivative":
+                wrong.add(claim.expr)
             reasons.append(advisor.wrong_unit(claim, unit))
         for reason in reasons:
             faulty.add(claim.path)

@@ -79,6 +79,12 @@ class Record(BaseModel, metaclass=_RaisesModelError):
         """`data` with any shorter way of writing it spelt out."""
         if cls.shorthand and not isinstance(data, Mapping | cls):
             return {cls.shorthand: data}
+        if isinstance(data, Mapping):  # prose may be left blank
+            return {
+                k: v
+                for k, v in data.items()
+                if v is not None or k not in ("name", "about", "source")
+            }
         return data
 
     @model_validator(mode="wrap")

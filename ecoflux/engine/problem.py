@@ -59,6 +59,8 @@ class Problem:
                 rates[i] = where(0, node("abs", sign), per_capita, 0)
                 replacements[x] = sign * exp(maximum(x, _LOWEST_LOGARITHM))
         rates += equations.lower(x for each in ledgers for x in each.exchanges.values())
+        is_amount = [bool(equations.unit(name).currency) for name in self.names]
+        self._amounts = np.flatnonzero(is_amount & ~self.is_log)
         self.depends_on_time = TIME in set(walk(rates))
         self.field = VectorField(substitute(rates, replacements), list(map(symbol, self.names)))
 
@@ -89,4 +91,8 @@ class Problem:
         """The state, in place of `z`. `start` gives the signs and must broadcast against it."""
         logs = np.flatnonzero(self.is_log)
         z[..., logs] = np.sign(start[..., logs]) * np.exp(np.clip(z[..., logs], -708, 709))
+        if z.ndim > 1:  # an amount that has run out can end a rounding error below zero
+            amounts = z[..., self._amounts]
+            is_noise = (amounts < 0) & (amounts > -1e-13 * amounts.max(axis=-2, keepdims=True))
+            z[..., self._amounts] = np.where(is_noise, 0.0, amounts)
         return z

@@ -105,6 +105,9 @@ def _own(
         relative=np.ones(m),
         absolute=np.zeros(m),
         noise=np.zeros(m),
+        noise_at=np.ones(m),
+        damping=np.zeros(m),
+        constants=model.constants.copy(),
         weight=np.ones(m),
         k=np.zeros((8, m)),
         spare=np.zeros((5, m)),
@@ -205,13 +208,14 @@ def why_stopped(
             f"the run stalled {when}: {where} changes so fast that steps make no headway.\n"
             "Look for a rate that jumps back and forth or is far too high, or run for less time."
         )
-    rate = equations.lower.one(equations.derivatives[name])
-    for nudged in (now, now | {name: 0.0}, now | {name: -1e-9 * sizes[names.index(name)]}):
-        if (
-            not np.isfinite(evaluate([rate], nudged)[0])
-            and abs(nudged[name] - now[name]) < 1e-4 * sizes[names.index(name)]
-        ):
-            return f"the run failed {when} in {where}: {culprit(rate, nudged)}"
+    rates = equations.lower(equations.derivatives.values())
+    slopes = dict(zip(names, evaluate(rates, now), strict=True)) | {"time": 1.0}
+    for lead in np.array([0, 1e-13, 1e-10, 1e-7]) * stop.t:  # look just past the last good state
+        with np.errstate(all="ignore"):
+            ahead = now | {n: now[n] + lead * x for n, x in slopes.items() if np.isfinite(x)}
+        for each, rate, value in zip(names, rates, evaluate(rates, ahead), strict=True):
+            if not np.isfinite(value):
+                return f'the run failed {when} in pool "{each}": {culprit(rate, ahead)}'
     return (
         f"the run failed {when} in {where}: its rate of change becomes infinite or undefined.\n"
         "Look for a division by something that reaches 0, or a root or logarithm of a negative."

@@ -28,6 +28,7 @@ PROGRESS = np.dtype(
         ("is_stiff", "i8"),
         ("patience", "f8"),  # steps that must look stiff before the method changes
         ("reach", "f8"),  # the last explicit step times the fastest rate
+        ("strikes", "f8"),  # recent failed steps; see _reject
         ("worst", "i8"),  # the variable with the largest error in the last step
     ]
 )
@@ -62,6 +63,9 @@ class Work(NamedTuple):
     relative: Any  # tolerance = rtol * (relative * |z| + absolute) + rounding
     absolute: Any
     noise: Any  # rounding error of each rate
+    noise_at: Any  # |z| when that was measured
+    damping: Any  # how fast each variable forgets an error; 0 while not stiff
+    constants: Any  # room for nudged ones
     weight: Any  # 1 / tolerance
     k: Any  # stages
     spare: Any  # five vectors
@@ -79,7 +83,8 @@ def begin(model: Model, work: Work, times: Any, out: Any) -> None:
     h = 1e-3 * (times[-1] - times[0])
     for i in range(len(z)):
         out[0, i] = z[i]
-        work.noise[i], work.relative[i], work.absolute[i] = 0.0, 1.0, 0.0
+        work.noise[i] = work.damping[i] = work.absolute[i] = 0.0
+        work.noise_at[i] = work.relative[i] = 1.0
         if i >= n:
             work.absolute[i] = size[i]
         elif model.is_log[i]:
@@ -92,6 +97,7 @@ def begin(model: Model, work: Work, times: Any, out: Any) -> None:
     progress = work.progress[0]
     progress.t, progress.h, progress.written = times[0], max(h, _SMALLEST), 1
     progress.steps = progress.stiff_steps = progress.is_stiff = progress.worst = 0
+    progress.strikes = 0.0
     progress.patience, progress.reach = 6 * model.stiff_cost, 1.0
 
 
@@ -116,7 +122,7 @@ def _error(model: Model, work: Work, new: Any, estimate: Any, t: float, h: float
     z, largest = work.z, 0.0
     blur = 16 * _ROUNDING * abs(t) / h  # time itself is rounded
     for i in range(len(z)):
-        rounding = h * work.noise[i] + blur * abs(new[i] - z[i])
+        rounding = h * work.noise[i] / (1 + h * work.damping[i]) + blur * abs(new[i] - z[i])
         allowed = model.rtol * (work.relative[i] * max(abs(z[i]), abs(new[i])) + work.absolute[i])
         work.weight[i] = 1 / (allowed + min(rounding, model.rtol * work.size[i]) + _SMALLEST)
         error = abs(estimate[i]) * work.weight[i]
@@ -131,6 +137,7 @@ def _error(model: Model, work: Work, new: Any, estimate: Any, t: float, h: float
 
 @inlined
 def _accept(model: Model, work: Work, new: Any) -> None:
+    work.progress[0].strikes *= 0.999
     for i in range(len(new)):
         work.z[i] = new[i]
         if i < len(model.is_log) and not model.is_log[i]:
@@ -140,22 +147,45 @@ def _accept(model: Model, work: Work, new: Any) -> None:
 
 
 @inlined
+def _reject(model: Model, work: Work) -> None:
+    """Give a floor to a variable that fails step after step although it has all but vanished.
+
+    It is following the rounding noise of another. The floor goes when it grows again.
+    """
+    progress, i = work.progress[0], work.progress[0].worst
+    if i < len(model.is_log) and not model.is_log[i] and abs(work.z[i]) < 1e-6 * work.size[i]:
+        progress.strikes += 1
+        if progress.strikes > 100:
+            progress.strikes -= 5
+            work.absolute[i] = min(10 * max(work.absolute[i], abs(work.z[i])), work.size[i])
+
+
+@inlined
 def _is_too_short(t: float, h: float) -> bool:
     return h <= max(_ROUNDING * abs(t), _SMALLEST)
 
 
+@inlined
+def _jitter(seed: int) -> float:
+    """A few rounding errors, either way; uneven, so that differences do not cancel."""
+    return _ROUNDING * (((seed * seed * 2654435761) >> 12 & 1023) / 256 - 2)
+
+
 @native
-def _measure_noise(model: Model, work: Work, t: float) -> None:
-    """See how far the rates move when the state is nudged by its own rounding error."""
-    z, nudged, rates = work.z, work.spare[0], work.spare[1]
+def _measure_noise(model: Model, work: Work, t: float, rates: Any) -> None:
+    """See how far `rates` move when state and constants are nudged by their own rounding."""
+    z, nudged, moved, seed = work.z, work.spare[0], work.k[7], 97 * (work.progress[0].steps % 4096)
     for i in range(len(model.is_log)):
-        size = max(abs(z[i]), 1.0) if model.is_log[i] else z[i]
-        uneven = (1 + (i * 0.618) % 2) * (1 - 2 * (i % 2))  # so that differences do not cancel
-        nudged[i] = z[i] + _ROUNDING * uneven * size
-    call_kernel(model.rates, t, nudged, model.constants, rates, work.scratch)
+        nudged[i] = z[i] + _jitter(seed + i) * (max(abs(z[i]), 1.0) if model.is_log[i] else z[i])
+    for i in range(len(model.constants)):
+        work.constants[i] = model.constants[i] * (1 + _jitter(seed + 31 + i))
+    call_kernel(model.rates, t, nudged, work.constants, moved, work.scratch)
     for i in range(len(z)):
-        moved = abs(rates[i] - work.k[0, i])
-        work.noise[i] = moved if moved < _LARGEST else 0.0
+        # One sample can miss by luck, so the last is kept, as far as the variable has not shrunk.
+        kept = 0.8 * work.noise[i] * min(1.0, (abs(z[i]) + _SMALLEST) / work.noise_at[i])
+        seen = 4 * abs(moved[i] - rates[i])
+        work.noise[i] = max(seen, kept) if seen < _LARGEST else kept
+        work.noise_at[i] = abs(z[i]) + _SMALLEST
 
 
 @inlined
@@ -188,13 +218,15 @@ def _explicit(model: Model, work: Work, times: Any, out: Any, until_step: int) -
     point, new, estimate = work.spare[2], work.spare[3], work.spare[4]
     t, h, end = progress.t, progress.h, times[-1]
     call_kernel(model.rates, t, work.z, model.constants, k[0], work.scratch)
+    for i in range(n):
+        work.damping[i] = 0.0
     status, growth, last_log_error, stiff_looking = RUNNING, 10.0, -9.0, 0.0
     # A step that resolves the fastest rate is far shorter than this, so a longer one is being held
     # back by a mode that has died out.
     stiff_reach = min(1.0, 15 * model.rtol**0.2)
     while progress.steps < until_step:
-        if progress.steps % 32 == 0:
-            _measure_noise(model, work, t)
+        if growth == 1.0 or progress.steps % 32 == 0:  # also after a failed step
+            _measure_noise(model, work, t, k[0])
         progress.steps += 1
         h = min(h, model.longest_step)
         is_last = t + 1.01 * h >= end
@@ -216,6 +248,7 @@ def _explicit(model: Model, work: Work, times: Any, out: Any, until_step: int) -
         if error > 1:
             h *= max(0.2, 0.9 * math.exp(-0.2 * log_error))
             growth = 1.0
+            _reject(model, work)
             if _is_too_short(t, h):  # perhaps only very stiff
                 progress.is_stiff, h = 1, 100 * h
                 break
@@ -308,25 +341,18 @@ def _solve(model: Model, work: Work, diagonal: float, b: Any) -> None:
 
 
 @native
-def _linearise(model: Model, work: Work, t: float, h: float, drift: Any) -> None:
-    """The Jacobian, the rates' derivative by time, and from them the rounding error."""
-    z, damping = work.z, work.spare[0]
-    call_kernel(model.jacobian, t, z, model.jacobian_constants, work.entries, work.scratch)
-    for i in range(len(z)):
-        drift[i], work.noise[i], damping[i] = 0.0, 0.0, 1.0
+def _linearise(model: Model, work: Work, t: float, drift: Any) -> None:
+    """The Jacobian, and the rates' derivative by time."""
+    call_kernel(model.jacobian, t, work.z, model.jacobian_constants, work.entries, work.scratch)
+    for i in range(len(drift)):
+        drift[i] = work.damping[i] = 0.0
     for e in range(len(model.rows)):
-        i, j = model.rows[e], model.columns[e]
         if not abs(work.entries[e]) < math.inf:  # as of sqrt at 0; error control copes
             work.entries[e] = 0.0
-        if j < 0:
-            drift[i] = work.entries[e]
-            continue
-        size = max(abs(z[j]), 1.0) if model.is_log[j] else abs(z[j])
-        work.noise[i] += _ROUNDING * abs(work.entries[e]) * size
-        if i == j:
-            damping[i] += h * abs(work.entries[e])
-    for i in range(len(z)):
-        work.noise[i] /= damping[i]
+        if model.columns[e] < 0:
+            drift[model.rows[e]] = work.entries[e]
+        elif model.columns[e] == model.rows[e]:
+            work.damping[model.rows[e]] = abs(work.entries[e])
 
 
 @native
@@ -366,7 +392,9 @@ def _implicit(model: Model, work: Work, times: Any, out: Any, until_step: int) -
         h = left if lands else left / math.ceil(left / wanted) if left < 4 * wanted else wanted
         if is_fresh:
             call_kernel(model.rates, t, z, model.constants, rates, work.scratch)
-            _linearise(model, work, t, h, drift)
+            _linearise(model, work, t, drift)
+        if not is_fresh or progress.steps % 32 == 0:
+            _measure_noise(model, work, t, rates)
         diagonal = 1 / (h * tableaus.RODAS_GAMMA)
         _factorise(model, work, diagonal)
         for s in range(8):
@@ -393,6 +421,7 @@ def _implicit(model: Model, work: Work, times: Any, out: Any, until_step: int) -
         is_fresh = error <= 1
         if not is_fresh:
             wanted, growth = h * factor, 1.0
+            _reject(model, work)
             if _is_too_short(t, wanted):
                 status = STUCK
                 break

@@ -23,6 +23,12 @@ def _has_temperature(unit: Unit | None) -> bool:
     return unit is not None and any(base == "temperature" for base, _ in unit.dimensions)
 
 
+def _is_a_step(x: Expr) -> bool:
+    """Whether `x` is like 10 K: far too cold to be meant as an absolute temperature."""
+    is_kelvin = x.op == "quantity" and x.value[1].dimensions == (("temperature", 1),)
+    return is_kelvin and x.value[0] * x.value[1].scale < 200
+
+
 class Temperatures:
     """Follows readings, differences and absolute temperatures through unit inference."""
 
@@ -49,6 +55,8 @@ class Temperatures:
             unit = self._units[x.args[readings[-1]]] or unit
         elif x.op == "div" and readings == [1] and self._divides_a_difference(x):
             self.as_difference[x, 1] = self._units[x.args[1]] or unit
+        elif x.op == "div" and readings == [0] and _is_a_step(x.args[1]):
+            advice = _AMBIGUOUS
         elif readings:
             scales.add("celsius")
         if _has_temperature(unit):
@@ -80,8 +88,9 @@ class Temperatures:
             if count > 1 and x.args[i].op == "quantity":
                 self.as_difference[x, i] = x.args[i].value[1]
                 count -= 1
-        if count == 1 and all(arg.op != "neg" for arg in others):
+        is_mixed = count != 0 and sum((x, i) not in self.as_difference for i in readings) > 1
+        if count == 1 and not is_mixed and all(arg.op != "neg" for arg in others):
             return unit, ""
-        if count == 0 or (abs(count) == 1 and others):
+        if count == 0 or (others and not is_mixed):
             return unit * ONE, ""
         return unit, "temperatures in °C cannot be added. Give a difference in K."

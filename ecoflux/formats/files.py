@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ecoflux import limits
 from ecoflux.errors import EcofluxError
@@ -18,6 +19,14 @@ _MARKS = (
 )
 
 
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    """Byte by byte, so that a UTF-8 file with one line from elsewhere still reads."""
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("ecoflux cp1252", _as_cp1252)
+
+
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a mark; else the Western Windows code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
@@ -25,11 +34,9 @@ def decode(data: bytes) -> str:
     if encoding == "utf-8" and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "ecoflux cp1252" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise EcofluxError("it is not a text file, or it is cut short.") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        raise EcofluxError("it is not a text file, or it is cut short.") from None
     if "\0" in text:
         raise EcofluxError("it is not a text file.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -74,14 +74,14 @@ def parse_model(
         raise ModelError(
             [Finding("error", "syntax", reason, file, places.of(("ecoflux",))[1] or 1)]
         )
-    if chain:
-        data.setdefault("name", chain[-1].stem)
     if "extends" not in data:
         if "remove" in data:
             reason = 'this needs "extends:", to say which model to remove from.'
             raise ModelError([places.finding("syntax", ("remove",), reason)])
         return Loaded(validated(data, places), places)
     base = _from_file(str(data.pop("extends")), folder, places.of(("extends",)), chain)
+    if chain:  # it is no longer the model that its base's name says
+        data.setdefault("name", chain[-1].stem)
     remove = data.pop("remove", None) or []
     return variant_of(base, data, remove if isinstance(remove, list) else [remove], places)
 

@@ -28,6 +28,8 @@ def read_yaml(text: str, file: str | None) -> tuple[Any, Places]:
     except (YAMLError, UnicodeError):  # the C parser is quicker, but knows only YAML 1.1
         try:
             return _Builder(text, file).build(pure=True)
+        except ModelError:
+            raise
         except (YAMLError, AssertionError, ValueError) as error:
             raise ModelError([_syntax_error(error, text, file)]) from None
 
@@ -66,7 +68,7 @@ class _Open:
     is_flow: bool
     size_before: int
     key: Any = _NO_KEY
-    key_end: int = 0
+    key_event: Any = None
     was_split: Any = _NO_KEY
     depth: int = 1
     merged: list[Any] = field(default_factory=list)
@@ -139,7 +141,7 @@ class _Builder:
         self.put(event, value, event.anchor, 1, 0)
 
     def key(self, event: Any, top: _Open) -> None:
-        top.key, top.key_end, path = event.value, event.end_mark.index, (*top.path, event.value)
+        top.key, top.key_event, path = event.value, event, (*top.path, event.value)
         if top.key in top.value:
             first, second = self.lines[path][1], event.start_mark.line + 1
             where = f"on line {first} and again on line {second}" if first != second else "twice"
@@ -154,11 +156,13 @@ class _Builder:
                     event, f'a comma split "{event.value}, ...". Inside [...], put it in quotes.'
                 )
             return False
-        if event.value or re.compile(" *:").match(self.text, top.key_end):
+        if event.value or re.compile(" *:").match(self.text, top.key_event.end_mark.index):
             return False
         key, start = next(reversed(top.value.items()), (None, None))
         if not isinstance(start, str) or re.match(r"\w+:\S", top.key):
-            self.report(event, f'"{top.key}" has no value. Write "key: value", with a space.')
+            self.report(
+                top.key_event, f'"{top.key}" has no value. Write "key: value", with a space.'
+            )
         else:
             if top.was_split == key:  # one message for a value with several commas
                 self.findings.pop()
@@ -166,7 +170,7 @@ class _Builder:
             top.value[key], top.was_split = f"{start}, {top.key}", key
             mend = f'Inside {{...}}, put it in quotes:  {key}: "{shortened(top.value[key])}"'
             mend = "Write numbers with a decimal point." if is_decimal else mend
-            self.report(event, f'a comma split the value of "{key}". {mend}')
+            self.report(top.key_event, f'a comma split the value of "{key}". {mend}')
         top.key = _NO_KEY
         return True
 

@@ -49,7 +49,7 @@ def to_yaml(description: Description) -> str:
     writer.width, writer.allow_unicode = 1_000_000, True
     stream = io.StringIO()
     writer.serialize(_node({key: data[key] for key in order if key in data}, 0, writer), stream)
-    return stream.getvalue()
+    return stream.getvalue().replace("\u00a0", r"\_")  # reading would make it a plain space
 
 
 def _node(data: Any, depth: int, writer: YAML) -> Node:
@@ -62,7 +62,7 @@ def _node(data: Any, depth: int, writer: YAML) -> Node:
         return SequenceNode(_TAG + "seq", items, flow_style=on_one_line)
     if data is None:
         return ScalarNode(_TAG + "null", "null")
-    if not data.isprintable():  # a no-break space too: reading would make it a plain one
+    if not data.isprintable():
         return ScalarNode(_TAG + "str", data, style='"')
     # A number may go unquoted, as the reader keeps every scalar as text.
     tag = str(writer.resolver.resolve(ScalarNode, data, (True, False)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -93,14 +94,8 @@ class Unit:
         return _product(ONE, self, exponent)
 
     def tidied(self, time: Unit) -> Unit:
-        """The same dimensions with one word for each kind: `µmol P mg P/h` is not for reading."""
-        first = {time.dimensions: time.parts[0][0]} if len(time.parts) == 1 else {}
-        parts = [
-            (first.setdefault(atom(symbol).dimensions, symbol), exponent)
-            for symbol, exponent in self.parts
-        ]
-        kept = _merged((symbol, n) for symbol, n in parts if atom(symbol).dimensions)
-        return ONE if self.dimensionless else Unit(kept)
+        """The same dimensions with one word for each kind, to report a derived quantity in."""
+        return _tidied(self, time)
 
     def convert(self, value: Any, to: Unit) -> Any:
         """`value`, a number or an array in this unit, in the unit `to`."""
@@ -147,6 +142,29 @@ ONE = Unit()
 def _product(a: Unit, b: Unit, exponent: Exponent) -> Unit:
     parts = (*a.parts, *((symbol, n * exponent) for symbol, n in b.parts))
     return Unit(_merged((_AS_STEP.get(symbol, symbol), n) for symbol, n in parts))
+
+
+@lru_cache(maxsize=4096)
+def _tidied(unit: Unit, time: Unit) -> Unit:
+    first = {time.dimensions: time.parts[0][0]}
+    present = {base for base, _ in unit.dimensions}
+    parts, lost = [], Fraction(1)
+    for symbol, n in unit.parts:
+        word = first.setdefault(atom(symbol).dimensions, symbol)
+        if " " in symbol:
+            lost *= Fraction((atom(symbol).scale / atom(word).scale) ** n)
+        parts.append((word, n))
+    kept = [(w, n) for w, n in _merged(parts) if present & {base for base, _ in atom(w).dimensions}]
+    tidy = Unit(tuple(kept))
+    if not tidy.matches(unit):  # µM P * L: neither word can go
+        tidy = Unit(_merged(part for part in parts if atom(part[0]).dimensions))
+    # Keep a prefix that cancelling would drop: mol N/mol P * µmol P/L is µmol N/L.
+    for i, (symbol, n) in enumerate(tidy.parts):
+        if n == 1 and lost != 1 and (found := re.fullmatch(r"\w?((?:mol|g|M) .+)", symbol)):
+            for word in (prefix + found[1] for prefix in ("", "m", "u", "n", "p", "k")):
+                if atom(word).scale == lost * atom(symbol).scale:
+                    return Unit((*tidy.parts[:i], (word, 1), *tidy.parts[i + 1 :]))
+    return tidy
 
 
 def currency_name(currency: str) -> str:
