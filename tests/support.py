@@ -1,0 +1,55 @@
+"""What several test files share."""
+
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+import ecoflux
+
+HERE = Path(__file__).parent
+ROOT = HERE.parent
+SAMPLES = HERE / "samples"
+TRAJECTORIES = json.loads((HERE / "reference/trajectories.json").read_text())
+LANDMARKS = json.loads((HERE / "reference/landmarks.json").read_text())
+PLAIN = (SAMPLES / "plain.yaml").read_text(encoding="utf-8")
+
+
+def model(text):
+    """A model from indented YAML. Its line 1 is the first line under the opening quotes."""
+    return ecoflux.Model.from_yaml("ecoflux: 1" + textwrap.dedent(text))
+
+
+def edited(text, old, new):
+    assert text.count(old) == 1, old
+    return text.replace(old, new)
+
+
+def errors_of(text):
+    """The errors in the text of a model file, whether reading or checking finds them."""
+    try:
+        return ecoflux.Model.from_yaml(text).check().errors
+    except ecoflux.ModelError as error:
+        return error.findings
+
+
+def error_in_peaks(values, expected):
+    return np.max(abs(np.asarray(values) - expected)) / np.max(np.abs(expected))
+
+
+def rates_at(a_model, **state):
+    """The derivatives by name, at the initial state but for `state`."""
+    system = a_model.compile()
+    y = [state.pop(name, start) for name, start in zip(system.names, system.y0, strict=True)]
+    assert not state
+    return dict(zip(system.names, system.rhs(0, y), strict=True))
+
+
+def cli(*arguments, **options):
+    command = [sys.executable, "-m", "ecoflux", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
