@@ -16,8 +16,10 @@ if TYPE_CHECKING:
         UnitError,
     )
     from ecoflux.formats.catalogue import catalogue
+    from ecoflux.formats.sweep_files import load_sweep
     from ecoflux.model import Model, load
     from ecoflux.result import Result, load_result
+    from ecoflux.views.sweep_plots import plot_sweep
 
 # Each is imported when it is first used, so that `ecoflux --help` stays quick.
 _HOMES = {
@@ -30,6 +32,8 @@ _HOMES = {
         "UnitError",
     ),
     "formats.catalogue": ("catalogue",),
+    "formats.sweep_files": ("load_sweep",),
+    "views.sweep_plots": ("plot_sweep",),
     "model": ("Model", "load"),
     "result": ("Result", "load_result"),
 }
@@ -49,6 +53,8 @@ __all__ = [
     "components",
     "load",
     "load_result",
+    "load_sweep",
+    "plot_sweep",
 ]
 
 

@@ -37,7 +37,9 @@ class Budget:
         self._total = sum(stocks.values(), nothing)
         self._inflow = sum((np.maximum(x, 0) for x in exchanges.values()), nothing)
         self._outflow = sum((np.maximum(-x, 0) for x in exchanges.values()), nothing)
-        self._residual = self._total - self._total[0] - self._inflow + self._outflow
+        # An event at time 0 has happened by the first output.
+        self._start = self._total[0] - self._inflow[0] + self._outflow[0]
+        self._residual = self._total - self._start - self._inflow + self._outflow
 
     def _array(self, values: Any, name: str, along: str = "") -> xr.DataArray:
         import xarray as xr
@@ -82,7 +84,7 @@ class Budget:
     @property
     def drift(self) -> float:
         """The largest residual, as a share of all that there was: the start plus the inflow."""
-        size = abs(self._total[0]) + self._inflow[-1] or np.max(abs(self._total))
+        size = abs(self._start) + self._inflow[-1] or np.max(abs(self._total))
         return float(np.max(abs(self._residual)) / size) if size else 0.0
 
     def __repr__(self) -> str:

@@ -16,8 +16,10 @@ from ecoflux import limits
 from ecoflux.checks.report import CheckReport, check
 from ecoflux.checks.signs import negative_pools
 from ecoflux.core.component import formula_text
-from ecoflux.core.description import Balance, Description, Expression, Parameter, duration, part_at
+from ecoflux.core.description import Balance, Description, Expression, Parameter, end_of_run, part_at
+from ecoflux.core.events import Event
 from ecoflux.core.fluxes import FluxComponent
+from ecoflux.core.forcing import Forcing
 from ecoflux.core.places import Places, subject
 from ecoflux.core.pools import Pool
 from ecoflux.equations.assemble import assemble
@@ -32,6 +34,7 @@ from ecoflux.errors import (
     UnknownNameError,
     did_you_mean,
     listed,
+    shortened,
 )
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import symbol
@@ -42,7 +45,9 @@ from ecoflux.units.spelling import parse_unit
 
 if TYPE_CHECKING:
     import networkx as nx
+    import xarray as xr
 
+    from ecoflux.engine.outputs import Variable
     from ecoflux.engine.system import System
     from ecoflux.result import Result
     from ecoflux.views.differences import Difference
@@ -71,12 +76,15 @@ class Model:
     about: str = _field("about")
     citation: tuple[str, ...] = _field("citation")
     time_unit: str = _field("time_unit")
+    start: str | None = _field("start")
     until: str | None = _field("until")
     open: tuple[str, ...] = _field("open")
     parameters: Mapping[str, Parameter] = _field("parameters")
+    forcings: Mapping[str, Forcing] = _field("forcings")
     expressions: Mapping[str, Expression] = _field("expressions")
     pools: Mapping[str, Pool] = _field("pools")
     fluxes: Mapping[str, FluxComponent] = _field("fluxes")
+    events: Mapping[str, Event] = _field("events")
     balances: Mapping[str, Balance] = _field("balances")
 
     _description: Description
@@ -203,6 +211,9 @@ class Model:
         from ecoflux.engine.system import System
 
         self._require_sound(check)
+        if self.events:
+            message = f"the compiled system leaves out the events: {shortened(listed(self.events))}."
+            warnings.warn(message, EcofluxWarning, stacklevel=2)
         return System(self._equations, self._values)
 
     def simulate(
@@ -220,23 +231,72 @@ class Model:
         `solver` can name one of SciPy's, such as "Radau". `rtol` is the relative error allowed
         in each step. A model that fails its checks is refused, unless `check` is False.
         """
-        from ecoflux.engine.outputs import Outputs, variables_of
+        from ecoflux.engine.outputs import Outputs
         from ecoflux.engine.solve import solve
         from ecoflux.result import Result
 
         self._require_sound(check)
         equations = self._equations
-        about = {
-            name: part_at(self._description, path).about
-            for name, path in self._description.declarations()
-        }
-        variables = variables_of(equations, about)
+        variables = self._variables()
         times = self._times(until, points, sum(v.role != "parameter" for v in variables.values()))
         trajectory = solve(equations, self._values, times, solver, rtol)
         for message in negative_pools(equations, times, trajectory.states):
             warnings.warn(message, EcofluxWarning, stacklevel=2)
         outputs = Outputs(equations, variables, self._values, trajectory)
-        return Result(self, variables, outputs, trajectory.statistics)
+        return Result(self, variables, outputs, trajectory.statistics, self.start)
+
+    def sweep(
+        self,
+        vary: Any,
+        until: Any = None,
+        points: int | None = None,
+        *,
+        paired: bool = False,
+        keep: str | Iterable[str] | None = None,
+        summary: bool = False,
+        transient: Any = None,
+        out: str | os.PathLike[str] | None = None,
+        workers: int | None = None,
+        scheduler: Any = None,
+        rtol: float | None = None,
+        progress: bool | None = None,
+        check: bool = True,
+    ) -> xr.Dataset:
+        """Run the model for many parameters or initial values, on all cores.
+
+        `vary` has values by name, and gives their grid, or with `paired` takes them side by side.
+        It can also be a table, or a table's file, with a row for each run.
+        `keep` names what to record: by default the pools and quotas, at 201 `points`.
+        `summary` gives each run's range, mean, period and survivors after a `transient`, by
+        default half of the run, and then series only if `points` is given.
+        `out` is a `.nc` or `.csv` file; a sweep that was interrupted goes on from where it was.
+        `scheduler` is a Dask client or address. A run that fails is marked, and the rest go on.
+        """
+        from ecoflux.sweep import sweep
+
+        return sweep(
+            self,
+            vary,
+            until,
+            points,
+            paired=paired,
+            keep=keep,
+            summary=summary,
+            transient=transient,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            rtol=rtol,
+            progress=progress,
+            check=check,
+        )
+
+    def _variables(self) -> dict[str, Variable]:
+        from ecoflux.engine.outputs import variables_of
+
+        declared = self._description.declarations()
+        about = {name: part_at(self._description, path).about for name, path in declared}
+        return variables_of(self._equations, about)
 
     def _times(self, until: Any, points: int, columns: int) -> Any:
         time_unit = self._equations.time_unit
@@ -261,7 +321,7 @@ class Model:
                 f"{count:,} points of {columns:,} variables are more than the limit of "
                 f"{limits.OUTPUT_VALUES:,} values. Ask for fewer points."
             )
-        return np.linspace(0, duration(end, time_unit), count)
+        return np.linspace(0, end_of_run(end, time_unit, self.start), count)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(

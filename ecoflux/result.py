@@ -12,11 +12,10 @@ import numpy as np
 
 from ecoflux._version import __version__
 from ecoflux.budget import Budget
-from ecoflux.engine.outputs import Variable
+from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError, UnitError, UnknownNameError, did_you_mean, listed
 from ecoflux.expressions.parser import spelling
-from ecoflux.formats.files import whole_file
-from ecoflux.formats.tables import write_csv
+from ecoflux.formats.csv_writer import save_csv
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 from ecoflux.views.text import table
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     from ecoflux.model import Model
 
 _STATE = ("pool", "quota")
-_TABULATED = (*_STATE, "expression", "flux")
+_TABULATED = (*_STATE, "forcing", "expression", "flux")
 
 
 class _Converted(Mapping[str, Any]):
@@ -58,7 +57,9 @@ class Result:
         variables: Mapping[str, Variable],
         numbers: Mapping[str, Any],
         statistics: Mapping[str, Any],
+        start: str | None,
     ) -> None:
+        self._start = start
         self._model, self._variables, self._numbers = model, variables, numbers
         self.statistics = dict(statistics)
         """The solver, its tolerance, and the steps that it took."""
@@ -79,6 +80,11 @@ class Result:
     def time(self) -> xr.DataArray:
         return self["time"]
 
+    @property
+    def _dates(self) -> dict[str, tuple[str, Any]]:
+        time = self._variables["time"]
+        return date_coordinate(self._numbers["time"], time.unit, self._start, self._variables)
+
     def __contains__(self, name: object) -> bool:
         return name in self._variables
 
@@ -91,8 +97,8 @@ class Result:
         name = self._known(name)
         values, attributes = np.array(self._numbers[name]), self._variables[name].attributes()
         time = ("time", self._numbers["time"], self._variables["time"].attributes())
-        coordinates = {"time": time} if values.ndim else {}
-        return xr.DataArray(values, coordinates, list(coordinates), name, attributes)
+        coordinates = {"time": time, **self._dates} if values.ndim else {}
+        return xr.DataArray(values, coordinates, ("time",) * values.ndim, name, attributes)
 
     def _known(self, name: str) -> str:
         if name in self._variables:
@@ -171,7 +177,7 @@ class Result:
             name: replace(self._variables[name], unit=unit) for name, unit in targets.items()
         }
         variables = {**self._variables, **changed}
-        return Result(self._model, variables, _Converted(self._numbers, rules), self.statistics)
+        return Result(self._model, variables, _Converted(self._numbers, rules), self.statistics, self._start)
 
     def to_xarray(self) -> xr.Dataset:
         """Pools, quotas, expressions, fluxes and parameters."""
@@ -181,14 +187,15 @@ class Result:
         for name in self._with_role("time", *_TABULATED, "parameter"):
             values = np.array(self._numbers[name])
             arrays[name] = ("time",) * values.ndim, values, self._variables[name].attributes()
-        return xr.Dataset(arrays, attrs={"ecoflux_version": __version__})
+        return xr.Dataset(arrays, self._dates, {"ecoflux_version": __version__})
 
     def to_pandas(self) -> pd.DataFrame:
         """A column for each of `names`, indexed by time. `.attrs["units"]` has their units."""
         import pandas as pd
 
         index = pd.Index(self._numbers["time"], name="time")
-        frame = pd.DataFrame({name: self._numbers[name] for name in self.names}, index)
+        dates = {name: values for name, (_, values) in self._dates.items()}
+        frame = pd.DataFrame(dates | {name: self._numbers[name] for name in self.names}, index)
         frame.attrs["units"] = {n: str(self._variables[n].unit) for n in ("time", *self.names)}
         return frame
 
@@ -197,11 +204,9 @@ class Result:
         columns = {
             f"{n} [{self._variables[n].unit}]": self._numbers[n] for n in ("time", *self.names)
         }
-        if not isinstance(file, str | os.PathLike):
-            write_csv(file, columns)
-            return
-        with whole_file(file) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            write_csv(stream, columns)
+        time, *others = columns.items()
+        dates = [(name, x) for name, (_, x) in self._dates.items()]
+        save_csv(file, dict([time, *dates, *others]))
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
         """Write everything, the model included. `ecoflux.load_result` reads it back."""
@@ -209,7 +214,7 @@ class Result:
 
         model = self._model if isinstance(self._model, str) else self._model.to_yaml()
         write_netcdf(
-            path, Stored(dict(self._variables), dict(self._numbers), model, self.statistics)
+            path, Stored(dict(self._variables), dict(self._numbers), model, self.statistics, self._start)
         )
 
     def plot(
@@ -235,7 +240,7 @@ class Result:
         return plot_series(self._variables, self._numbers, chosen, title, log, path)
 
     def __reduce__(self) -> Any:
-        return Result, (self._model, self._variables, dict(self._numbers), self.statistics)
+        return Result, (self._model, self._variables, dict(self._numbers), self.statistics, self._start)
 
     def __repr__(self) -> str:
         time, unit = self._numbers["time"], self._variables["time"].unit
@@ -261,4 +266,4 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     from ecoflux.formats.netcdf import read_netcdf
 
     stored = read_netcdf(path)
-    return Result(stored.model, stored.variables, stored.numbers, stored.statistics)
+    return Result(stored.model, stored.variables, stored.numbers, stored.statistics, stored.start)

@@ -6,7 +6,7 @@ from scipy.special import gammainc
 from support import TRAJECTORIES, error_in_peaks, model
 
 import ecoflux
-from ecoflux.engine import tableaus
+from ecoflux.engine.native import tableaus
 from ecoflux.engine.solve import SCIPY_SOLVERS
 
 

@@ -135,17 +135,17 @@ def test_python_numpy_machine_code_and_differences_agree(seed):
     parsed = parse(formula, NAMES)
     wanted = [parsed, parse(text(parsed), NAMES), derivative(parsed, X)]
     expected = [in_python(x), in_python(x), (in_python(x + 1e-6) - in_python(x - 1e-6)) / 2e-6]
-    kernel = Kernel(wanted, [X])
-    compiled = kernel(0.0, np.array([x]), kernel.constants({"y": y}))
+    kernel = Kernel.of(wanted, [X], parameters=[Y])
+    compiled = kernel(0.0, np.array([x]), kernel.constants([y]))
     assert compiled == pytest.approx(expected, rel=1e-6, abs=1e-8)
     assert evaluate(wanted, {"x": x, "y": y}) == pytest.approx(compiled, rel=1e-12, abs=1e-14)
 
 
 def test_a_function_of_many_chunks():
     shared = [exp(X / k) for k in range(1, 1500)]
-    kernel = Kernel([total(shared), total(term * Y for term in shared), Y, shared[0]], [X, Y])
+    kernel = Kernel.of([total(shared), total(term * Y for term in shared), Y, shared[0]], [X, Y])
     expected = sum(math.exp(0.5 / k) for k in range(1, 1500))
-    out = kernel(0.0, np.array([0.5, 3.0]), kernel.constants({}))
+    out = kernel(0.0, np.array([0.5, 3.0]))
     assert out == pytest.approx([expected, 3 * expected, 3, math.exp(0.5)])
 
 
@@ -154,8 +154,8 @@ def test_an_implicit_equation_and_its_derivative(x):
     lambert = root(lambda w: w * exp(w) - X, 0, X)
     w = brentq(lambda w: w * math.exp(w) - x, 0, x, xtol=1e-300, rtol=1e-15)
     wanted, expected = [lambert, derivative(lambert, X)], [w, w / (x * (1 + w))]
-    kernel = Kernel(wanted, [X])
-    assert kernel(0.0, np.array([x]), kernel.constants({})) == pytest.approx(expected, rel=1e-13)
+    kernel = Kernel.of(wanted, [X], parameters=[Y])
+    assert kernel(0.0, np.array([x])) == pytest.approx(expected, rel=1e-13)
     assert evaluate(wanted, {"x": x}) == pytest.approx(expected, rel=1e-13)
 
 

@@ -12,7 +12,7 @@ from ecoflux.equations.equations import Equations, Ledger
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, listed, shortened
 from ecoflux.expressions.derivatives import gradients
-from ecoflux.expressions.graph import ONE, TIME, Expr, names_in, symbol, terms_of, total
+from ecoflux.expressions.graph import ONE, Expr, names_in, substitute, symbol, terms_of, total
 from ecoflux.expressions.polynomials import Expander
 from ecoflux.expressions.printing import brief
 
@@ -35,7 +35,7 @@ def check_conservation(
     findings: list[Finding] = []
     proofs = {}
     leaky: dict[str, list[str]] = {}
-    for booking in equations.bookings:
+    for booking in equations.all_bookings:
         for element, rate in booking.leaks.items():
             if prover.verdict(prover.lower.one(rate)) not in ("proved", None):
                 findings.append(_leak(equations, booking, element))
@@ -81,12 +81,16 @@ class _Prover:
         # computed from that total.
         self.rates = equations.derivatives | equations.remainders
         derived = [n for n in equations.start_order if n in equations.parameters]
+        derived = [name for name in derived if name not in equations.changed]
         self.definitions = {
             name: x for name in derived if names_in(x := equations.parameters[name])
         } | {name: x for name, x in equations.definitions.items() if name not in self.rates}
         self.lower = equations.lowering(self.definitions)
         self.known = {*self.rates, *equations.parameters, "time"}
-        self.positive = {name for name in equations.parameters if values.get(name, 0) > 0}
+        self.drifts = {name: symbol(f"d({name})/dt") for name in equations.forcings}
+        self.known |= {*self.drifts, *names_in(*self.drifts.values())}
+        self.positive = {name for name in equations.parameters if values.get(name, -1) >= 0}
+        self.positive -= set(equations.changed)
         self.positive |= {name for name in self.rates if equations.unit(name).currency} | {"time"}
         self.expander = Expander()
 
@@ -98,9 +102,8 @@ class _Prover:
 
     def prove(self, ledger: Ledger, findings: list[Finding]) -> Proof:
         held = self.lower.one(total(ledger.holdings.values()))
-        seeds = {symbol(name): {name: ONE} for name in self.rates} | {TIME: {"time": ONE}}
-        (weights,) = gradients([held], seeds)
-        rates = self.rates | {"time": ONE}
+        rates = self.rates | self.drifts | {"time": ONE}
+        (weights,) = gradients([held], {symbol(name): {name: ONE} for name in rates})
         terms = [weight * rates[name] for name, weight in weights.items()]
         residual = total([*terms, *(-x for x in ledger.exchanges.values())])
         verdict = (
@@ -111,6 +114,10 @@ class _Prover:
         claim = _claim(ledger)
         findings += self._doubts(ledger, held)
         if verdict == "proved":
+            leaks = dict(self._leaking_events(ledger))
+            findings += leaks.values()
+            if leaks:
+                return Proof("broken", f"it is made or lost by {shortened(listed(leaks))}")
             return Proof("proved", claim)
         reason = explain_leak(self.equations, ledger, residual, weights, verdict)
         if self._holds_at_present_values(residual):
@@ -120,6 +127,28 @@ class _Prover:
             )
         findings.append(self.equations.places.finding("conservation", ledger.path, reason))
         return Proof(verdict, f"the claim was that {claim}")
+
+    def _leaking_events(self, ledger: Ledger) -> Iterator[tuple[str, Finding]]:
+        """Each event must change the total by just what it books."""
+        equations, holders = self.equations, dict[str, list[Expr]]()
+        for held in self.lower(ledger.holdings.values()) if equations.jumps else ():
+            for name in names_in(held):
+                holders.setdefault(name, []).append(held)
+        for event, jump in equations.jumps.items():
+            before = list(dict.fromkeys(x for name in jump.after for x in holders.get(name, ())))
+            new = dict(zip(map(symbol, jump.after), self.lower(jump.after.values()), strict=True))
+            booked = self.lower(ledger.jumps.get(event, {}).values())
+            residual = total([*substitute(before, new), *(-x for x in (*before, *booked))])
+            if self.verdict(residual) not in ("proved", None):
+                contents = [n for n in jump.after if n in equations.parameters and n in holders]
+                mend = (
+                    f"The {ledger.element} that pools hold rests on {listed(contents)}, so that "
+                    "cannot be set. Make it a quota, and move the difference by a transfer."
+                    if contents
+                    else "What it takes from one pool must reach another, or an open boundary."
+                )
+                reason = f"it changes the total of {ledger.element} without a transfer.\n{mend}"
+                yield event, equations.places.finding("conservation", ("events", event), reason)
 
     def _holds_at_present_values(self, residual: Expr) -> bool:
         terms = terms_of(self.lower.one(residual))

@@ -6,6 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from ecoflux.checks.conservation import Proof, check_conservation
+from ecoflux.checks.drivers import check_drivers
 from ecoflux.checks.signs import check_signs
 from ecoflux.checks.start import check_rates_at_start, check_start
 from ecoflux.checks.units import check_units
@@ -63,7 +64,7 @@ _structural: WeakKeyDictionary[Equations, CheckReport] = WeakKeyDictionary()
 def check(equations: Equations, values: Values, thorough: bool = True) -> CheckReport:
     """Without `thorough`, leave out what only warns or what a run would find at once."""
     if equations not in _structural:  # new values for the same equations need no new proof
-        found = [*equations.findings, *check_units(equations)]
+        found = [*equations.findings, *check_units(equations), *check_drivers(equations)]
         broken, proofs = check_conservation(equations, values)
         _structural[equations] = CheckReport((*found, *broken, *check_wiring(equations)), proofs)
     report = _structural[equations]

@@ -25,6 +25,7 @@ def check_start(equations: Equations, values: Values, limits: bool = True) -> It
         if broken and name not in reported:
             reported.add(name)
             key = "value" if name in equations.parameters else "initial"
+            key = "every" if name in equations.jumps else key
             yield equations.places.finding("value", (*equations.paths[name], key), reason())
 
 
@@ -46,6 +47,10 @@ def start_rules(equations: Equations, values: Values, limits: bool = True) -> It
         for stock in equations.stocks.values():
             if stock.owner is not None or len(stock.content) > 1:
                 yield from _stock_rules(equations, stock, known)
+        for name, jump in equations.jumps.items():
+            if jump.every is not None:
+                (interval,) = evaluate_into(known, [equations.lower.one(jump.every)])
+                yield interval <= 0, name, lambda: '"every" must be a positive length of time.'
 
 
 def _not_finite(x: Expr) -> Callable[[], str]:

@@ -13,10 +13,10 @@ def check_wiring(equations: Equations) -> Iterator[Finding]:
         return  # the missing parts would make everything else look unused
     finding = equations.places.finding
     used = set(names_in(*(formula.expr for formula in equations.formulas)))
-    for name in equations.parameters:
+    for name in (*equations.parameters, *equations.forcings):
         if name not in used:
             yield finding("wiring", equations.paths[name], "nothing uses it.", "info")
-    touched = {stock.pool.name for booking in equations.bookings for stock, _ in booking.changes}
+    touched = {stock.pool.name for each in equations.all_bookings for stock, _ in each.changes}
     for name, stock in equations.stocks.items():
         if stock.owner is None and stock.kind != "typed" and name not in touched:
             reason = "no flux enters or leaves it, so it stays constant."

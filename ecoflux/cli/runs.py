@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ecoflux.model import Model
 
 UntilOption = Annotated[
-    str | None, typer.Option(metavar="T", help='How long to run: 200, or "48 hour".')
+    str | None, typer.Option(metavar="T", help='How long to run: 200, "48 hour", or a date.')
 ]
 PlotOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw to .png, .svg or .pdf.")
@@ -41,12 +41,12 @@ def check_call(
     until: str | None, out: str | None, kinds: tuple[str, ...], plot: Path | None
 ) -> None:
     """Refuse a wrong call before any time is spent."""
-    from ecoflux.core.description import duration
+    from ecoflux.core.description import end_of_run
     from ecoflux.formats.files import check_picture, check_writable
     from ecoflux.units.unit import Unit
 
     with _as_wrong_call("--until"):
-        duration(until or "1", Unit.of("day"))
+        end_of_run(until or "1", Unit.of("day"), "0001-01-01")
     if out is not None and (out if out == "-" else Path(out).suffix.lower()) not in kinds:
         endings = " or ".join(kind for kind in kinds if kind != "-")
         raise typer.BadParameter(f'"{out}" must end in {endings}.', param_hint="--out")

@@ -9,6 +9,7 @@ import re
 import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
+from datetime import date
 from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar
@@ -138,6 +139,8 @@ def formula_text(value: Any) -> FormulaText:
             value, unit = from_pint(value)
         except UnitError as error:
             raise invalid("unit", str(error)) from None
+    if isinstance(value, date):
+        value = str(value)
     if isinstance(value, str):
         value = " ".join(value.split())
         if not NUMBER.fullmatch(value.removeprefix("-")) or math.isinf(float(value)):

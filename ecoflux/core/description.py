@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from ecoflux.core.component import EMPTY, Formula, OneOrMore, Setting, Table, one_of
+from ecoflux.core.dates import elapsed, read_date, written
+from ecoflux.core.events import Event
 from ecoflux.core.fluxes import FluxComponent
+from ecoflux.core.forcing import Forcing
 from ecoflux.core.places import Path
 from ecoflux.core.pools import Pool
 from ecoflux.core.records import Record, invalid
@@ -17,6 +20,7 @@ from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
 _DAY = "day"
+NAMED = ("parameters", "forcings", "expressions", "pools", "fluxes", "events")  # share one set
 
 
 class Parameter(Record):
@@ -65,6 +69,15 @@ def duration(text: str, time_unit: Unit) -> float:
     return float(found[0] * (found[1].scale / time_unit.scale if found[1].parts else 1))
 
 
+def end_of_run(text: str, time_unit: Unit, start: str | None) -> float:
+    """`text` is a length of time, or a date."""
+    if (date := read_date(text)) is None:
+        return duration(text, time_unit)
+    if (length := elapsed(date, start, time_unit)) <= 0:
+        raise EcofluxError(f"{text} is not after the start, {start}.")
+    return length
+
+
 class Description(Record):
     """A model as it was written. docs/model-files.md explains each field."""
 
@@ -72,12 +85,15 @@ class Description(Record):
     about: str = ""
     citation: OneOrMore[str] = ()
     time_unit: str = _DAY
+    start: str | None = None
     until: Formula | None = None
     open: OneOrMore[str] = ()
     parameters: Table[Parameter] = EMPTY
+    forcings: Table[Forcing] = EMPTY
     expressions: Table[Expression] = EMPTY
     pools: Table[Annotated[Pool, one_of(Pool, "pool")]] = EMPTY
     fluxes: Table[Annotated[FluxComponent, one_of(FluxComponent, "flux")]] = EMPTY
+    events: Table[Event] = EMPTY
     balances: Table[Balance] = EMPTY
 
     @field_validator("time_unit")
@@ -91,12 +107,23 @@ class Description(Record):
             raise invalid("unit", f'"{text}" is not a unit of time, such as day or hour.')
         return text
 
+    @field_validator("start", mode="before")
+    @classmethod
+    def _is_a_date(cls, given: Any) -> str | None:
+        try:
+            if given is None or (date := read_date(str(given))):
+                return None if given is None else written(date)
+            reason = f'"{given}" is not a date.'
+        except EcofluxError as error:
+            reason = str(error)
+        raise invalid("value", f"{reason} Write it as 2021-01-31, or 2021-01-31 12:00.")
+
     @field_validator("until")
     @classmethod
-    def _is_a_duration(cls, text: str | None) -> str | None:
+    def _is_an_end(cls, text: str | None, info: ValidationInfo) -> str | None:
         try:
             if text is not None:
-                duration(text, Unit.of(_DAY))
+                end_of_run(text, Unit.of(_DAY), info.data.get("start"))
         except EcofluxError as error:
             raise invalid("value", str(error)) from None
         return text
@@ -119,7 +146,7 @@ class Description(Record):
 
     def declarations(self) -> Iterator[tuple[str, Path]]:
         """Every name that the model declares, with where it does so."""
-        for section in ("parameters", "expressions", "pools", "fluxes"):
+        for section in NAMED:
             for name in getattr(self, section):
                 yield name, (section, name)
         for name, pool in self.pools.items():

@@ -33,6 +33,20 @@ class Process:
     label: str = ""  # tells the processes of one flux apart in a budget
 
 
+def check_holds(donor: Stock, receiver: Stock) -> None:
+    """Refuse a transfer to a pool that can keep nothing of it."""
+    if donor is receiver:
+        raise WiringError(f"it goes from {donor.name} to {donor.name}.", "to")
+    if OUTSIDE not in (donor, receiver) and not donor.composition.keys() & receiver.composition:
+        raise WiringError(
+            f"{receiver.name} ({receiver.unit}) cannot hold the {listed(donor.composition)} "
+            f"that comes from {donor.name} ({donor.unit}).\nCheck the units of both pools, "
+            f"or give {receiver.name} a composition or a quota.",
+            "to",
+            "unit",
+        )
+
+
 class FluxComponent(Component):
     """Anything that can stand under `fluxes:`."""
 
@@ -59,21 +73,12 @@ class Transfer(FluxComponent):
 
     def processes(self, scope: Scope) -> Iterable[Process]:
         donor, receiver = self.from_, self.to
-        if donor is receiver:
-            raise WiringError(f"it goes from {donor.name} to {donor.name}.", "to")
+        check_holds(donor, receiver)
         if donor is OUTSIDE:
             rate = scope.rate(self.flow(scope), of=receiver)
             yield Process(gives={receiver: rate}, rest=[OUTSIDE], expect="supply")
             return
         rate = scope.rate(self.flow(scope), of=donor)
-        if receiver is not OUTSIDE and not donor.composition.keys() & receiver.composition.keys():
-            raise WiringError(
-                f"{receiver.name} ({receiver.unit}) cannot hold the {listed(donor.composition)} "
-                f"that comes from {donor.name} ({donor.unit}).\nCheck the units of both pools, "
-                f"or give {receiver.name} a composition or a quota.",
-                "to",
-                "unit",
-            )
         yield Process(takes={donor: rate}, rest=[receiver, *self.surplus_to])
 
 

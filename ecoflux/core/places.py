@@ -16,6 +16,9 @@ _NOUNS = {
     "quotas": "quota",
     "reserves": "reserve",
     "fluxes": "flux",
+    "forcings": "forcing",
+    "events": "event",
+    "boxes": "box",
     "balances": "balance",
 }
 

@@ -73,12 +73,16 @@ class Scope:
         self._workspace, self._path = workspace, path
         self._labels: dict[Expr, str] = {}
         self._failures = 0
+        self.is_instant = path[0] == "events"  # its processes hold amounts, not rates
 
     @property
     def pools(self) -> list[Stock]:
         """Every pool that fluxes can touch."""
         stocks = self._workspace.stocks.values()
-        return [stock for stock in stocks if stock.owner is None and stock.kind != "typed"]
+        whole = (stock for stock in stocks if stock.owner is None)
+        if self.is_instant:  # a typed quota is no amount, and is not diluted
+            return [s for s in whole if s.kind != "typed" or (s.unit.currency and not s.unit.is_ratio)]
+        return [stock for stock in whole if stock.kind != "typed"]
 
     @property
     def time_unit(self) -> Unit:
@@ -174,6 +178,10 @@ class Scope:
         """The expression for a piece of the text in `setting`."""
         return self.bind(FormulaText(formula), (*self._path, setting))
 
+    def declared(self, name: str) -> str:
+        """`name` as the model spells it."""
+        return self._workspace.spellings.get(spelling(name), name)
+
     def stock(self, name: str, setting: str) -> Stock:
         """The stock that a key of the table `setting` names."""
         found = self._stock(name, (*self._path, setting, name))
@@ -183,7 +191,7 @@ class Scope:
 
     def _stock(self, name: str, path: Path) -> Stock | None:
         workspace = self._workspace
-        name = workspace.spellings.get(spelling(name), name)
+        name = self.declared(name)
         stock = OUTSIDE if name == "outside" else workspace.stocks.get(name)
         if stock is not None and (stock.kind != "typed" or self._path[0] != "fluxes"):
             return stock

@@ -1,8 +1,9 @@
 """Expression graph to LLVM IR.
 
-The function has the C signature
+There are two functions, whose arguments but the first are arrays of doubles:
 
-    void kernel(double t, double *state, double *constants, double *out, double *scratch)
+    void prepare(unused, parameters, unused, unused, constants, scratch)     once for each run
+    void kernel(double t, state, held, constants, out, scratch)
 
 The graph has no common subexpressions left, so no optimisation pass is run. A long function is
 cut into chunks, which pass values through `scratch`: LLVM's time grows faster than length.
@@ -18,8 +19,10 @@ from ecoflux.expressions.evaluate import as_float
 from ecoflux.expressions.functions import SMOOTH, TINY
 from ecoflux.expressions.graph import TIME, Expr, constant, walk
 
+Places = dict[Expr, tuple[str, int]]  # the array and index at which a value is found
+
 _CHUNK = 400  # operations
-_ARGUMENTS = "double %t, ptr noalias %y, ptr noalias %c, ptr noalias %out, ptr noalias %s"
+_ARGUMENTS = "double %t" + "".join(f", ptr noalias %{a}" for a in ("y", "h", "c", "out", "s"))
 _LIBRARY = {name: name for name in SMOOTH} | {"sqrt": "llvm.sqrt.f64", "abs": "llvm.fabs.f64"}
 _DECLARATIONS = [f"declare double @{name}(double) nounwind readnone" for name in _LIBRARY.values()]
 _DECLARATIONS.append("declare double @pow(double, double) nounwind readnone")
@@ -66,15 +69,17 @@ done:
 @dataclass(frozen=True)
 class Source:
     ir: str
-    constants: list[Expr]  # what the caller must put in `constants`
-    scratch: int  # its length
+    outputs: int  # this and the next two are lengths of arrays
+    constants: int
+    scratch: int
     operations: int
 
 
-def generate(outputs: Sequence[Expr], state: Sequence[Expr]) -> Source:
-    """Parts that depend on neither time nor the state become constants, computed once per run."""
-    places = {x: ("y", i) for i, x in enumerate(state)}
-    varying = {*state, TIME}
+def generate(
+    outputs: Sequence[Expr], state: Sequence[Expr], held: Sequence[Expr], parameters: Sequence[Expr]
+) -> Source:
+    """Parts that depend on parameters alone become constants, which `prepare` computes."""
+    varying = {*state, *held, TIME}
     steps = []
     for x in walk(outputs):
         if x.args and any(arg in varying for arg in x.args):
@@ -82,36 +87,55 @@ def generate(outputs: Sequence[Expr], state: Sequence[Expr]) -> Source:
             steps.append(x)
     used = dict.fromkeys((*(arg for x in steps for arg in x.args), *outputs))
     constants = [x for x in used if x not in varying and constant(x) is None]
-    places |= {x: ("c", i) for i, x in enumerate(constants)}
+    solvers: dict[Expr, str] = {}
+    places = _places(y=state, h=held, c=constants)
+    kernel, scratch = _routine("kernel", outputs, steps, places, solvers)
+    once = [x for x in walk(constants) if x.args]
+    prepare, more = _routine("prepare", constants, once, _places(y=parameters), solvers)
+    return Source(
+        "\n".join((*_DECLARATIONS, *solvers.values(), *kernel, *prepare)),
+        len(outputs),
+        len(constants),
+        max(scratch, more),
+        sum(_ROOT_COST if x.op == "root" else len(x.args) - 1 or 1 for x in steps),
+    )
+
+
+def _places(**arrays: Sequence[Expr]) -> Places:
+    return {x: (array, i) for array, each in arrays.items() for i, x in enumerate(each)}
+
+
+def _routine(
+    name: str, outputs: Sequence[Expr], steps: list[Expr], places: Places, solvers: dict[Expr, str]
+) -> tuple[list[str], int]:
+    """A function with its chunks, and the length of scratch that they need."""
     chunks = [steps[start : start + _CHUNK] for start in range(0, len(steps), _CHUNK)] or [[]]
     home = {x: n for n, chunk in enumerate(chunks) for x in chunk}
     shared = dict.fromkeys(a for x in steps for a in x.args if home.get(a, home[x]) != home[x])
-    places |= {x: ("s", i) for i, x in enumerate(shared)}
+    places |= _places(s=list(shared))
     slots: dict[Expr, list[int]] = {}
     for i, x in enumerate(outputs):
         slots.setdefault(x, []).append(i)
-
-    functions: list[str] = []
-    solvers: dict[Expr, str] = {}
-    for n, chunk in enumerate(chunks):
-        block = _Block(places, solvers)
+    blocks = []
+    for chunk in chunks:
+        blocks.append(block := _Block(places, solvers))
         for x in chunk:
             block.compute(x)
             if x in shared:
                 block.store(x, *places[x])
             for i in slots.pop(x, ()):
                 block.store(x, "out", i)
-        for x, indices in slots.items() if n == len(chunks) - 1 else ():
-            for i in indices:
-                block.store(x, "out", i)
-        functions.append(_function(f"chunk{n}" if len(chunks) > 1 else "kernel", block.lines))
-    if len(chunks) > 1:
-        passed = _ARGUMENTS.replace(" noalias", "")
-        calls = [f"call void @chunk{n}({passed})" for n in range(len(chunks))]
-        functions.append(_function("kernel", calls))
-    operations = sum(_ROOT_COST if x.op == "root" else len(x.args) - 1 or 1 for x in steps)
-    ir = "\n".join((*_DECLARATIONS, *solvers.values(), *functions))
-    return Source(ir, constants, len(shared), operations)
+    for x, indices in slots.items():  # outputs that are inputs, or plain numbers
+        if len(block.lines) > 4 * _CHUNK:
+            blocks.append(block := _Block(places, solvers))
+        for i in indices:
+            block.store(x, "out", i)
+    if len(blocks) == 1:
+        return [_function(name, block.lines)], len(shared)
+    passed = _ARGUMENTS.replace(" noalias", "")
+    calls = [f"call void @{name}{n}({passed})" for n in range(len(blocks))]
+    functions = [_function(f"{name}{n}", block.lines) for n, block in enumerate(blocks)]
+    return [*functions, _function(name, calls)], len(shared)
 
 
 def _solver(x: Expr, solvers: dict[Expr, str]) -> str:
@@ -152,7 +176,7 @@ class _Block:
 
     def __init__(
         self,
-        places: dict[Expr, tuple[str, int]],
+        places: Places,
         solvers: dict[Expr, str],
         known: dict[Expr, str] | None = None,
     ) -> None:
@@ -202,7 +226,12 @@ class _Block:
                 whole = self.emit(f"fadd double {a[1]}, {_literal(TINY)}")
                 result = self.emit(f"fdiv double {a[0]}, {whole}")
             case "min" | "max":  # NaN in either argument comes through, as in NumPy
-                for other in a[1:]:
+                for other, arg in zip(a[1:], x.args[1:], strict=True):
+                    if constant(arg) is not None:  # one instruction
+                        result = self._choose(
+                            "ogt" if x.op == "min" else "olt", result, other, other, result
+                        )
+                        continue
                     best = self._choose(
                         "olt" if x.op == "min" else "ogt", result, other, result, other
                     )

@@ -1,64 +1,74 @@
 """A list of expressions as a function in machine code."""
 
 import ctypes
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ecoflux.engine.codegen import generate
-from ecoflux.expressions.evaluate import evaluate
-from ecoflux.expressions.graph import Expr, names_in
+from ecoflux.engine.codegen import Source, generate
+from ecoflux.expressions.graph import Expr
 
 Vector = NDArray[np.float64]
+NOTHING: Vector = np.zeros(0)
 
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 4)
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 5)
 _WORTH_OPTIMISING = 3000  # operations; above this, quick code generation wins
 
 
-@lru_cache(maxsize=32)
-def _compiled(ir: str, optimise: bool) -> Any:
+@lru_cache(maxsize=64)
+def _compiled(source: Source) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     # A context of its own lets threads compile side by side, and frees all with the engine.
-    module = llvm.parse_assembly(ir, llvm.create_context())
+    module = llvm.parse_assembly(source.ir, llvm.create_context())
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(opt=2 if optimise else 0, jit=True)
-    engine = llvm.create_mcjit_compiler(module, machine)
+    level = 2 if source.operations + source.constants <= _WORTH_OPTIMISING else 0
+    engine = llvm.create_mcjit_compiler(module, target.create_target_machine(opt=level, jit=True))
     engine.finalize_object()
     return engine
 
 
 class Kernel:
-    """Computes `outputs` from time, `state` and constants. Parameters are not compiled in."""
+    """Computes outputs from time, state, held values and the constants of a run.
 
-    def __init__(self, outputs: Sequence[Expr], state: Sequence[Expr]) -> None:
-        source = generate(outputs, state)
-        self._engine = _compiled(source.ir, source.operations <= _WORTH_OPTIMISING)
-        self._constants = source.constants
-        self._derived = [x for x in source.constants if x.op != "symbol"]
-        self._needed = names_in(*self._derived)
+    It pickles as its IR, so another process needs neither the model nor its components.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.source, self._engine = source, _compiled(source)
         self.address: int = self._engine.get_function_address("kernel")
-        self.size, self.scratch, self.operations = len(outputs), source.scratch, source.operations
-        self._function = _SIGNATURE(self.address)
+        self.prepare: int = self._engine.get_function_address("prepare")
+        self._kernel, self._prepare = _SIGNATURE(self.address), _SIGNATURE(self.prepare)
 
-    def constants(self, values: Mapping[str, Any], runs: int | None = None) -> Vector:
-        """The constants for these parameter values: one row for each of `runs`, if given."""
-        derived = iter(evaluate(self._derived, {name: values[name] for name in self._needed}))
-        each = [values[x.value] if x.op == "symbol" else next(derived) for x in self._constants]
-        if runs is None:
-            return np.array(each, dtype=float)
-        table = np.empty((runs, len(each)))
-        for column, value in enumerate(each):
-            table[:, column] = value
-        return table
+    @classmethod
+    def of(
+        cls,
+        outputs: Sequence[Expr],
+        state: Sequence[Expr],
+        held: Sequence[Expr] = (),
+        parameters: Sequence[Expr] = (),
+    ) -> "Kernel":
+        return cls(generate(outputs, state, held, parameters))
 
-    def __call__(self, t: float, state: Vector, constants: Vector) -> Vector:
-        """`state` and `constants` must be contiguous doubles of the right length."""
-        out = np.empty(self.size + self.scratch)
+    def constants(self, parameters: ArrayLike) -> Vector:
+        given = np.ascontiguousarray(parameters, dtype=float)
+        return self._call(self._prepare, self.source.constants, 0.0, given, NOTHING, NOTHING)
+
+    def __call__(
+        self, t: float, state: Vector, constants: Vector = NOTHING, held: Vector = NOTHING
+    ) -> Vector:
+        """The arrays must be contiguous doubles of the right length."""
+        return self._call(self._kernel, self.source.outputs, t, state, held, constants)
+
+    def _call(self, function: Any, size: int, t: float, y: Vector, h: Vector, c: Vector) -> Vector:
+        out = np.empty(size + self.source.scratch)
         start = out.ctypes.data
-        self._function(t, state.ctypes.data, constants.ctypes.data, start, start + 8 * self.size)
-        return out[: self.size]
+        function(t, y.ctypes.data, h.ctypes.data, c.ctypes.data, start, start + 8 * size)
+        return out[:size]
+
+    def __reduce__(self) -> Any:
+        return Kernel, (self.source,)

@@ -1,6 +1,6 @@
 """Everything that can be read from a run, computed when it is first asked for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -17,6 +17,7 @@ Role = Literal[
     "time",
     "pool",
     "quota",
+    "forcing",
     "expression",
     "flux",
     "step",
@@ -24,6 +25,7 @@ Role = Literal[
     "limitation",
     "holding",
     "exchange",
+    "varied",
 ]
 
 
@@ -48,15 +50,27 @@ class Variable:
         return attributes | {key: value for key, value in given.items() if value}
 
 
+def date_coordinate(
+    times: Any, unit: Unit, start: str | None, taken: Container[str]
+) -> dict[str, tuple[str, Any]]:
+    """The date of each time, to the second, if the model has a start."""
+    if start is None:
+        return {}
+    seconds = np.round(unit.convert(times, Unit.of("s"))).astype("timedelta64[s]")
+    return {"date" + "_" * ("date" in taken): ("time", np.datetime64(start, "s") + seconds)}
+
+
 def variables_of(equations: Equations, about: Mapping[str, str]) -> dict[str, Variable]:
     roles: dict[str, Role] = {"time": "time"}
     for name, stock in equations.stocks.items():
         roles[name] = "quota" if stock.owner else "pool"
-    sections: dict[Any, Role] = {"expressions": "expression", "fluxes": "flux"}
+    sections: dict[Any, Role] = {"forcings": "forcing", "expressions": "expression", "fluxes": "flux"}
     for name, path in equations.paths.items():
-        if name in equations.definitions and name not in roles:
+        has_value = name in equations.definitions or name in equations.forcings
+        if has_value and name not in roles and path[0] in sections:
             roles[name] = sections[path[0]] if path[1] == name else "step"
     roles |= dict.fromkeys(equations.parameters, "parameter")
+    roles |= dict.fromkeys((*equations.changed, *equations.followers), "forcing")
     variables = {
         name: Variable(role, equations.unit(name), about.get(name, ""))
         for name, role in roles.items()
@@ -84,7 +98,7 @@ def variables_of(equations: Equations, about: Mapping[str, str]) -> dict[str, Va
 
 
 class Outputs(Mapping[str, Any]):
-    """The numbers of each variable, in its unit. Time is the last axis; a parameter has none."""
+    """The numbers of each variable, in its unit. A parameter has one; all else, one per time."""
 
     def __init__(
         self,
@@ -123,8 +137,8 @@ class Outputs(Mapping[str, Any]):
         shape = next(iter(states.values())).shape
         known = {"time": self._trajectory.times}
         for name in names_in(*lowered):
-            if name != "time":
-                known[name] = (
-                    states[name] if name in states else np.asarray(self._values[name])[..., None]
-                )
+            if name in self._equations.forcings:
+                known[name] = self._equations.forcings[name].at(known["time"])
+            elif name != "time":
+                known[name] = states[name] if name in states else self._values[name]
         return [np.broadcast_to(value, shape) for value in evaluate(lowered, known)]

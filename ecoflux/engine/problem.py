@@ -3,27 +3,45 @@
 A variable whose derivative is proportional to itself, as a population's is, is solved as its
 logarithm. It then keeps its relative accuracy however small it gets, cannot cross zero, and if
 it starts at zero stays there. Exchanges with the outside are integrated beside the state.
+A parameter that an event sets is a variable that does not change in between.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
-from ecoflux.engine.field import VectorField
+from ecoflux.engine.job import Job
 from ecoflux.engine.kernel import Vector
+from ecoflux.engine.layout import LOGARITHM, RELATIVE, SIZED, Runs
+from ecoflux.engine.program import Dynamics, Program
+from ecoflux.engine.stops import Forced, timers_of
 from ecoflux.equations.equations import Equations
+from ecoflux.equations.events import Jump
 from ecoflux.equations.values import Values, typical_values
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.factors import Divider
-from ecoflux.expressions.functions import exp, maximum, where
-from ecoflux.expressions.graph import TIME, Expr, node, substitute, symbol, total, walk
+from ecoflux.expressions.functions import exp, log, maximum, where
+from ecoflux.expressions.graph import (
+    TIME,
+    ZERO,
+    Expr,
+    node,
+    rebuilt,
+    symbol,
+    total,
+    transform,
+    walk,
+)
 
 # Rates see a population as no smaller than 1e-250, so that they can still divide by it.
 # Its logarithm goes on falling, and it comes back at the right time.
-_LOWEST_LOGARITHM = -575
+_LOWEST_LOGARITHM, _LOWEST_SHOWN = -575, -708
 
 _problems: WeakKeyDictionary[Equations, dict[bool, Problem]] = WeakKeyDictionary()
 
@@ -31,68 +49,176 @@ _problems: WeakKeyDictionary[Equations, dict[bool, Problem]] = WeakKeyDictionary
 def problem_for(equations: Equations, budgets: bool = True) -> Problem:
     known = _problems.setdefault(equations, {})
     if budgets not in known:
-        known[budgets] = Problem(equations, budgets)
+        known[budgets] = Problem(proxy(equations), budgets)  # the cache must not keep its key
     return known[budgets]
 
 
-def _sign_of(name: str) -> str:
-    return f"`sign of {name}"  # no model can have this name
+def _sign_of(name: str) -> Expr:
+    return symbol(f"`sign of {name}")  # no model can have this name
+
+
+def columns(values: Iterable[Any], runs: int) -> Vector:
+    """A row for each run, from numbers that all runs share and arrays of their own."""
+    values = list(values)
+    own = {i: x for i, x in enumerate(values) if isinstance(x, np.ndarray) and x.ndim}
+    table = np.empty((runs, len(values)))
+    table[:] = [0.0 if i in own else x for i, x in enumerate(values)] if own else values
+    for i, x in own.items():
+        table[:, i] = x
+    return table
 
 
 class Problem:
     def __init__(self, equations: Equations, budgets: bool) -> None:
-        self.names = equations.states
-        ledgers = equations.ledgers.values() if budgets else ()
-        self.exchanges = [(each.element, label) for each in ledgers for label in each.exchanges]
+        self.equations = equations
+        self.names = equations.states + equations.changed
+        self._ledgers = list(equations.ledgers.values()) if budgets else []
+        self.exchanges = [(e.element, label) for e in self._ledgers for label in e.exchanges]
         self._totals = {
             each.element: equations.lower.one(total(each.holdings.values()))
-            for each in ledgers
+            for each in self._ledgers
             if each.exchanges
         }
         rates = equations.lower(equations.derivatives.values())
-        self.is_log = np.zeros(len(rates), dtype=bool)
-        replacements: dict[Expr, Expr] = {}
-        for i, name in enumerate(self.names):
-            x, sign = symbol(name), symbol(_sign_of(name))
+        self._forced = Forced(equations)
+        self._in_solver = dict(self._forced.replacements)
+        self._signs: dict[str, Expr] = {}
+        for i, name in enumerate(equations.states):
+            x = symbol(name)
             if (per_capita := Divider(x)(rates[i])) is not None:
-                self.is_log[i] = True
+                self._signs[name] = sign = _sign_of(name)
                 rates[i] = where(0, node("abs", sign), per_capita, 0)
-                replacements[x] = sign * exp(maximum(x, _LOWEST_LOGARITHM))
-        rates += equations.lower(x for each in ledgers for x in each.exchanges.values())
-        is_amount = [bool(equations.unit(name).currency) for name in self.names]
-        self._amounts = np.flatnonzero(is_amount & ~self.is_log)
-        self.depends_on_time = TIME in set(walk(rates))
-        self.field = VectorField(substitute(rates, replacements), list(map(symbol, self.names)))
+                self._in_solver[x] = sign * exp(maximum(x, _LOWEST_LOGARITHM))
+        self.is_log = np.array([name in self._signs for name in self.names])
+        rates += [ZERO] * len(equations.changed)
+        rates += equations.lower(x for each in self._ledgers for x in each.exchanges.values())
+        jumps = list(equations.jumps.values())
+        tests = {i: jump.condition for i, jump in enumerate(jumps) if jump.condition is not None}
+        tests = dict(zip(tests, equations.lower(tests.values()), strict=True))
+        varying = {TIME, *map(symbol, (*self.names, *equations.forcings))}
+        kinks, is_timed = [], False
+        for x in walk(rates):
+            is_timed |= x is TIME
+            if not varying.isdisjoint(x.args):
+                varying.add(x)
+                kinks += [x] if x.op in ("min", "max") else []
+        # Error control cannot see what happens between the stages of one long step.
+        self._needs_short_steps = is_timed or bool(tests)
+        self.timers = timers_of(equations, rates if is_timed else [], list(tests.values()))
+        self._accounts = {key: symbol(f"`{key}") for key in self.exchanges}
+        self.dynamics = Dynamics(
+            state=[*map(symbol, self.names), *self._accounts.values()],
+            rates=self.in_solver(rates),
+            scales=[LOGARITHM if x else RELATIVE for x in self.is_log] + [SIZED] * len(self._accounts),
+            coupled=len(self.names),
+            parameters=[symbol(f"`start of {n}" if n in equations.changed else n) for n in equations.parameters],
+            held=[*self._forced.held, *self._signs.values()],
+            jumps=[self._jump(name, jump) for name, jump in equations.jumps.items()],
+            conditions=dict(zip(tests, self.in_solver(tests.values()), strict=True)),
+            kinks=set(self.in_solver(kinks)),
+        )
+        self._programs: dict[tuple[Expr, ...], Program] = {}
 
-    def with_signs(self, values: Values) -> Values:
-        """`values` with the constants that the logarithms need."""
-        logged = (name for name, is_log in zip(self.names, self.is_log, strict=True) if is_log)
-        return values | {_sign_of(name): np.sign(values[name]) for name in logged}
+    def in_solver(self, lowered: Iterable[Expr]) -> list[Expr]:
+        return transform(lowered, self._in_solver, rebuilt)
 
-    def start(self, equations: Equations, values: Values, runs: int) -> tuple[Vector, Vector]:
-        """For each run, the initial state followed by empty ledgers, and the size of each."""
+    def _jump(self, event: str, jump: Jump) -> dict[Expr, Expr]:
+        after = {n: x for n, x in jump.after.items() if n not in self.equations.remainders}
+        new: dict[Expr, Expr] = {}
+        for name, value in zip(after, self.equations.lower(after.values()), strict=True):
+            x, sign = symbol(name), self._signs.get(name)
+            if sign is None:
+                (new[x],) = self.in_solver([value])
+                continue
+            factor = Divider(x)(value)  # if it has one, a tiny population keeps its logarithm
+            (value,) = self.in_solver([value if factor is None else factor])
+            size, its_sign = node("abs", value), where(0, value, 1, where(value, 0, -1, 0))
+            new[x] = where(0, size, log(size) + (0 if factor is None else x), 0)
+            new[sign] = its_sign * (1 if factor is None else sign)
+        for ledger in self._ledgers:
+            for label, amount in ledger.jumps.get(event, {}).items():
+                account = self._accounts[ledger.element, label]
+                new[account] = account + self.in_solver(self.equations.lower([amount]))[0]
+        return new
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self.dynamics)
+
+    def watched(self, name: str) -> Expr:
+        """Any name of the model, in working units."""
+        if name in self._signs:
+            return self._signs[name] * exp(maximum(symbol(name), _LOWEST_SHOWN))
+        return self.in_solver(self.equations.lower([symbol(name)]))[0]
+
+    @cached_property
+    def everything(self) -> list[Expr]:
+        """The state, and then the exchanges."""
+        return [*map(self.watched, self.names), *self._accounts.values()]
+
+    def job(
+        self, watched: Sequence[Expr], times: Vector, rtol: float, transient: float = math.inf
+    ) -> Job:
+        key = tuple(watched)
+        if key not in self._programs:
+            self._programs[key] = self._program.watching(self.dynamics.kernel(watched))
+        return self.job_of(self._programs[key], times, rtol, transient)
+
+    def job_of(
+        self, program: Program, times: Vector, rtol: float, transient: float = math.inf
+    ) -> Job:
+        """A job for these dynamics, or for ones that extend them."""
+        span, steps = times[-1] - times[0], max(1000, len(times)) if self._needs_short_steps else 1
+        breaks, segments = self._forced.segments(times[-1])
+        return Job(
+            program,
+            times,
+            rtol,
+            longest_step=span / steps,
+            transient=transient,
+            breaks=breaks,
+            segments=segments,
+            timer_events=[timer.event for timer in self.timers],
+        )
+
+    def starts(self, values: Values, runs: int) -> dict[str, Vector]:
+        """The arguments of `Job.batch`. Each of `values` is a number, or one for each run."""
+        equations, logs = self.equations, np.flatnonzero(self.is_log)
         typical = typical_values(equations, values)
-        state = np.zeros((runs, len(self.field.rates)))
-        sizes = np.ones_like(state)
-        for i, name in enumerate(self.names):
-            state[:, i], sizes[:, i] = values[name], typical[name]
-        totals = evaluate(self._totals.values(), values | {"time": 0.0}) if self._totals else []
+        sizes = [typical[name] if name in typical else abs(values[name]) for name in self.names]
+        at_start = values | {"time": 0.0}
+        totals = evaluate(self._totals.values(), at_start) if self._totals else []
         by_element = dict(zip(self._totals, totals, strict=True))
-        for i, (element, _) in enumerate(self.exchanges, len(self.names)):
-            sizes[:, i] = np.where(abs(by_element[element]) > 0, abs(by_element[element]), 1.0)
-        return state, sizes
+        sizes += [abs(by_element[element]) for element, _ in self.exchanges]
+        table = columns(sizes, runs)
+        state = columns([*(values[n] for n in self.names), *[0.0] * len(self.exchanges)], runs)
+        signs = np.sign(state[:, logs])
+        state[:, logs] = np.log(np.where(signs == 0, 1.0, abs(state[:, logs])))
+        times = [x for timer in self.timers for x in timer.times]
+        known = iter(evaluate([x for x in times if x is not None], at_start) if times else ())
+        timers = columns((math.inf if x is None else next(known) for x in times), runs)
+        timers = timers.reshape(runs, len(self.timers), 3)
+        waves = [i for i, timer in enumerate(self.timers) if timer.event < 0 and timer.times[1] is not None]
+        with np.errstate(invalid="ignore"):
+            timers[:, waves, 0] %= timers[:, waves, 1]
+        return {
+            "parameters": columns((values[name] for name in equations.parameters), runs),
+            "state": state,
+            "sizes": np.where(table > 0, table, 1.0),
+            "held": np.hstack([np.zeros((runs, len(self._forced.held))), signs]),
+            "timers": timers,
+        }
 
-    def to_solver(self, state: Vector) -> Vector:
-        logs, z = np.flatnonzero(self.is_log), state.copy()
-        z[..., logs] = np.log(np.where(state[..., logs] == 0, 1.0, abs(state[..., logs])))
-        return z
+    def last_state(self, runs: Runs, run: int) -> Vector:
+        """Where a run ended, without logarithms."""
+        state, logs = runs.state[run, : len(self.names)].copy(), np.flatnonzero(self.is_log)
+        signs = runs.held[run, len(self._forced.held) :][: len(logs)]
+        state[logs] = signs * np.exp(np.clip(state[logs], _LOWEST_SHOWN, 709))
+        return state
 
-    def from_solver(self, z: Vector, start: Any) -> Vector:
-        """The state, in place of `z`. `start` gives the signs and must broadcast against it."""
-        logs = np.flatnonzero(self.is_log)
-        z[..., logs] = np.sign(start[..., logs]) * np.exp(np.clip(z[..., logs], -708, 709))
-        if z.ndim > 1:  # an amount that has run out can end a rounding error below zero
-            amounts = z[..., self._amounts]
-            is_noise = (amounts < 0) & (amounts > -1e-13 * amounts.max(axis=-2, keepdims=True))
-            z[..., self._amounts] = np.where(is_noise, 0.0, amounts)
-        return z
+    def without_noise(self, name: str, series: Vector) -> Vector:
+        """An amount that has run out can end a rounding error below zero. Time is the last axis."""
+        if name in self.equations.derivatives and self.equations.unit(name).currency:
+            floor = -1e-13 * np.fmax.reduce(series, axis=-1, keepdims=True)
+            series[(series < 0) & (series > floor)] = 0.0
+        return series

@@ -6,24 +6,27 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecoflux.engine.field import VectorField
-from ecoflux.engine.kernel import Vector
+from ecoflux.engine.kernel import NOTHING, Vector
+from ecoflux.engine.layout import RATES
+from ecoflux.engine.program import Dynamics, Program
+from ecoflux.engine.stops import require_covered
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.expressions.graph import substitute, symbol
 
-_fields: WeakKeyDictionary[Equations, VectorField] = WeakKeyDictionary()
+_programs: WeakKeyDictionary[Equations, Program] = WeakKeyDictionary()
 
 
-def _in_declared_units(equations: Equations) -> VectorField:
-    if equations not in _fields:
+def _in_declared_units(equations: Equations) -> Program:
+    if equations not in _programs:
         units = {symbol(name): equations.unit(name) for name in equations.states}
         factors = {x: equations.working.factor(unit) for x, unit in units.items()}
         working = {x: x * factors[x] + unit.offset for x, unit in units.items()}
         rates = substitute(equations.lower(equations.derivatives.values()), working)
         scaled = [rate / factors[x] for rate, x in zip(rates, units, strict=True)]
-        _fields[equations] = VectorField(scaled, list(units))
-    return _fields[equations]
+        parameters, held = (list(map(symbol, x)) for x in (equations.parameters, equations.forcings))
+        _programs[equations] = Program(Dynamics(list(units), scaled, [], len(units), parameters, held))
+    return _programs[equations]
 
 
 class System:
@@ -33,27 +36,36 @@ class System:
     """
 
     def __init__(self, equations: Equations, values: Values) -> None:
-        self._field, self._values = _in_declared_units(equations), values
-        self._constants = self._field.kernel.constants(values)
+        self._equations, self._program = equations, _in_declared_units(equations)
+        self._parameters = [values[name] for name in equations.parameters]
+        self._rates = self._program.kernels[RATES]
+        self._constants = self._rates.constants(self._parameters)
         self.names: list[str] = equations.states
         self.units: list[str] = [str(equations.unit(name)) for name in self.names]
         out_of = equations.working.out_of
         self.y0: Vector = np.array([out_of(values[n], equations.unit(n)) for n in self.names])
 
     def rhs(self, t: float, y: ArrayLike) -> Vector:
-        return self._field.kernel(t, self._state(y), self._constants)
+        return self._rates(t, self._state(y), self._constants, self._forcing(t))
 
     def jacobian(self, t: float, y: ArrayLike) -> Vector:
         """The exact matrix of d(rhs[i])/d(y[j])."""
-        return self._field.jacobian.dense(t, self._state(y), self._jacobian_constants)
+        jacobian = self._program.jacobian.get()
+        return jacobian.dense(t, self._state(y), self._jacobian_constants, self._forcing(t))
 
     @cached_property
     def _jacobian_constants(self) -> Vector:
-        return self._field.jacobian.kernel.constants(self._values)
+        return self._program.jacobian.get().kernel.constants(self._parameters)
+
+    def _forcing(self, t: float) -> Vector:
+        if not self._equations.forcings:
+            return NOTHING
+        require_covered(self._equations, t)
+        return np.array([series.at(t) for series in self._equations.forcings.values()])
 
     def _state(self, y: ArrayLike) -> Vector:
         state = np.ascontiguousarray(y, dtype=float)
-        if state.shape != (len(self._field.state),):
+        if state.shape != (self._program.coupled,):
             raise ValueError(f"y must have one value for each of {self.names}, not {state.shape}.")
         return state
 

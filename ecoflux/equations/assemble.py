@@ -13,6 +13,8 @@ from ecoflux.core.stocks import WiringError
 from ecoflux.equations.bookings import Booking, book
 from ecoflux.equations.derivatives import derivative_terms
 from ecoflux.equations.equations import Equations, Lowering
+from ecoflux.equations.events import Jump, jump_of
+from ecoflux.equations.forcing import series_of
 from ecoflux.equations.ledgers import ledgers_of, read_balances
 from ecoflux.equations.ordering import in_order
 from ecoflux.equations.pools import add_stocks
@@ -42,27 +44,33 @@ class _Assembly:
 
     def equations(self) -> Equations:
         description, work = self.description, self.work
+        open_elements = description.open_elements()
         self._declare_names()
         self._read_values()
         add_stocks(description, work)
-        self._bind_rate_laws()
+        self._bind_expressions(are_laws=True)
         bookings = self._book_fluxes()
         terms = derivative_terms(work.stocks, bookings, work.definitions)
         derivatives = {name: total(x for _, x in each) for name, each in terms.items()}
         derivatives |= self._typed_derivatives()
+        jumps = self._book_events()
         declared = read_balances(description, work)
         remainders = {name: derivatives.pop(name) for name in self.totals if name in derivatives}
         self._define_remainders(list(remainders))
         self._report_unknown_names()
         order = in_order(self.parameters | work.definitions | self.initial, work)
         unit_of = self._infer_units(order)
-        ledgers, unchecked = ledgers_of(declared, bookings, work, unit_of)
+        ledgers, unchecked = ledgers_of(declared, bookings, jumps, open_elements, work, unit_of)
         for claim in (*work.formulas, *work.claims):
             unit_of(claim.expr)
         declared_units = (work.units.get(name) for name in (*self.initial, *self.parameters))
+        working = WorkingUnits([work.time_unit, *filter(None, declared_units)])
         return Equations(
             time_unit=work.time_unit,
-            working=WorkingUnits([work.time_unit, *filter(None, declared_units)]),
+            working=working,
+            forcings=series_of(description, work, working),
+            jumps=jumps,
+            totals={name: self.totals[name] for name in remainders},
             units=work.units,
             parameters=self.parameters,
             initial=self.initial,
@@ -73,7 +81,7 @@ class _Assembly:
             terms=terms,
             stocks=work.stocks,
             bookings=bookings,
-            open=description.open_elements(),
+            open=open_elements,
             ledgers=ledgers,
             unchecked=unchecked,
             limitations=work.limitations,
@@ -113,9 +121,10 @@ class _Assembly:
             x = work.read(part_at(description, path), path)
             if x is not None and work.paths.get(name) == path[:-1]:
                 (self.parameters if path[0] == "parameters" else self.initial)[name] = x
-        for name, expression in description.expressions.items():
-            if isinstance(expression.value, str):
-                self._bind_expression(name)
+        for name, forcing in description.forcings.items():
+            if forcing.unit is not None and self._owns("forcings", name):
+                work.units[name] = parse_unit(forcing.unit)
+        self._bind_expressions(are_laws=False)
         sizes = {}
         for pool_name, pool in description.pools.items():
             for name, (key, store) in pool.stores().items():
@@ -131,7 +140,7 @@ class _Assembly:
             else:
                 barred = [n for n in names_in(x) if n not in start and not work.units.get(n)]
                 barred = [
-                    n for n in barred if work.paths.get(n, "p")[0] in ("fluxes", "expressions")
+                    n for n in barred if work.paths.get(n, "p")[0] in ("fluxes", "expressions", "events")
                 ]
                 rule = "An initial value can use only parameters and other initial values."
             if barred := [n for n in barred if n in work.paths or n == "time"]:
@@ -177,16 +186,23 @@ class _Assembly:
         except Unbound:
             pass
 
-    def _bind_expression(self, name: str) -> None:
-        with self._scope(name, ("expressions", name)) as scope:
-            value = scope.bind(self.description.expressions[name].value)
-            if self._owns("expressions", name):
-                self.work.definitions[name] = value
+    def _bind_expressions(self, are_laws: bool) -> None:
+        """Rate laws name pools, so they come after the pools and plain formulas before."""
+        for section in ("forcings", "expressions"):
+            for name, part in getattr(self.description, section).items():
+                if part.value is not None and isinstance(part.value, str) != are_laws:
+                    with self._scope(name, (section, name)) as scope:
+                        value = scope.bind(part.value)
+                        if self._owns(section, name):
+                            self.work.definitions[name] = value
 
-    def _bind_rate_laws(self) -> None:
-        for name, expression in self.description.expressions.items():
-            if not isinstance(expression.value, str):
-                self._bind_expression(name)
+    def _book_events(self) -> dict[str, Jump]:
+        description, jumps = self.description, {}
+        open_elements = description.open_elements()
+        for name, event in description.events.items():
+            with self._scope(name, ("events", name)) as scope:
+                jumps[name] = jump_of(event, scope, self.work, description.start, open_elements)
+        return jumps
 
     def _book_fluxes(self) -> list[Booking]:
         bookings = []
@@ -244,6 +260,8 @@ class _Assembly:
         failed = {*self.description.fluxes, *self.description.expressions} - work.definitions.keys()
         for formula in work.formulas:
             for name in names_in(formula.expr):
+                if work.paths.get(name) == ("events", name):
+                    work.report("name", formula.path, f'"{name}" is an event, and has no value.')
                 if name not in work.paths and name != "time" and name.split(".")[0] not in failed:
                     hint = did_you_mean(name, work.paths) if len(work.findings) < 50 else ""
                     hint = hint if "mean" in hint else ' Add it under "parameters:".'

@@ -10,6 +10,7 @@ from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
 from ecoflux.errors import listed
 from ecoflux.expressions.graph import ZERO, Expr, as_expr
 from ecoflux.units.chemistry import is_element
+from ecoflux.units.unit import Unit
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,13 @@ class Booking:
 
 
 def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booking:
+    per = Unit() if scope.is_instant else scope.time_unit
     stated = [(stock, -as_expr(rate)) for stock, rate in process.takes.items()]
     stated += [(stock, as_expr(rate)) for stock, rate in process.gives.items()]
     for stock, rate in stated:
         if stock is OUTSIDE:
             raise WiringError('"outside" has no amount of its own: a pool is needed here.')
-        unit = stock.amount_unit / scope.time_unit
+        unit = stock.amount_unit / per
         scope.expect(-rate if rate.op == "neg" else rate, unit, f"what it does to {stock.name}")
     surplus = surplus_of(stated)
     solution = distribute(surplus, _receivers(process.rest, surplus))
@@ -48,7 +50,7 @@ def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booki
             )
     rest = {}
     for stock, gain in solution.gains.items():
-        unit = stock.amount_unit / scope.time_unit
+        unit = stock.amount_unit / per
         direction, sign = ("from", -1) if process.expect == "supply" else ("to", 1)
         if (sign * gain).op == "symbol":
             scope.expect(sign * gain, unit, f"what it does to {stock.name}")

@@ -11,8 +11,10 @@ from ecoflux.core.scope import Claim
 from ecoflux.core.stocks import Stock
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.derivatives import Terms
+from ecoflux.equations.events import Jump
+from ecoflux.equations.forcing import Series
 from ecoflux.errors import Finding
-from ecoflux.expressions.graph import Expr, node, number, rebuilt, symbol, transform
+from ecoflux.expressions.graph import Expr, names_in, node, number, rebuilt, symbol, transform
 from ecoflux.expressions.inference import Inference
 from ecoflux.units.unit import Unit
 from ecoflux.units.working import WorkingUnits
@@ -25,6 +27,7 @@ class Ledger:
     element: str
     holdings: dict[str, Expr]  # the terms of the total, by pool
     exchanges: dict[str, Expr]  # with the outside, by flux; inward is positive
+    jumps: dict[str, dict[str, Expr]]  # what each event adds to the sum of an exchange
     unit: Unit
     path: Path  # of its declaration; empty if it follows from the fluxes
 
@@ -75,6 +78,9 @@ class Equations:
     definitions: dict[str, Expr]  # expressions, fluxes and remainders, likewise in order
     derivatives: dict[str, Expr]
     remainders: dict[str, Expr]  # the derivative that each would have, were it a state
+    totals: dict[str, Expr]  # that they are the remainders of
+    forcings: dict[str, Series]  # the tables; a formula of time is among `definitions`
+    jumps: dict[str, Jump]
     terms: Terms
     stocks: dict[str, Stock]
     bookings: list[Booking]
@@ -96,6 +102,28 @@ class Equations:
     def states(self) -> list[str]:
         return list(self.derivatives)
 
+    @cached_property
+    def changed(self) -> list[str]:
+        """The parameters that events set."""
+        changed = {name for jump in self.jumps.values() for name in jump.after}
+        return [name for name in self.parameters if name in changed]
+
+    @cached_property
+    def followers(self) -> dict[str, Expr]:
+        """The parameters that rest on those, and so change with them."""
+        moving, followers = set(self.changed), {}
+        for name in self.start_order if moving else ():
+            x = self.parameters.get(name)
+            if x is not None and name not in moving and not moving.isdisjoint(names_in(x)):
+                moving.add(name)
+                followers[name] = x
+        return followers
+
+    @property
+    def all_bookings(self) -> list[Booking]:
+        """Those of the fluxes, and those of the events."""
+        return self.bookings + [each for jump in self.jumps.values() for each in jump.bookings]
+
     def unit(self, name: str) -> Unit:
         return self.units.get(name) or Unit()
 
@@ -104,5 +132,5 @@ class Equations:
 
     @cached_property
     def lower(self) -> Lowering:
-        """Gives an expression in terms of time, states and parameters alone."""
-        return self.lowering(self.definitions)
+        """Gives an expression in terms of time, tables, states and parameters alone."""
+        return self.lowering(self.followers | self.definitions)

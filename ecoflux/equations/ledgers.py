@@ -1,13 +1,16 @@
 """The account of each element: what holds it, and what carries it across the boundary."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import replace
 
 from ecoflux.core.description import Description
 from ecoflux.core.scope import Claim, Workspace
+from ecoflux.core.stocks import OUTSIDE
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.equations import Ledger
+from ecoflux.equations.events import Jump
 from ecoflux.errors import did_you_mean, listed
-from ecoflux.expressions.graph import ZERO, Expr, terms_of, total
+from ecoflux.expressions.graph import ZERO, Expr, substitute, symbol, terms_of, total
 from ecoflux.expressions.inference import Inference
 from ecoflux.expressions.printing import text
 from ecoflux.units import chemistry
@@ -28,7 +31,12 @@ def read_balances(description: Description, workspace: Workspace) -> Declared:
 
 
 def ledgers_of(
-    declared: Declared, bookings: Sequence[Booking], workspace: Workspace, unit_of: Inference
+    declared: Declared,
+    bookings: Sequence[Booking],
+    jumps: Mapping[str, Jump],
+    open_elements: Container[str],
+    workspace: Workspace,
+    unit_of: Inference,
 ) -> tuple[dict[str, Ledger], dict[str, str]]:
     """A ledger for each element that can have one, and the reason for each that cannot."""
     holdings: dict[str, dict[str, Expr]] = {element: {} for element in declared}
@@ -64,8 +72,26 @@ def ledgers_of(
             unchecked[element] = f"its pools are in units that do not add: {listed(kinds)}"
         elif units:
             unit = _budget_unit(element, units, workspace)
-            ledgers[element] = Ledger(element, held, exchanges[element], unit, ())
-    return ledgers, unchecked
+            ledgers[element] = Ledger(element, held, exchanges[element], {}, unit, ())
+    return {e: _with_events(x, jumps, e in open_elements) for e, x in ledgers.items()}, unchecked
+
+
+def _with_events(ledger: Ledger, jumps: Mapping[str, Jump], is_open: bool) -> Ledger:
+    by_event: dict[str, dict[str, Expr]] = {}
+    for name, jump in jumps.items():
+        amounts: dict[str, Expr] = {}
+        for booking in jump.bookings:
+            if (amount := booking.exchanges.get(ledger.element)) is not None:
+                amounts[booking.label] = amounts.get(booking.label, ZERO) + amount
+        if ledger.path and is_open and any(OUTSIDE in b.process.rest for b in jump.bookings):
+            # Only the declared total says what a typed pool takes with it.
+            before = total(ledger.holdings.values())
+            (after,) = substitute([before], {symbol(n): x for n, x in jump.after.items()})
+            amounts = {} if after is before else {name: after - before}
+        if amounts:
+            by_event[name] = amounts
+    labels = {label: ZERO for amounts in by_event.values() for label in amounts}
+    return replace(ledger, exchanges=ledger.exchanges | labels, jumps=by_event)
 
 
 def _budget_unit(element: str, units: list[Unit], workspace: Workspace) -> Unit:
@@ -100,7 +126,7 @@ def _declared(
         rate = unit / workspace.time_unit
         workspace.claims.append(Claim(exchange, (*path, "exchange"), rate, "its exchange"))
     unit = _budget_unit(element, [unit], workspace)
-    return Ledger(element, _by_text(stock), booked | _by_text(exchange), unit, path)
+    return Ledger(element, _by_text(stock), booked | _by_text(exchange), {}, unit, path)
 
 
 def _by_text(x: Expr) -> dict[str, Expr]:

@@ -16,7 +16,7 @@ _plans: WeakKeyDictionary[Equations, tuple[Values, dict[str, Expr]]] = WeakKeyDi
 
 
 def start_values(equations: Equations, overrides: Mapping[str, Any]) -> Values:
-    """Every parameter and initial value. `overrides` are in their declared units."""
+    """Every parameter, initial value and table at time 0. `overrides` are in their declared units."""
     literal, derived = _plan(equations)
     given = {n: equations.working.into(value, equations.unit(n)) for n, value in overrides.items()}
     values = literal | given
@@ -55,5 +55,6 @@ def _plan(equations: Equations) -> tuple[Values, dict[str, Expr]]:
         derived = {name: x for name, x in by_name.items() if x.op != "number" and names_in(x)}
         alone = [name for name in by_name if name not in derived]
         literal = dict(zip(alone, evaluate_into({}, map(by_name.__getitem__, alone)), strict=True))
+        literal |= {name: series.at(0.0) for name, series in equations.forcings.items()}
         _plans[equations] = literal, derived
     return _plans[equations]

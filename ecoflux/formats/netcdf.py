@@ -6,7 +6,7 @@ Files are NetCDF 3, which needs no library beyond SciPy. docs/results.md gives t
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 
 from ecoflux._version import __version__
-from ecoflux.engine.outputs import Variable
+from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError
 from ecoflux.formats.files import whole_file
 from ecoflux.units.spelling import parse_unit
@@ -28,9 +28,10 @@ class Stored:
     numbers: dict[str, Any]
     model: str
     statistics: dict[str, Any]
+    start: str | None
 
 
-def _allowed(name: str, taken: Mapping[str, Any]) -> str:
+def allowed_name(name: str, taken: Container[Any]) -> str:
     """NetCDF 3 has fewer names than a model. The true one is kept as an attribute."""
     allowed = re.sub(r"[^A-Za-z0-9_.]", "_", name)[:200]
     allowed = allowed if re.match("[A-Za-z]", allowed) else f"v{allowed}"
@@ -39,31 +40,35 @@ def _allowed(name: str, taken: Mapping[str, Any]) -> str:
     return allowed
 
 
+def stamp(model: str) -> dict[str, Any]:
+    return {"ecoflux_format": FORMAT, "ecoflux_version": __version__, "ecoflux_model": model}
+
+
 def write_netcdf(path: str | os.PathLike[str], stored: Stored) -> None:
     arrays: dict[str, Any] = {}
+    taken = set(stored.variables)
     for name, variable in stored.variables.items():
         values = np.asarray(stored.numbers[name])
         attributes = variable.attributes() | {"name": name}
         if variable.factors:
             values, attributes["factors"] = values.astype(np.int16), json.dumps(variable.factors)
-        arrays[_allowed(name, {**stored.variables, **arrays})] = (
+        taken.add(allowed := allowed_name(name, taken))
+        arrays[allowed] = (
             ("time",) * values.ndim,
             values,
             attributes,
         )
-    about = {
-        "ecoflux_format": FORMAT,
-        "ecoflux_version": __version__,
-        "ecoflux_model": stored.model,
-        "ecoflux_solver": json.dumps(stored.statistics),
-    }
+    about = stamp(stored.model) | {"ecoflux_solver": json.dumps(stored.statistics)}
+    about |= {"ecoflux_start": stored.start} if stored.start else {}
+    dates = date_coordinate(stored.numbers["time"], stored.variables["time"].unit, stored.start, taken)
     with whole_file(path) as draft:
-        xr.Dataset(arrays, attrs=about).to_netcdf(draft, engine="scipy")
+        xr.Dataset(arrays, dates, about).to_netcdf(draft, engine="scipy")
 
 
-def read_netcdf(path: str | os.PathLike[str]) -> Stored:
+def opened(path: str | os.PathLike[str]) -> xr.Dataset:
+    """A file that ecoflux wrote, in a format that this version knows."""
     try:
-        dataset = xr.load_dataset(path, engine="scipy", decode_times=False, decode_timedelta=False)
+        dataset = xr.load_dataset(path, engine="scipy", decode_timedelta=False)
     except FileNotFoundError:
         raise EcofluxError(f"there is no file {path}.") from None
     except Exception:  # a damaged file can fail in the reader in any way
@@ -76,8 +81,15 @@ def read_netcdf(path: str | os.PathLike[str]) -> Stored:
         raise EcofluxError(
             f"{path} was written by a newer ecoflux, {dataset.attrs['ecoflux_version']}."
         )
+    return dataset
+
+
+def read_netcdf(path: str | os.PathLike[str]) -> Stored:
+    dataset = opened(path)
+    if "ecoflux_sweep" in dataset.attrs:
+        raise EcofluxError(f"{path} holds a sweep. Open it with ecoflux.load_sweep.")
     variables, numbers = {}, {}
-    for array in dataset.variables.values():
+    for array in (each for each in dataset.variables.values() if "role" in each.attrs):
         about = array.attrs
         variables[about["name"]] = Variable(
             about["role"],
@@ -89,4 +101,4 @@ def read_netcdf(path: str | os.PathLike[str]) -> Stored:
         )
         numbers[about["name"]] = array.values
     statistics = json.loads(dataset.attrs["ecoflux_solver"])
-    return Stored(variables, numbers, dataset.attrs["ecoflux_model"], statistics)
+    return Stored(variables, numbers, dataset.attrs["ecoflux_model"], statistics, dataset.attrs.get("ecoflux_start"))

@@ -1,23 +1,260 @@
-"""Results as CSV."""
+"""The one reader of tables: finds the header, and reads cells as text, numbers or dates."""
 
-import csv
-from collections.abc import Mapping
-from typing import Any, TextIO
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-_ROWS_AT_ONCE = 10_000
+from ecoflux.core.dates import AmbiguousDate, read_date
+from ecoflux.errors import EcofluxError, UnitError, did_you_mean, shortened
+from ecoflux.expressions.parser import spelling
+from ecoflux.formats.sheets import Row, Sheet, from_pandas, read_sheet
+from ecoflux.units.spelling import parse_unit, plain
+from ecoflux.units.unit import Unit
+
+TIME_WORDS = ("time", "date", "datetime", "date time", "timestamp", "day", "days", "t", "hour", "year")
+_MISSING = {"", "na", "n/a", "#n/a", "#nv", "nan", "nat", "<na>", "null", "none", "nd", "n.d.", "-", "--", "."}
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eEdD][-+]?\d+)?")
+_MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_UNIT = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_DEEPEST_HEADER = 100  # rows
 
 
-def as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula; an apostrophe stops that."""
-    return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") else cell
+def _key(name: str) -> str:
+    return " ".join(re.split(r"[\s_.]+", spelling(name).casefold())).strip()
 
 
-def write_csv(file: TextIO, columns: Mapping[str, Any]) -> None:
-    """Numbers are written so that they read back exactly."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(as_text, columns))
-    table = np.column_stack(list(columns.values()))
-    for start in range(0, len(table), _ROWS_AT_ONCE):
-        writer.writerows(table[start : start + _ROWS_AT_ONCE].tolist())
+def _name_and_unit(heading: str) -> tuple[str, str | None]:
+    found = _WITH_UNIT.fullmatch(heading) if len(heading) < 500 else None
+    return (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (heading, None)
+
+
+def _is_value(cell: str) -> bool:
+    try:
+        return bool(_NUMBER.fullmatch(plain(cell)) or read_date(cell))
+    except EcofluxError:
+        return True
+
+
+def scaled_unit(text: str) -> tuple[float, Unit]:
+    """A unit as a header gives it, perhaps with a power of ten: `10^6 cells/ml`."""
+    text = re.sub(r"\bmu ?(?=mol|g\b|M\b)", "µ", plain(text).strip())
+    if found := re.match(r"(?:[x*] *)?(?:10 *(?:\^|\*\*)|1[eE])([-+]?\d{1,2}) *", text):
+        return 10.0 ** int(found[1]), parse_unit(text[found.end() :])
+    return 1.0, parse_unit(text)
+
+
+def read_table(
+    source: Any,
+    expected: Iterable[str] = (),
+    *,
+    folder: Path = Path(),
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """From a path or a pandas object. Names that are `expected` help to find the header."""
+    is_path = isinstance(source, str | os.PathLike)
+    if not is_path and not hasattr(source, "attrs"):
+        raise EcofluxError(f"expected a file or a pandas table, not {shortened(repr(source), 60)}.")
+    path = folder / os.path.expanduser(source) if is_path else None
+    label = str(path or "the table")
+    if decimal not in (None, "point", "comma"):
+        raise EcofluxError(f'"decimal" must be point or comma, not "{decimal}".')
+    try:
+        if path and not os.path.exists(path):
+            beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+            hint = did_you_mean(path.name, beside)
+            raise EcofluxError(f"there is no such file.{hint if 'mean' in hint else ''}")
+        cells = read_sheet(path, sheet) if path else from_pandas(source)
+    except EcofluxError as error:
+        raise EcofluxError(f"{label}: {error}") from None
+    return Table(label, cells, set(map(_key, expected)), decimal)
+
+
+class Table:
+    def __init__(self, label: str, sheet: Sheet, expected: set[str], decimal: str | None) -> None:
+        self.label, self._separator, self._decimal = label, sheet.separator, decimal
+        at = 0 if sheet.is_clean else self._header_in(sheet.rows, expected)
+        if len(sheet.rows) < at + 2:
+            raise EcofluxError(f"{label} has no rows of data.")
+        headings = [cell.lstrip("# ") for cell in sheet.rows[at][1]]
+        rows = [row for row in sheet.rows[at + 1 :] if not _is_remark(row, len(headings))]
+        if len(rows) > 1 and _are_units(rows[0][1], rows[1][1]):
+            units = [cell.strip("[]()") for cell in rows.pop(0)[1]] + [""] * len(headings)
+            headings = [f"{h} [{u}]" if u else h for h, u in zip(headings, units, strict=False)]
+        if rows and all(len(row) == len(headings) + 1 for _, row in rows) and _are_labels(rows):
+            headings.insert(0, "")  # R writes row names under no heading
+        self.headings, self.lines = headings, [line for line, _ in rows]
+        self.names = [_name_and_unit(heading)[0] for heading in headings]
+        self._rows = [row + [""] * (len(headings) - len(row)) for _, row in rows]
+        if not rows:
+            raise EcofluxError(f"{label} has no rows of data.")
+        for line, row in rows if sheet.separator else ():
+            if len(row) > len(headings):
+                raise EcofluxError(
+                    f"{label}:{line}: this row has {len(row)} cells, but the header has "
+                    f"{len(headings)}. Put a cell that holds the separator in quotes."
+                )
+
+    def _header_in(self, rows: list[Row], expected: set[str]) -> int:
+        """Below any titles and remarks: the row with the expected names, or the first full one."""
+        if not rows:
+            raise EcofluxError(f"{self.label} is empty.")
+        top = [cells for _, cells in rows[:_DEEPEST_HEADER]]
+        filled = [sum(map(bool, cells)) for cells in top]
+        usual = Counter(filled[len(filled) // 2 :]).most_common(1)[0][0]
+        named = [len(expected & {_key(_name_and_unit(c.lstrip("# "))[0]) for c in row}) for row in top]
+        full = [
+            i
+            for i, cells in enumerate(top)
+            if max(filled[i], len(cells) * (filled[i] > 1)) >= usual
+            and (filled[i] > 1 or max(filled) == 1)
+            and not cells[0].endswith(":")
+            and (not cells[0] or not all(map(_is_value, cells[-1:] if named[i] < 2 else cells)))
+        ]
+        first_data = next((i for i, cells in enumerate(top) if all(map(_is_value, cells))), len(top))
+        full = [i for i in full if i < first_data and (named[i] or not _is_value(top[i][0]))]
+        if not full:
+            raise EcofluxError(f"{self.label} has no header. Put the names of its columns above.")
+        return max(full, key=lambda i: (named[i], not top[i][0].startswith("#"), -i))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def has(self, *names: str) -> int | None:
+        """The column of the first of `names` that it has, whatever the case and spacing."""
+        for name in names:
+            for known, key in ((self.headings, spelling), (self.names, spelling), (self.names, _key)):
+                found = [i for i, each in enumerate(known) if key(each) == key(name)]
+                if len(found) > 1:
+                    raise EcofluxError(f'{self.label} has two columns "{name}". Rename one.')
+                if found:
+                    return found[0]
+        return None
+
+    def column(self, name: str) -> int:
+        if (found := self.has(name)) is None:
+            hint = did_you_mean(name, filter(None, self.names))
+            raise EcofluxError(f'{self.label} has no column "{name}".{hint}')
+        return found
+
+    def unit(self, column: int) -> tuple[float, Unit] | None:
+        """The unit in a column's heading, with its power of ten."""
+        text = _name_and_unit(self.headings[column])[1]
+        try:
+            return None if text is None else scaled_unit(text)
+        except UnitError as error:
+            raise UnitError(f'{self.label}, column "{self.names[column]}": {error}') from None
+
+    def fault(self, row: int, column: int, reason: str) -> EcofluxError:
+        name = self.names[column] or column + 1
+        return EcofluxError(f'{self.label}:{self.lines[row]}, column "{name}": {reason}')
+
+    def texts(self, column: int) -> list[str]:
+        """Cells as they are, but for the apostrophe that keeps one from being a formula."""
+        return [re.sub(r"^'(?=[-+=@])", "", row[column]) for row in self._rows]
+
+    def is_missing(self, row: int, column: int) -> bool:
+        return plain(self._rows[row][column]).casefold() in _MISSING
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of its cells are numbers, so that any other is a slip."""
+        cells = [row[column] for i, row in enumerate(self._rows) if not self.is_missing(i, column)]
+        return 2 * sum(bool(_NUMBER.fullmatch(plain(cell))) for cell in cells) > len(cells)
+
+    def numbers(self, column: int) -> Any:
+        """NaN where a cell is missing."""
+        return np.array([self._number(row, column) for row in range(len(self))])
+
+    def _number(self, row: int, column: int) -> float:
+        cell = plain(self._rows[row][column])
+        if cell.casefold() in _MISSING:
+            return math.nan
+        digits = re.sub(r"(?<=\d)[' ](?=\d{3}\b)", "", cell).lower().replace("d", "e")
+        marks = re.findall("[.,]", digits)
+        point = marks[-1] if marks and marks.count(marks[-1]) == 1 else ""
+        if _MAY_BE_GROUPED.fullmatch(digits):
+            if (point := self._decimal_mark or {".": ".", ",": "?"}[point]) == "?":
+                reason = f'in {cell} the comma could mark decimals or thousands. Set "decimal" to comma or point.'
+                raise self.fault(row, column, reason)
+        whole, _, part = digits.rpartition(point) if point and point in digits else (digits, "", "")
+        if re.fullmatch(r"[-+]?\d{1,3}(?:[.,]\d{3})+", whole):
+            whole = re.sub("[.,]", "", whole)
+        try:
+            value = float(f"{whole}.{part}" if part else whole)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or not _NUMBER.fullmatch(cell):
+            reason = f'"{shortened(cell, 40)}" is not a number. Leave a gap empty, or write NA.'
+            raise self.fault(row, column, reason)
+        return value
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """As the numbers that can be read only one way have it."""
+        if self._decimal is not None or not self._separator:
+            return "," if self._decimal == "comma" else "."
+        cells = [cell for row in self._rows for cell in row if _NUMBER.fullmatch(cell)]
+        plain_ones = [cell for cell in cells if not _MAY_BE_GROUPED.fullmatch(cell)]
+        marks = [re.findall("[.,]", cell) for cell in plain_ones]
+        seen = Counter(each[-1] for each in marks if each and each.count(each[-1]) == 1)
+        if seen:
+            return seen.most_common(1)[0][0]
+        return "," if self._separator == ";" and any("," in cell for cell in cells) else None
+
+    def times(self, column: int, day_first: bool | None = None) -> list[Any]:
+        """Numbers, or dates; None where a cell is missing."""
+        cells = {i: row[column] for i, row in enumerate(self._rows) if not self.is_missing(i, column)}
+        if cells and all(re.fullmatch(r"(1[6-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d", c) for c in cells.values()):
+            cells = {i: f"{c[:4]}-{c[4:6]}-{c[6:]}" for i, c in cells.items()}
+        first = next(iter(cells.values()), "0")
+        if _NUMBER.fullmatch(plain(first)) and first.count(".") < 2:
+            return [None if math.isnan(x) else float(x) for x in self.numbers(column)]
+        if day_first is None:  # one date such as 25/01 settles them all
+            leads = (re.match(r"(?:\D+ )?(\d\d?)[-/. ](\d\d?)[-/. ]", c) for c in cells.values())
+            orders = (int(a[1]) > 12 for a in leads if a and max(int(a[1]), int(a[2])) > 12)
+            day_first = next(orders, None)
+        return [self._date(i, column, cells[i], day_first) if i in cells else None for i in range(len(self))]
+
+    def _date(self, row: int, column: int, cell: str, day_first: bool | None) -> datetime:
+        try:
+            if date := read_date(cell, day_first):
+                return date
+            reason = f'"{shortened(cell, 40)}" is not a date. Write it as 2021-01-31.'
+        except AmbiguousDate as error:
+            reason = f'{error} Set "day_first" to true or false.'
+        except EcofluxError as error:
+            reason = str(error)
+        raise self.fault(row, column, reason)
+
+
+def _is_remark(row: Row, width: int) -> bool:
+    cells = row[1]
+    return cells[0].startswith("# ") or (cells[0][:1] == "#" and len(cells) < width and cells[0].casefold() not in _MISSING)
+
+
+def _are_labels(rows: list[Row]) -> bool:
+    """Whether the first cells are the rows' own names, or count them."""
+    firsts = [cells[0] for _, cells in rows]
+    counts = firsts == [str(i + 1) for i in range(len(rows))]
+    return len(set(firsts)) == len(rows) and (counts or not any(map(_is_value, firsts)))
+
+
+def _are_units(cells: list[str], below: list[str]) -> bool:
+    """Whether a row under the header holds the units of the numbers below it."""
+    over_numbers = [a for a, b in zip(cells, below, strict=False) if _NUMBER.fullmatch(plain(b))]
+    for cell in (stated := [c for c in over_numbers if c.casefold() not in _MISSING]):
+        try:
+            scaled_unit(cell.strip("[]()"))
+        except UnitError:
+            return False
+    return any(not _is_value(cell) for cell in stated)

@@ -9,6 +9,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ecoflux.core.component import Component
 from ecoflux.core.description import Description
+from ecoflux.core.forcing import Column
 from ecoflux.core.records import Record
 
 FORMAT = 1
@@ -27,6 +28,10 @@ def to_data(part: Any, omit: Container[str] = ()) -> Any:
         return data[part.shorthand] if part.shorthand and list(data) == [part.shorthand] else data
     if isinstance(part, Mapping):
         return {key: to_data(value, omit) for key, value in part.items()}
+    if isinstance(part, Column) and len(part) > 12:
+        return str(part)  # many times quicker to write and to read
+    if isinstance(part, Column):
+        return str(part).split(", ")
     if isinstance(part, tuple | list):
         items = [to_data(item, omit) for item in part]
         is_lone = isinstance(part, tuple) and len(items) == 1 and isinstance(items[0], str)

@@ -1,0 +1,94 @@
+"""Any system of equations with events, in the form that the steppers take, and its code."""
+
+import copy
+import threading
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ecoflux.engine.jacobian import Jacobian
+from ecoflux.engine.kernel import Kernel
+from ecoflux.engine.layout import CONDITIONS, JUMPS, RATES, WATCHED
+from ecoflux.expressions.graph import Expr, node, rebuilt, symbol, transform
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    state: Sequence[Expr]
+    rates: Sequence[Expr]
+    scales: Sequence[int]  # see `layout`
+    coupled: int  # no rate depends on a later variable
+    parameters: Sequence[Expr]
+    held: Sequence[Expr] = ()  # values that change only at breaks
+    jumps: Sequence[Mapping[Expr, Expr]] = ()  # the new state and held values, for each event
+    conditions: Mapping[int, Expr] = field(default_factory=dict)  # by event
+    kinks: Collection[Expr] = ()  # the minima and maxima in `rates` to step exactly to
+
+    def kernel(self, outputs: Sequence[Expr]) -> Kernel:
+        return Kernel.of(outputs, self.state, self.held, self.parameters)
+
+
+def _with_offsets(dynamics: Dynamics) -> tuple[Dynamics, list[list[Expr]]]:
+    """Each of the kinks with an offset on its arguments, and those; see `native.kinks`."""
+    held, arguments = list(dynamics.held), []
+
+    def rule(x: Expr, args: list[Expr]) -> Expr:
+        if x not in dynamics.kinks:
+            return rebuilt(x, args)
+        offsets = [symbol(f"`offset {len(held) + i}") for i in range(len(args))]
+        sign = 1 if x.op == "min" else -1
+        held.extend(offsets)
+        arguments.append([sign * arg for arg in args])
+        return node(x.op, *(a + sign * b for a, b in zip(args, offsets, strict=True)))
+
+    rates = transform(dynamics.rates, {}, rule) if dynamics.kinks else dynamics.rates
+    return replace(dynamics, rates=rates, held=held), arguments
+
+
+class _LateJacobian:
+    """Compiled only when a run turns stiff, or is sent to another process."""
+
+    def __init__(self, dynamics: Dynamics | None, compiled: Jacobian | None = None) -> None:
+        self._dynamics, self.compiled, self._lock = dynamics, compiled, threading.Lock()
+
+    def get(self) -> Jacobian:
+        with self._lock:
+            if self.compiled is None:
+                d = self._dynamics
+                assert d is not None
+                self.compiled = Jacobian(d.rates, d.state, d.held, d.parameters, d.coupled)
+        return self.compiled
+
+    def __reduce__(self) -> Any:
+        return _LateJacobian, (None, self.get())
+
+
+class Program:
+    """Dynamics in machine code. It holds no expression once pickled."""
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.scales, self.coupled = np.array(dynamics.scales, dtype=np.int8), dynamics.coupled
+        self.jacobian = _LateJacobian(dynamics)
+        offset, arguments = _with_offsets(dynamics)
+        self.held = len(offset.held)
+        self.kinks = np.cumsum([0, *map(len, arguments)], dtype=np.int64)
+        self.kernels = {RATES: offset.kernel([*offset.rates, *(x for a in arguments for x in a)])}
+        if dynamics.conditions:
+            self.kernels[CONDITIONS] = dynamics.kernel(list(dynamics.conditions.values()))
+        if dynamics.jumps:
+            self.kernels[JUMPS] = dynamics.kernel([x for j in dynamics.jumps for x in j.values()])
+        position = {x: i for i, x in enumerate((*dynamics.state, *dynamics.held))}
+        self.condition_events = np.array(list(dynamics.conditions), dtype=np.int64)
+        self.jump_starts = np.cumsum([0, *map(len, dynamics.jumps)], dtype=np.int64)
+        self.jump_targets = np.array([position[x] for j in dynamics.jumps for x in j], np.int64)
+
+    def watching(self, kernel: Kernel) -> "Program":
+        """This program, with the outputs of `kernel` as what a run records."""
+        program = copy.copy(self)
+        program.kernels = self.kernels | {WATCHED: kernel}
+        return program
+
+    def outputs(self, which: int) -> int:
+        return self.kernels[which].source.outputs if which in self.kernels else 0

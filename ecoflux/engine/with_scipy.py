@@ -1,0 +1,124 @@
+"""One run by a solver of SciPy's, as a check on the steppers that shares no code with them."""
+
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from ecoflux.engine.job import Job
+from ecoflux.engine.kernel import Vector
+from ecoflux.engine.layout import (
+    CONDITIONS,
+    FINISHED,
+    JUMPS,
+    LOGARITHM,
+    RATES,
+    SIZED,
+    STALLED,
+    STUCK,
+    WATCHED,
+    Runs,
+)
+
+_SAME_TIME = 1e-13
+_MOST_CROSSINGS = 100_000
+
+
+def run_with_scipy(job: Job, runs: Runs, method: str) -> int:
+    """Fill in the one run of `runs`, and count the evaluations of its rates."""
+    run = _Run(job, runs, method)
+    with np.errstate(all="ignore"):
+        runs.ends[0]["status"] = run.to_the_end()
+        slopes = abs(run.call(RATES, run.t, run.z)) / runs.sizes[0]
+    runs.ends[0]["t"], runs.state[0] = run.t, run.z
+    runs.ends[0]["worst"] = np.argmax(np.nan_to_num(slopes, nan=np.inf))
+    return run.evaluations
+
+
+class _Run:
+    def __init__(self, job: Job, runs: Runs, method: str) -> None:
+        self.job, self.runs, self.times = job, runs, job.plan.times
+        self.t, self.z, self.held = self.times[0], runs.state[0].copy(), runs.held[0]
+        self.kernels, self.evaluations = job.program.kernels, 0
+        self.constants = {k: each.constants(runs.parameters[0]) for k, each in self.kernels.items()}
+        self.was_true = np.zeros(len(job.schedule.condition_events), dtype=bool)
+        scales, sizes, rtol = job.plan.scales, runs.sizes[0], job.plan.rtol
+        atol = rtol * np.where(scales == LOGARITHM, 1, np.where(scales == SIZED, 1, 1e-12) * sizes)
+        self.options: dict[str, Any] = {"method": method, "rtol": rtol, "atol": atol}
+        self.options |= {"max_step": job.plan.longest_step, "dense_output": True}
+        if method in ("Radau", "BDF", "LSODA"):
+            jacobian = job.program.jacobian.get()
+            constants = jacobian.kernel.constants(runs.parameters[0])
+            self.options["jac"] = lambda t, z: jacobian.dense(t, np.array(z), constants, self.held)
+
+    def call(self, which: int, t: float, z: Vector) -> Vector:
+        values = self.kernels[which](t, np.array(z), self.constants[which], self.held)
+        return values[: len(z)] if which == RATES else values
+
+    def rates(self, t: float, z: Vector) -> Vector:
+        self.t, self.z, self.evaluations = t, np.array(z), self.evaluations + 1
+        return self.call(RATES, t, z)
+
+    def has_changed(self, t: float, z: Vector) -> float:
+        return 1.0 if ((self.call(CONDITIONS, t, z) > 0) != self.was_true).any() else -1.0
+
+    def stops(self) -> list[tuple[float, int]]:
+        """Every time that is known beforehand, with its event or -1."""
+        schedule, end = self.job.schedule, self.times[-1]
+        stops = [(t, -1) for t in (self.times[0], *schedule.breaks, end)]
+        for event, (first, every, last) in zip(schedule.timer_events, self.runs.timers[0], strict=True):
+            last = min(last, end) * (1 + _SAME_TIME)
+            if first <= last:
+                times = np.arange(first, last, every) if every < np.inf else [first]
+                stops += [(min(t, end), event) for t in times if t >= 0]
+        return sorted(stops, reverse=True)
+
+    def pass_break(self, due: set[int]) -> bool:
+        schedule, now = self.job.schedule, self.t * (1 + _SAME_TIME)
+        if len(schedule.breaks):
+            segment = schedule.segments[np.searchsorted(schedule.breaks, now, "right") - 1]
+            self.held[: len(segment)] = segment
+        for _ in range(1000):
+            if len(self.was_true):
+                is_true = self.call(CONDITIONS, self.t, self.z) > 0
+                due |= set(schedule.condition_events[is_true & ~self.was_true])
+                self.was_true = is_true
+            if not due:
+                return True
+            for event in sorted(due):
+                own = slice(*schedule.jump_starts[event : event + 2])
+                both = np.concatenate([self.z, self.held])
+                both[schedule.jump_targets[own]] = self.call(JUMPS, self.t, self.z)[own]
+                self.z, self.held[:] = both[: len(self.z)], both[len(self.z) :]
+            due = set()
+        return False
+
+    def to_the_end(self) -> int:
+        stops, series, written = self.stops(), self.runs.series[0], 0
+        change: Any = lambda t, z: self.has_changed(t, z)  # noqa: E731  a method takes no attribute
+        change.terminal = True
+        for _ in range(len(stops) + _MOST_CROSSINGS):
+            due, now = set(), self.t * (1 + _SAME_TIME)
+            while stops and stops[-1][0] <= now:
+                due.add(stops.pop()[1])
+            if not self.pass_break(due - {-1}):
+                return STALLED
+            while written < len(self.times) and self.times[written] <= now:
+                series[:, written], written = self.call(WATCHED, self.t, self.z), written + 1
+            if not stops:
+                return FINISHED
+            span, events = (self.t, stops[-1][0]), change if len(self.was_true) else None
+            try:
+                part = solve_ivp(self.rates, span, self.z, events=events, **self.options)
+            except ValueError:  # it met a NaN
+                return STUCK
+            if not part.success or not np.isfinite(part.y).all():
+                return STUCK
+            self.t, self.z = part.t[-1], part.y[:, -1].copy()
+            while part.status == 1 and self.has_changed(self.t, self.z) < 0 and self.t < span[1]:
+                self.t += max(self.t, 1e-3) * _SAME_TIME / 10  # the root can fall just short
+                self.z = part.sol(self.t)
+            count = np.searchsorted(self.times, self.t * (1 - _SAME_TIME))
+            for t in self.times[written:count]:
+                series[:, written], written = self.call(WATCHED, t, part.sol(t)), written + 1
+        return STALLED
