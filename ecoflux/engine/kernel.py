@@ -19,6 +19,15 @@ _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 5)
 _WORTH_OPTIMISING = 3000  # operations; above this, quick code generation wins
 
 
+@lru_cache(maxsize=1)
+def _this_processor() -> tuple[str, str]:
+    """Its name and features. Operations are never fused, so the numbers do not depend on it."""
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        return "", ""
+
+
 @lru_cache(maxsize=64)
 def _compiled(source: Source) -> Any:
     llvm.initialize_native_target()
@@ -27,7 +36,8 @@ def _compiled(source: Source) -> Any:
     module = llvm.parse_assembly(source.ir, llvm.create_context())
     target = llvm.Target.from_triple(llvm.get_process_triple())
     level = 2 if source.operations + source.constants <= _WORTH_OPTIMISING else 0
-    engine = llvm.create_mcjit_compiler(module, target.create_target_machine(opt=level, jit=True))
+    machine = target.create_target_machine(*_this_processor(), opt=level, jit=True)
+    engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()
     return engine
 

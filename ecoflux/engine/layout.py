@@ -56,7 +56,7 @@ class Plan(NamedTuple):
     kinks: Any  # where the arguments of each minimum start, and their count
     rtol: float
     longest_step: float
-    stiff_cost: float  # of a Rodas step, in Dormand-Prince steps
+    stiff_cost: float  # of a Rodas step, in explicit steps
     times: Any  # of output; the first and the last are the ends of the run
     transient: float  # summaries start here; infinite for none
 

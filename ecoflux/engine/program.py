@@ -11,7 +11,7 @@ import numpy as np
 from ecoflux.engine.jacobian import Jacobian
 from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import CONDITIONS, JUMPS, RATES, WATCHED
-from ecoflux.expressions.graph import Expr, node, rebuilt, symbol, transform
+from ecoflux.expressions.graph import ONE, TIME, Expr, node, rebuilt, symbol, transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,26 @@ def _with_offsets(dynamics: Dynamics) -> tuple[Dynamics, list[list[Expr]]]:
     return replace(dynamics, rates=rates, held=held), arguments
 
 
+def _with_fewer_divisions(outputs: Sequence[Expr], dynamics: Dynamics) -> list[Expr]:
+    """A small model's time goes on waiting for one division after another."""
+    varying = {TIME, *dynamics.state, *dynamics.held}
+
+    def made(x: Expr) -> Expr:
+        if not varying.isdisjoint(x.args):
+            varying.add(x)
+        return x
+
+    def rule(x: Expr, args: list[Expr]) -> Expr:
+        if x.op == "div" and args[0] in varying and args[1] not in varying:
+            return made(node("mul", args[0], node("div", ONE, args[1])))
+        if x.op == "div" and args[1].op == "div" and args[0] not in varying:
+            above, below = args[1].args
+            return made(node("div", made(node("mul", args[0], below)), above))
+        return made(rebuilt(x, args))
+
+    return transform(outputs, {}, rule)
+
+
 class _LateJacobian:
     """Compiled only when a run turns stiff, or is sent to another process."""
 
@@ -74,7 +94,8 @@ class Program:
         offset, arguments = _with_offsets(dynamics)
         self.held = len(offset.held)
         self.kinks = np.cumsum([0, *map(len, arguments)], dtype=np.int64)
-        self.kernels = {RATES: offset.kernel([*offset.rates, *(x for a in arguments for x in a)])}
+        outputs = [*offset.rates, *(x for each in arguments for x in each)]
+        self.kernels = {RATES: offset.kernel(_with_fewer_divisions(outputs, offset))}
         if dynamics.conditions:
             self.kernels[CONDITIONS] = dynamics.kernel(list(dynamics.conditions.values()))
         if dynamics.jumps:

@@ -1,4 +1,4 @@
-"""Take a batch of runs step by step, with Dormand-Prince or Rodas as each needs."""
+"""Take a batch of runs step by step, with Tsit5 or Rodas as each needs."""
 
 import math
 

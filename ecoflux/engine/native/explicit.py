@@ -1,4 +1,4 @@
-"""Dormand-Prince 5, for as long as a run is not stiff."""
+"""Tsit5, for as long as a run is not stiff."""
 
 import math
 from typing import Any
@@ -14,9 +14,9 @@ def _stage(work: Work, s: int, t: float, h: float, point: Any) -> None:
         # The newest stage comes last, so that the rest is summed while that is computed.
         value = work.z[i]
         for j in range(s):
-            value += h * tableaus.DP_A[s, j] * work.k[j, i]
+            value += h * tableaus.TSIT_A[s, j] * work.k[j, i]
         point[i] = value
-    call(work, RATES, t + tableaus.DP_TIMES[s] * h, point, work.k[s])
+    call(work, RATES, t + tableaus.TSIT_TIMES[s] * h, point, work.k[s])
 
 
 @inlined
@@ -34,7 +34,7 @@ def attempt(plan: Plan, work: Work, t: float, h: float) -> float:
     for i in range(len(work.z)):
         slope = 0.0
         for j in range(7):
-            slope += tableaus.DP_ERROR[j] * k[j, i]
+            slope += tableaus.TSIT_ERROR[j] * k[j, i]
         estimate[i] = h * slope
     return control.error_of(plan, work, estimate, t, h)
 
@@ -45,7 +45,7 @@ def fit_curve(work: Work, h: float) -> None:
     for i in range(len(work.z)):
         change, fine = work.new[i] - work.z[i], 0.0
         for j in range(7):
-            fine += tableaus.DP_DENSE[j] * k[j, i]
+            fine += tableaus.TSIT_DENSE[j] * k[j, i]
         work.curve[0, i] = h * k[0, i] - change
         work.curve[1, i] = 2 * change + h * (fine - k[0, i] - k[6, i])
         work.curve[2, i] = -h * fine
