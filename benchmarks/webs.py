@@ -26,7 +26,8 @@ def web(species, links, seed=1, stiff=False):
     for i in range(species):
         x = f"x{i}"
         quotas = {
-            f"{x}_{e}": {"min": f"q_{e}", "max": f"5 * q_{e}", "initial": f"2 * q_{e}"} for e in "NP"
+            f"{x}_{e}": {"min": f"q_{e}", "max": f"5 * q_{e}", "initial": f"2 * q_{e}"}
+            for e in "NP"
         }
         pools[x] = {"type": "population", "initial": f"{5 / species:.3g} mg C/L", "quotas": quotas}
         parameters[f"mu{i}"] = f"{rng.uniform(0.5, 1.5) / (1 if i < producers else 3):.3g} /day"

@@ -16,7 +16,14 @@ from ecoflux import limits
 from ecoflux.checks.report import CheckReport, check
 from ecoflux.checks.signs import negative_pools
 from ecoflux.core.component import formula_text
-from ecoflux.core.description import Balance, Description, Expression, Parameter, end_of_run, part_at
+from ecoflux.core.description import (
+    Balance,
+    Description,
+    Expression,
+    Parameter,
+    end_of_run,
+    part_at,
+)
 from ecoflux.core.events import Event
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
@@ -127,6 +134,10 @@ class Model:
 
     def to_yaml(self) -> str:
         """The text of a model file that gives an equal model, and extends nothing."""
+        return self._yaml
+
+    @cached_property
+    def _yaml(self) -> str:
         return to_yaml(self._description)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -212,7 +223,9 @@ class Model:
 
         self._require_sound(check)
         if self.events:
-            message = f"the compiled system leaves out the events: {shortened(listed(self.events))}."
+            message = (
+                f"the compiled system leaves out the events: {shortened(listed(self.events))}."
+            )
             warnings.warn(message, EcofluxWarning, stacklevel=2)
         return System(self._equations, self._values)
 

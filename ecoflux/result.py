@@ -177,7 +177,9 @@ class Result:
             name: replace(self._variables[name], unit=unit) for name, unit in targets.items()
         }
         variables = {**self._variables, **changed}
-        return Result(self._model, variables, _Converted(self._numbers, rules), self.statistics, self._start)
+        return Result(
+            self._model, variables, _Converted(self._numbers, rules), self.statistics, self._start
+        )
 
     def to_xarray(self) -> xr.Dataset:
         """Pools, quotas, expressions, fluxes and parameters."""
@@ -214,7 +216,8 @@ class Result:
 
         model = self._model if isinstance(self._model, str) else self._model.to_yaml()
         write_netcdf(
-            path, Stored(dict(self._variables), dict(self._numbers), model, self.statistics, self._start)
+            path,
+            Stored(dict(self._variables), dict(self._numbers), model, self.statistics, self._start),
         )
 
     def plot(
@@ -240,7 +243,13 @@ class Result:
         return plot_series(self._variables, self._numbers, chosen, title, log, path)
 
     def __reduce__(self) -> Any:
-        return Result, (self._model, self._variables, dict(self._numbers), self.statistics, self._start)
+        return Result, (
+            self._model,
+            self._variables,
+            dict(self._numbers),
+            self.statistics,
+            self._start,
+        )
 
     def __repr__(self) -> str:
         time, unit = self._numbers["time"], self._variables["time"].unit

@@ -73,12 +73,21 @@ def sweep(
     kept = _kept(variables, keep)
     summary = summary or transient is not None
     has_series = points is not None or not summary
-    times = model._times(until, (DEFAULT_POINTS if points is None else points) if has_series else 2, 1)
-    _require_room(len(design), len(kept) * (len(times) * has_series + len(STATISTICS) * summary), has_series)
+    times = model._times(
+        until, (DEFAULT_POINTS if points is None else points) if has_series else 2, 1
+    )
+    _require_room(
+        len(design), len(kept) * (len(times) * has_series + len(STATISTICS) * summary), has_series
+    )
     after = _transient(model, transient, times[-1]) if summary else None
-    runs = Sweep(general._equations, general._overrides, design, kept, times, has_series, after, rtol)
+    runs = Sweep(
+        general._equations, general._overrides, design, kept, times, has_series, after, rtol
+    )
     settings = {
-        "vary": [[n, str(x.unit), len(x.values), zlib.crc32(x.values.astype("<f8"))] for n, x in design.varied.items()],
+        "vary": [
+            [n, str(x.unit), len(x.values), zlib.crc32(x.values.astype("<f8"))]
+            for n, x in design.varied.items()
+        ],
         "paired": design.is_paired,
         "until": times[-1],
         "points": len(runs.times),
@@ -87,7 +96,9 @@ def sweep(
         "rtol": rtol,
     }
     found, is_done = runs.room(len(design)), np.zeros(len(design), dtype=bool)
-    checkpoint = None if path is None else _resumed(Checkpoint(path), model, runs, settings, found, is_done)
+    checkpoint = (
+        None if path is None else _resumed(Checkpoint(path), model, runs, settings, found, is_done)
+    )
     edges = np.flatnonzero(np.diff(is_done, prepend=True, append=True)).reshape(-1, 2)
     with (
         local_crew(workers) if scheduler is None else cluster_crew(scheduler) as crew,
@@ -168,7 +179,9 @@ def _kept(variables: Mapping[str, Variable], keep: str | Iterable[str] | None) -
     for name in names:
         if spelling(str(name)) not in known:
             hint = did_you_mean(str(name), known.values())
-            raise UnknownNameError(f'there is no pool, quota, flux or expression "{name}" to keep.{hint}')
+            raise UnknownNameError(
+                f'there is no pool, quota, flux or expression "{name}" to keep.{hint}'
+            )
     if not names:
         raise EcofluxError("keep at least one variable.")
     return list(dict.fromkeys(known[spelling(name)] for name in names))
@@ -176,7 +189,9 @@ def _kept(variables: Mapping[str, Variable], keep: str | Iterable[str] | None) -
 
 def _require_room(runs: int, each: int, has_series: bool) -> None:
     if runs * each > limits.OUTPUT_VALUES:
-        mends = "Keep fewer variables" + ", ask for fewer points, or for the summary alone" * has_series
+        mends = (
+            "Keep fewer variables" + ", ask for fewer points, or for the summary alone" * has_series
+        )
         raise EcofluxError(
             f"{runs:,} runs of {each:,} values each are more than the limit of "
             f"{limits.OUTPUT_VALUES:,} values. {mends}."
@@ -207,7 +222,10 @@ def _resumed(
 ) -> Checkpoint:
     def is_this_model(text: str) -> bool:
         try:
-            return bool(to_data(parse_model(text).description, _PROSE) == to_data(model._description, _PROSE))
+            return bool(
+                to_data(parse_model(text).description, _PROSE)
+                == to_data(model._description, _PROSE)
+            )
         except ModelError:
             return False
 

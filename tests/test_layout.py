@@ -29,7 +29,7 @@ def test_imports_point_to_earlier_stages(stage):
     allowed = {*SHARED, *STAGES[: STAGES.index(stage) + 1]}
     if stage != "views" and stage != "components":
         allowed.discard("components")  # later stages know no component by name
-    for path in (ROOT / "ecoflux" / stage).glob("*.py"):
+    for path in (ROOT / "ecoflux" / stage).rglob("*.py"):
         text = path.read_text(encoding="utf-8")
         for node in ast.walk(ast.parse(text)):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("ecoflux"):

@@ -1,6 +1,8 @@
 """What all commands share. Each imports the rest of ecoflux only when it runs."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -30,6 +32,19 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 def say(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+@contextmanager
+def wrong_call(option: str) -> Iterator[None]:
+    try:
+        yield
+    except EcofluxError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None
+
+
+def names(items: list[str] | None) -> list[str]:
+    """From an option that is repeated, or has commas."""
+    return [name.strip() for item in items or () for name in item.split(",") if name.strip()]
 
 
 def pairs(items: list[str] | None, option: str, example: str) -> dict[str, str]:

@@ -2,15 +2,12 @@
 
 import io
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecoflux.cli.common import ModelArgument, SetOption, app, load, say
-from ecoflux.errors import EcofluxError
+from ecoflux.cli.common import ModelArgument, SetOption, app, load, say, wrong_call
 
 if TYPE_CHECKING:
     from ecoflux.model import Model
@@ -29,14 +26,6 @@ NoCheckOption = Annotated[
 ]
 
 
-@contextmanager
-def _as_wrong_call(option: str) -> Iterator[None]:
-    try:
-        yield
-    except EcofluxError as error:
-        raise typer.BadParameter(str(error), param_hint=option) from None
-
-
 def check_call(
     until: str | None, out: str | None, kinds: tuple[str, ...], plot: Path | None
 ) -> None:
@@ -45,12 +34,12 @@ def check_call(
     from ecoflux.formats.files import check_picture, check_writable
     from ecoflux.units.unit import Unit
 
-    with _as_wrong_call("--until"):
+    with wrong_call("--until"):
         end_of_run(until or "1", Unit.of("day"), "0001-01-01")
     if out is not None and (out if out == "-" else Path(out).suffix.lower()) not in kinds:
         endings = " or ".join(kind for kind in kinds if kind != "-")
         raise typer.BadParameter(f'"{out}" must end in {endings}.', param_hint="--out")
-    with _as_wrong_call("--plot"):
+    with wrong_call("--plot"):
         if plot is not None:
             check_picture(plot)
     for path in (out, plot):
@@ -58,10 +47,10 @@ def check_call(
             check_writable(str(path))
 
 
-def report_checks(model: "Model", no_check: bool) -> None:
+def report_checks(model: "Model", no_check: bool, ignoring: str = "") -> None:
     report = model.check()
     say(str(report))
-    if not report.ok and not no_check:
+    if any(error.kind != ignoring for error in report.errors) and not no_check:
         raise typer.Exit(1)
 
 
@@ -85,7 +74,7 @@ def run(
     from ecoflux.engine.solve import check_solver
 
     check_call(until, out, (".csv", ".nc", "-"), plot)
-    with _as_wrong_call("--solver"):
+    with wrong_call("--solver"):
         check_solver(solver)
     model = load(source, settings)
     report_checks(model, no_check)

@@ -81,7 +81,9 @@ class Scope:
         stocks = self._workspace.stocks.values()
         whole = (stock for stock in stocks if stock.owner is None)
         if self.is_instant:  # a typed quota is no amount, and is not diluted
-            return [s for s in whole if s.kind != "typed" or (s.unit.currency and not s.unit.is_ratio)]
+            return [
+                s for s in whole if s.kind != "typed" or (s.unit.currency and not s.unit.is_ratio)
+            ]
         return [stock for stock in whole if stock.kind != "typed"]
 
     @property

@@ -74,7 +74,9 @@ def read_range(text: str) -> tuple[float, float, int | None, bool, str | None] |
 def spelt_out(text: str) -> tuple[Any, str | None]:
     """The values and unit of a range, `0.25:2:1000`, or of a list, `0.5,1,2 mg C/L`."""
     if (found := read_range(text)) is None:
-        listing = re.fullmatch(rf"((?:{_SIGNED} *, *)*{_SIGNED})(?: +([^,:]*))?", plain(text).strip())
+        listing = re.fullmatch(
+            rf"((?:{_SIGNED} *, *)*{_SIGNED})(?: +([^,:]*))?", plain(text).strip()
+        )
         if listing is None:
             raise EcofluxError(
                 f'"{shortened(text, 60)}" is neither LOW:HIGH:COUNT nor a list such as 0.5,1,2.'
@@ -99,7 +101,9 @@ def varied(name: str, given: Any, declared: Unit) -> Varied:
     except (ValueError, TypeError):
         values = np.zeros(0)
     if values.ndim != 1 or not len(values):
-        raise EcofluxError(f"cannot vary {name} over {shortened(repr(given), 60)}: give it a list of values.")
+        raise EcofluxError(
+            f"cannot vary {name} over {shortened(repr(given), 60)}: give it a list of values."
+        )
     if not np.isfinite(values).all():
         at = int(np.argmin(np.isfinite(values)))
         raise EcofluxError(f"cannot vary {name}: its value {at + 1} is {values[at]}.")

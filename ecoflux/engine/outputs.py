@@ -64,7 +64,11 @@ def variables_of(equations: Equations, about: Mapping[str, str]) -> dict[str, Va
     roles: dict[str, Role] = {"time": "time"}
     for name, stock in equations.stocks.items():
         roles[name] = "quota" if stock.owner else "pool"
-    sections: dict[Any, Role] = {"forcings": "forcing", "expressions": "expression", "fluxes": "flux"}
+    sections: dict[Any, Role] = {
+        "forcings": "forcing",
+        "expressions": "expression",
+        "fluxes": "flux",
+    }
     for name, path in equations.paths.items():
         has_value = name in equations.definitions or name in equations.forcings
         if has_value and name not in roles and path[0] in sections:

@@ -109,9 +109,13 @@ class Problem:
         self.dynamics = Dynamics(
             state=[*map(symbol, self.names), *self._accounts.values()],
             rates=self.in_solver(rates),
-            scales=[LOGARITHM if x else RELATIVE for x in self.is_log] + [SIZED] * len(self._accounts),
+            scales=[LOGARITHM if x else RELATIVE for x in self.is_log]
+            + [SIZED] * len(self._accounts),
             coupled=len(self.names),
-            parameters=[symbol(f"`start of {n}" if n in equations.changed else n) for n in equations.parameters],
+            parameters=[
+                symbol(f"`start of {n}" if n in equations.changed else n)
+                for n in equations.parameters
+            ],
             held=[*self._forced.held, *self._signs.values()],
             jumps=[self._jump(name, jump) for name, jump in equations.jumps.items()],
             conditions=dict(zip(tests, self.in_solver(tests.values()), strict=True)),
@@ -198,7 +202,11 @@ class Problem:
         known = iter(evaluate([x for x in times if x is not None], at_start) if times else ())
         timers = columns((math.inf if x is None else next(known) for x in times), runs)
         timers = timers.reshape(runs, len(self.timers), 3)
-        waves = [i for i, timer in enumerate(self.timers) if timer.event < 0 and timer.times[1] is not None]
+        waves = [
+            i
+            for i, timer in enumerate(self.timers)
+            if timer.event < 0 and timer.times[1] is not None
+        ]
         with np.errstate(invalid="ignore"):
             timers[:, waves, 0] %= timers[:, waves, 1]
         return {

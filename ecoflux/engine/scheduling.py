@@ -56,7 +56,9 @@ def cluster_crew(scheduler: Any) -> Iterator[Crew]:
         ) from None
     is_own = not isinstance(scheduler, distributed.Client)
     try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False) if is_own else scheduler
+        client = (
+            distributed.Client(scheduler, timeout=10, set_as_default=False) if is_own else scheduler
+        )
     except (OSError, ValueError, TypeError) as error:
         raise EcofluxError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
     executor = client.get_executor(pure=False)
@@ -69,7 +71,12 @@ def cluster_crew(scheduler: Any) -> Iterator[Crew]:
 
     try:
         yield Crew(executor, threads, 1.0, bool)
-    except (distributed.KilledWorker, distributed.CancelledError, ConnectionError, ImportError) as error:
+    except (
+        distributed.KilledWorker,
+        distributed.CancelledError,
+        ConnectionError,
+        ImportError,
+    ) as error:
         raise SimulationError(
             f"the cluster could not finish the sweep: {type(error).__name__}: {error}\n"
             "Each worker needs ecoflux installed, and the memory for one chunk."
@@ -112,7 +119,9 @@ def share_out(
                 done, seconds = future.result()
                 collect(running[future], done)
                 count = len(running.pop(future))
-                size = max(1, min(int(count * crew.seconds / max(seconds, 1e-6)), max(32 * count, size)))
+                size = max(
+                    1, min(int(count * crew.seconds / max(seconds, 1e-6)), max(32 * count, size))
+                )
     except KeyboardInterrupt:
         for future, runs in running.items():
             if future.done() and not future.cancelled() and future.exception() is None:

@@ -73,7 +73,9 @@ def _features(roots: Sequence[Expr], equations: Equations) -> list[Timer]:
     lines, phases = [], set()
     for x in walk(roots):
         compared = x.args[:2] if x.op == "where" else x.args if x.op in ("min", "max") else ()
-        pairs = combinations([a for a in compared if a not in varying], 2) if len(compared) < 9 else ()
+        pairs = (
+            combinations([a for a in compared if a not in varying], 2) if len(compared) < 9 else ()
+        )
         lines += [a - b for a, b in pairs if a in timed or b in timed]
         if not varying.isdisjoint(x.args):
             varying.add(x)

@@ -17,7 +17,7 @@ from ecoflux.engine.problem import problem_for
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import start_values
 
-RTOL = 1e-8
+RTOL = 2e-7  # keeps every catalogue model within 1e-4 of its peak
 STATISTICS = ("final", "min", "max", "mean")  # in the order of a summary's columns
 REGIMES = ("steady", "cycle", "unsettled", "failed")
 
@@ -61,7 +61,9 @@ class Sweep:
         self.kept, self.times = list(kept), times if has_series else times[:0]
         self.is_summarised = transient is not None
         # Whether a run has settled is judged on the whole state, whatever is kept of it.
-        self._watched = list(dict.fromkeys([*kept, *equations.states] if self.is_summarised else kept))
+        self._watched = list(
+            dict.fromkeys([*kept, *equations.states] if self.is_summarised else kept)
+        )
         stocks = equations.stocks
         self.pools = [n for n in kept if n in stocks and not stocks[n].owner and self.is_summarised]
         self.problem = problem = problem_for(equations, budgets=False)
@@ -83,7 +85,9 @@ class Sweep:
         )
 
     def _values(self, runs: range) -> dict[str, Any]:
-        return start_values(self.equations, {**self._overrides, **self.design.part(runs, self._units)})
+        return start_values(
+            self.equations, {**self._overrides, **self.design.part(runs, self._units)}
+        )
 
     def prepare(self, runs: range) -> Runs:
         values = self._values(runs)
@@ -105,7 +109,9 @@ class Sweep:
                 series = self.problem.without_noise(name, batch.series[:, i])
                 found.series[:, i] = equations.working.out_of(series, unit)
             if self.is_summarised:
-                statistics = self.problem.without_noise(name, batch.summaries[:, i, : len(STATISTICS)])
+                statistics = self.problem.without_noise(
+                    name, batch.summaries[:, i, : len(STATISTICS)]
+                )
                 found.statistics[:, i] = equations.working.out_of(statistics, unit)
         if self.is_summarised:
             self._judge(runs, batch.summaries, found)
@@ -114,7 +120,10 @@ class Sweep:
         return found
 
     def _judge(self, runs: range, summaries: Vector, found: Outcomes) -> None:
-        values, size = self._values(runs), np.maximum(abs(summaries[..., MAX]), abs(summaries[..., MIN]))
+        values, size = (
+            self._values(runs),
+            np.maximum(abs(summaries[..., MAX]), abs(summaries[..., MIN])),
+        )
         for i, name in enumerate(self._watched):
             size[:, i] = np.maximum(size[:, i], abs(values.get(name, 0.0)))
         high, low = summaries[..., LATE_MAX], summaries[..., LATE_MIN]
@@ -147,5 +156,8 @@ class Sweep:
         constants, nudge = rates.constants(runs.parameters[0]), 0.01 * np.cos(np.arange(len(state)))
         held = np.ones_like(runs.held[0])
         held[len(self.problem.dynamics.held) :] = 0.0
-        both = [rates(0.0, state * (1 + each) + each / 100, constants, held)[: len(state)] for each in (0 * nudge, nudge)]
+        both = [
+            rates(0.0, state * (1 + each) + each / 100, constants, held)[: len(state)]
+            for each in (0 * nudge, nudge)
+        ]
         return np.nan_to_num(np.concatenate(both)).tolist()

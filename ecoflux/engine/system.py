@@ -24,8 +24,12 @@ def _in_declared_units(equations: Equations) -> Program:
         working = {x: x * factors[x] + unit.offset for x, unit in units.items()}
         rates = substitute(equations.lower(equations.derivatives.values()), working)
         scaled = [rate / factors[x] for rate, x in zip(rates, units, strict=True)]
-        parameters, held = (list(map(symbol, x)) for x in (equations.parameters, equations.forcings))
-        _programs[equations] = Program(Dynamics(list(units), scaled, [], len(units), parameters, held))
+        parameters, held = (
+            list(map(symbol, x)) for x in (equations.parameters, equations.forcings)
+        )
+        _programs[equations] = Program(
+            Dynamics(list(units), scaled, [], len(units), parameters, held)
+        )
     return _programs[equations]
 
 

@@ -66,7 +66,9 @@ class _Run:
         """Every time that is known beforehand, with its event or -1."""
         schedule, end = self.job.schedule, self.times[-1]
         stops = [(t, -1) for t in (self.times[0], *schedule.breaks, end)]
-        for event, (first, every, last) in zip(schedule.timer_events, self.runs.timers[0], strict=True):
+        for event, (first, every, last) in zip(
+            schedule.timer_events, self.runs.timers[0], strict=True
+        ):
             last = min(last, end) * (1 + _SAME_TIME)
             if first <= last:
                 times = np.arange(first, last, every) if every < np.inf else [first]

@@ -140,7 +140,9 @@ class _Assembly:
             else:
                 barred = [n for n in names_in(x) if n not in start and not work.units.get(n)]
                 barred = [
-                    n for n in barred if work.paths.get(n, "p")[0] in ("fluxes", "expressions", "events")
+                    n
+                    for n in barred
+                    if work.paths.get(n, "p")[0] in ("fluxes", "expressions", "events")
                 ]
                 rule = "An initial value can use only parameters and other initial values."
             if barred := [n for n in barred if n in work.paths or n == "time"]:

@@ -82,7 +82,10 @@ def _condition(text: str, scope: Scope) -> Expr:
         reason = f'"{text}" is not a comparison such as "x > 2 mg C/L", or several with and, or.'
         raise WiringError(reason, "when", "syntax")
     edges = [0, *(at for found in marks for at in found.span()), len(text)]
-    sides = [scope.formula(text[a:b].strip(), "when") for a, b in zip(edges[::2], edges[1::2], strict=True)]
+    sides = [
+        scope.formula(text[a:b].strip(), "when")
+        for a, b in zip(edges[::2], edges[1::2], strict=True)
+    ]
     either: list[list[Expr]] = [[]]
     for i in range(0, len(sides), 2):
         low, high = sides[i : i + 2][:: 1 if marks[i][0][0] in "<≤" else -1]

@@ -64,7 +64,9 @@ class Series:
         return np.asarray(self.segment(t)[0])[()]
 
 
-def series_of(description: Description, work: Workspace, working: WorkingUnits) -> dict[str, Series]:
+def series_of(
+    description: Description, work: Workspace, working: WorkingUnits
+) -> dict[str, Series]:
     found = {}
     for name, forcing in description.forcings.items():
         try:

@@ -55,7 +55,9 @@ class Checkpoint:
             raise self._refusal("holds runs of a different model")
         if changed:
             raise self._refusal(f"holds runs with other settings: {listed(changed)}")
-        if len(rates) != len(old_rates) or not np.allclose(rates, old_rates, 1e-9, 1e-12 * abs(old_rates).max()):
+        if len(rates) != len(old_rates) or not np.allclose(
+            rates, old_rates, 1e-9, 1e-12 * abs(old_rates).max()
+        ):
             raise self._refusal("holds runs of a different model: a component's code has changed")
 
     def _refusal(self, reason: str) -> EcofluxError:
@@ -71,7 +73,9 @@ class Checkpoint:
                 try:
                     with path.open("rb") as file, np.load(file) as stored:
                         arrays = dict(stored)
-                    reasons = {int(run): why for run, why in json.loads(arrays.pop("reasons").item())}
+                    reasons = {
+                        int(run): why for run, why in json.loads(arrays.pop("reasons").item())
+                    }
                     part = Outcomes(**arrays, reasons=reasons)
                 except Exception:  # a damaged file can fail in the reader in any way
                     continue

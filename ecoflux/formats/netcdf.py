@@ -60,7 +60,9 @@ def write_netcdf(path: str | os.PathLike[str], stored: Stored) -> None:
         )
     about = stamp(stored.model) | {"ecoflux_solver": json.dumps(stored.statistics)}
     about |= {"ecoflux_start": stored.start} if stored.start else {}
-    dates = date_coordinate(stored.numbers["time"], stored.variables["time"].unit, stored.start, taken)
+    dates = date_coordinate(
+        stored.numbers["time"], stored.variables["time"].unit, stored.start, taken
+    )
     with whole_file(path) as draft:
         xr.Dataset(arrays, dates, about).to_netcdf(draft, engine="scipy")
 
@@ -101,4 +103,10 @@ def read_netcdf(path: str | os.PathLike[str]) -> Stored:
         )
         numbers[about["name"]] = array.values
     statistics = json.loads(dataset.attrs["ecoflux_solver"])
-    return Stored(variables, numbers, dataset.attrs["ecoflux_model"], statistics, dataset.attrs.get("ecoflux_start"))
+    return Stored(
+        variables,
+        numbers,
+        dataset.attrs["ecoflux_model"],
+        statistics,
+        dataset.attrs.get("ecoflux_start"),
+    )

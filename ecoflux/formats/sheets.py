@@ -120,7 +120,7 @@ def _from_netcdf(path: Path) -> Sheet:
         dataset = xr.load_dataset(path, decode_timedelta=False)
     except Exception as error:  # likewise
         if re.search("netcdf4|h5netcdf|h5py", str(error), re.IGNORECASE):
-            raise EcofluxError('NetCDF 4 needs one more package: pip install netCDF4') from None
+            raise EcofluxError("NetCDF 4 needs one more package: pip install netCDF4") from None
         raise EcofluxError("it is not a NetCDF file that can be read, or is damaged.") from None
     dataset = dataset.squeeze(drop=True)
     along = Counter(array.dims for array in dataset.data_vars.values() if array.ndim == 1)
@@ -129,7 +129,8 @@ def _from_netcdf(path: Path) -> Sheet:
     dims = ("time",) if ("time",) in along else along.most_common(1)[0][0]
     arrays = {n: dataset[n] for n in (*dataset.coords, *dataset) if dataset[n].dims == dims}
     return _from_columns(
-        (name, array.attrs.get("units"), array.to_pandas().tolist()) for name, array in arrays.items()
+        (name, array.attrs.get("units"), array.to_pandas().tolist())
+        for name, array in arrays.items()
     )
 
 

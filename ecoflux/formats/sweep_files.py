@@ -34,7 +34,10 @@ def dataset_of(
         taken.add(name)
         return name
 
-    labels = {n: free(n if n in equations.parameters and n not in taken else f"initial_{n}") for n in design.varied}
+    labels = {
+        n: free(n if n in equations.parameters and n not in taken else f"initial_{n}")
+        for n in design.varied
+    }
     dims = (free("run"),) if design.is_paired else tuple(labels.values())
     coordinates: dict[str, Any] = {dims[0]: np.arange(len(design))} if design.is_paired else {}
     for name, each in design.varied.items():
@@ -54,7 +57,9 @@ def dataset_of(
     for i, name in enumerate(sweep.kept if sweep.is_summarised else ()):
         about = variables[name].attributes() | {"of": name}
         for j, statistic in enumerate(STATISTICS):
-            add(free(f"{name}.{statistic}"), found.statistics[:, i, j], **about, statistic=statistic)
+            add(
+                free(f"{name}.{statistic}"), found.statistics[:, i, j], **about, statistic=statistic
+            )
         if name in sweep.pools:
             persists, kind = found.persists[:, sweep.pools.index(name)], equations.stocks[name].kind
             add(free(f"{name}.persists"), persists, of=name, statistic="persists", type=kind)

@@ -21,8 +21,35 @@ from ecoflux.formats.sheets import Row, Sheet, from_pandas, read_sheet
 from ecoflux.units.spelling import parse_unit, plain
 from ecoflux.units.unit import Unit
 
-TIME_WORDS = ("time", "date", "datetime", "date time", "timestamp", "day", "days", "t", "hour", "year")
-_MISSING = {"", "na", "n/a", "#n/a", "#nv", "nan", "nat", "<na>", "null", "none", "nd", "n.d.", "-", "--", "."}
+TIME_WORDS = (
+    "time",
+    "date",
+    "datetime",
+    "date time",
+    "timestamp",
+    "day",
+    "days",
+    "t",
+    "hour",
+    "year",
+)
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "#nv",
+    "nan",
+    "nat",
+    "<na>",
+    "null",
+    "none",
+    "nd",
+    "n.d.",
+    "-",
+    "--",
+    ".",
+}
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 _MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -35,7 +62,9 @@ def _key(name: str) -> str:
 
 def _name_and_unit(heading: str) -> tuple[str, str | None]:
     found = _WITH_UNIT.fullmatch(heading) if len(heading) < 500 else None
-    return (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (heading, None)
+    return (
+        (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (heading, None)
+    )
 
 
 def _is_value(cell: str) -> bool:
@@ -112,7 +141,9 @@ class Table:
         top = [cells for _, cells in rows[:_DEEPEST_HEADER]]
         filled = [sum(map(bool, cells)) for cells in top]
         usual = Counter(filled[len(filled) // 2 :]).most_common(1)[0][0]
-        named = [len(expected & {_key(_name_and_unit(c.lstrip("# "))[0]) for c in row}) for row in top]
+        named = [
+            len(expected & {_key(_name_and_unit(c.lstrip("# "))[0]) for c in row}) for row in top
+        ]
         full = [
             i
             for i, cells in enumerate(top)
@@ -121,7 +152,9 @@ class Table:
             and not cells[0].endswith(":")
             and (not cells[0] or not all(map(_is_value, cells[-1:] if named[i] < 2 else cells)))
         ]
-        first_data = next((i for i, cells in enumerate(top) if all(map(_is_value, cells))), len(top))
+        first_data = next(
+            (i for i, cells in enumerate(top) if all(map(_is_value, cells))), len(top)
+        )
         full = [i for i in full if i < first_data and (named[i] or not _is_value(top[i][0]))]
         if not full:
             raise EcofluxError(f"{self.label} has no header. Put the names of its columns above.")
@@ -133,7 +166,11 @@ class Table:
     def has(self, *names: str) -> int | None:
         """The column of the first of `names` that it has, whatever the case and spacing."""
         for name in names:
-            for known, key in ((self.headings, spelling), (self.names, spelling), (self.names, _key)):
+            for known, key in (
+                (self.headings, spelling),
+                (self.names, spelling),
+                (self.names, _key),
+            ):
                 found = [i for i, each in enumerate(known) if key(each) == key(name)]
                 if len(found) > 1:
                     raise EcofluxError(f'{self.label} has two columns "{name}". Rename one.')
@@ -213,8 +250,12 @@ class Table:
 
     def times(self, column: int, day_first: bool | None = None) -> list[Any]:
         """Numbers, or dates; None where a cell is missing."""
-        cells = {i: row[column] for i, row in enumerate(self._rows) if not self.is_missing(i, column)}
-        if cells and all(re.fullmatch(r"(1[6-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d", c) for c in cells.values()):
+        cells = {
+            i: row[column] for i, row in enumerate(self._rows) if not self.is_missing(i, column)
+        }
+        if cells and all(
+            re.fullmatch(r"(1[6-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d", c) for c in cells.values()
+        ):
             cells = {i: f"{c[:4]}-{c[4:6]}-{c[6:]}" for i, c in cells.items()}
         first = next(iter(cells.values()), "0")
         if _NUMBER.fullmatch(plain(first)) and first.count(".") < 2:
@@ -223,7 +264,10 @@ class Table:
             leads = (re.match(r"(?:\D+ )?(\d\d?)[-/. ](\d\d?)[-/. ]", c) for c in cells.values())
             orders = (int(a[1]) > 12 for a in leads if a and max(int(a[1]), int(a[2])) > 12)
             day_first = next(orders, None)
-        return [self._date(i, column, cells[i], day_first) if i in cells else None for i in range(len(self))]
+        return [
+            self._date(i, column, cells[i], day_first) if i in cells else None
+            for i in range(len(self))
+        ]
 
     def _date(self, row: int, column: int, cell: str, day_first: bool | None) -> datetime:
         try:
@@ -239,7 +283,9 @@ class Table:
 
 def _is_remark(row: Row, width: int) -> bool:
     cells = row[1]
-    return cells[0].startswith("# ") or (cells[0][:1] == "#" and len(cells) < width and cells[0].casefold() not in _MISSING)
+    return cells[0].startswith("# ") or (
+        cells[0][:1] == "#" and len(cells) < width and cells[0].casefold() not in _MISSING
+    )
 
 
 def _are_labels(rows: list[Row]) -> bool:

@@ -204,7 +204,9 @@ def _run(
                     return STUCK
                 p.is_stiff, p.h = 1, 100 * p.h  # perhaps only very stiff
         else:
-            _complete(plan, runs, work, watch, h, part, stop if lands and part == 1 else t + part * h)
+            _complete(
+                plan, runs, work, watch, h, part, stop if lands and part == 1 else t + part * h
+            )
             if was_stiff:
                 implicit.go_on(plan, work, pattern, linear, h, error)
             else:
