@@ -22,7 +22,8 @@ LKE_SCRIPT = f"""
 import numpy as np
 from scipy.integrate import solve_ivp
 {LKE}
-run = solve_ivp(rates, (0, 200), [0.5, 0.2], "LSODA", np.linspace(0, 200, 1001), rtol=1e-8, atol=1e-12)
+times = np.linspace(0, 200, 1001)
+run = solve_ivp(rates, (0, 200), [0.5, 0.2], "LSODA", times, rtol=1e-8, atol=1e-12)
 print(run.y[:, -1])
 """
 

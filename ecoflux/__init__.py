@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ecoflux.model import Model, load
     from ecoflux.result import Result, load_result
     from ecoflux.views.sweep_plots import plot_sweep
+    from ecoflux.webs import food_web, niche_web
 
 # Each is imported when it is first used, so that `ecoflux --help` stays quick.
 _HOMES = {
@@ -34,6 +35,7 @@ _HOMES = {
     "formats.catalogue": ("catalogue",),
     "formats.sweep_files": ("load_sweep",),
     "views.sweep_plots": ("plot_sweep",),
+    "webs": ("food_web", "niche_web"),
     "model": ("Model", "load"),
     "result": ("Result", "load_result"),
 }
@@ -51,9 +53,11 @@ __all__ = [
     "authoring",
     "catalogue",
     "components",
+    "food_web",
     "load",
     "load_result",
     "load_sweep",
+    "niche_web",
     "plot_sweep",
 ]
 

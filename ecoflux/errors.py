@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Kind = Literal["syntax", "name", "wiring", "unit", "conservation", "value", "sign", "file"]
@@ -23,6 +23,19 @@ class Finding:
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
         label = "warning: " if self.severity == "warning" else ""
         return (f"{place}  " if place else "") + label + self.message.replace("\n", "\n  ")
+
+
+def without_repeats(findings: Iterable[Finding]) -> list[Finding]:
+    """One slip in a web's template is found in every species. The first stands for the rest."""
+    alike: dict[object, list[Finding]] = {}
+    for each in dict.fromkeys(findings):
+        place = (each.file, each.line, each.kind, each.severity)
+        alike.setdefault(place if each.line else each, []).append(each)
+    kept = []
+    for first, *rest in alike.values():
+        more = f"\n{len(rest)} more like it come from this line."
+        kept += [replace(first, message=first.message + more)] if len(rest) > 4 else [first, *rest]
+    return kept
 
 
 class EcofluxError(Exception):

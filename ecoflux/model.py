@@ -18,6 +18,7 @@ from ecoflux.checks.signs import negative_pools
 from ecoflux.core.component import formula_text
 from ecoflux.core.description import (
     Balance,
+    Box,
     Description,
     Expression,
     Parameter,
@@ -29,6 +30,7 @@ from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
 from ecoflux.core.places import Places, subject
 from ecoflux.core.pools import Pool
+from ecoflux.core.webs import Web
 from ecoflux.equations.assemble import assemble
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.new_values import with_values
@@ -46,7 +48,7 @@ from ecoflux.errors import (
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import symbol
 from ecoflux.formats.files import write_text
-from ecoflux.formats.model_files import Loaded, parse_model, read_model, validated, variant_of
+from ecoflux.formats.model_files import Loaded, built, parse_model, read_model
 from ecoflux.formats.yaml_writer import to_yaml
 from ecoflux.units.spelling import parse_unit
 
@@ -86,6 +88,9 @@ class Model:
     start: str | None = _field("start")
     until: str | None = _field("until")
     open: tuple[str, ...] = _field("open")
+    depth: str | None = _field("depth")
+    boxes: Mapping[str, Box] = _field("boxes")
+    web: Web | None = _field("web")
     parameters: Mapping[str, Parameter] = _field("parameters")
     forcings: Mapping[str, Forcing] = _field("forcings")
     expressions: Mapping[str, Expression] = _field("expressions")
@@ -101,7 +106,8 @@ class Model:
     ]  # values that differ from those that `_equations` was built with
 
     def __init__(self, **fields: Any) -> None:
-        vars(self).update(_description=validated(fields, Places()), _places=Places(), _overrides={})
+        loaded = built(fields, Places())
+        vars(self).update(_description=loaded.description, _places=loaded.places, _overrides={})
 
     @classmethod
     def _from(cls, loaded: Loaded) -> Model:
@@ -126,6 +132,10 @@ class Model:
                 for name, each in users.items()
             )
         return model
+
+    @property
+    def _loaded(self) -> Loaded:
+        return Loaded(self._description, self._places)
 
     @classmethod
     def from_yaml(cls, text: str) -> Model:
@@ -166,9 +176,8 @@ class Model:
         `remove` takes names out. The other arguments are the keys of a model file: a dict
         changes only the settings that it holds, a component object replaces the old one.
         """
-        base = Loaded(self._description, self._places)
         names = [remove] if isinstance(remove, str) else remove
-        return Model._from(variant_of(base, changes, names, Places()))
+        return Model._from(built(changes, Places(), base=self._loaded, remove=names))
 
     def diff(self, other: Model) -> Difference:
         """Which parameters, components and terms of the equations differ in `other`."""
@@ -190,6 +199,13 @@ class Model:
         from ecoflux.equations.graph import graph_of
 
         return graph_of(self._description, self._equations)
+
+    @property
+    def trophic_levels(self) -> dict[str, float]:
+        """Of each population: one more than the mean level of its prey."""
+        from ecoflux.equations.trophic import trophic_levels
+
+        return trophic_levels(self._description, self._equations)
 
     def check(self) -> CheckReport:
         """Check wiring, units, starting values and signs, and prove each element's balance."""
@@ -348,7 +364,7 @@ class Model:
         return hash(self._description)
 
     def __reduce__(self) -> Any:
-        return Model._from, (Loaded(self._description, self._places),)
+        return Model._from, (self._loaded,)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""

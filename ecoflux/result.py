@@ -147,6 +147,46 @@ class Result:
         time, time_unit = self._numbers["time"], self._variables["time"].unit
         return Budget(element, unit, time, time_unit, parts["holding"], parts["exchange"])
 
+    def _groups(self, by: str) -> dict[str, str]:
+        """The group of each pool that is in one."""
+        model = self.model
+        if by == "guild" and model.web is not None:
+            return {name: str(traits["guild"]) for name, traits in model.web.species.items()}
+        if by == "box" and model.boxes:
+            return {n: x.box for n, x in model._equations.stocks.items() if x.box and not x.owner}
+        if by == "trophic_level" and (levels := model.trophic_levels):
+            return {
+                name: str(int(levels[name] + 0.5))
+                for name in sorted(levels, key=lambda n: levels[n])
+            }
+        needs = {"guild": "a web", "box": "boxes", "trophic_level": "populations"}
+        if by in needs:
+            raise EcofluxError(f"results by {by} need a model with {needs[by]}.")
+        raise EcofluxError(f'results cannot be summed by "{by}".{did_you_mean(by, needs)}')
+
+    def by(self, group: str, element: str | None = None) -> xr.DataArray:
+        """Biomass, or what they hold of `element`, summed by "guild", "trophic_level" or "box"."""
+        import xarray as xr
+
+        groups, sums = self._groups(group), dict[Any, Any]()
+        if element is not None:
+            self.budget(element)  # says why, if there is none
+        elif group == "box":
+            raise EcofluxError('name an element to sum over boxes, as in by("box", "P").')
+        names = {pool: f"{element}.in.{pool}" if element else pool for pool in groups}
+        unit = next(self._variables[name].unit for name in names.values() if name in self)
+        time = self._numbers["time"]
+        for pool, name in names.items():
+            key = int(groups[pool]) if group == "trophic_level" else groups[pool]
+            sums.setdefault(key, np.zeros(len(time)))
+            if name in self:
+                sums[key] += self._variables[name].unit.convert(self._numbers[name], unit)
+        coordinates = {group: list(sums), **self.time.coords}
+        about = {"units": str(unit)}
+        return xr.DataArray(
+            list(sums.values()), coordinates, (group, "time"), element or "biomass", about
+        )
+
     def to(self, *units: str, **by_name: str) -> Result:
         """The same run in other units: `to("µmol P/L", "hour")`, or `to(A="g C/m^3")`.
 
@@ -225,22 +265,46 @@ class Result:
         path: str | os.PathLike[str] | None = None,
         *,
         names: str | Sequence[str] | None = None,
-        log: bool = False,
+        by: str | None = None,
+        log: bool | None = None,
     ) -> Figure:
         """Draw `names` against time, one panel for each unit, and save to `path` if given.
 
         By default these are the pools, the quotas and, in a small model, what limits when.
+        Many species are drawn on a logarithmic axis, and coloured `by` guild or trophic level.
         """
-        from ecoflux.views.plots import plot_series
+        from ecoflux.views.plots import MOST_IN_LEGEND, plot_series
 
+        if not isinstance(path, str | os.PathLike | None):
+            raise EcofluxError(
+                "the first argument is a file. To choose variables, write names=[...]."
+            )
         if names is None:
             limits = self._with_role("limitation")
-            names = self._with_role(*_STATE) + (limits if len(limits) <= 4 else [])
+            names = self._with_role(*_STATE, "forcing") + (limits if len(limits) <= 4 else [])
         chosen = [self._known(name) for name in ([names] if isinstance(names, str) else names)]
         if not chosen:
             raise EcofluxError("name at least one variable to plot.")
-        title = "" if isinstance(self._model, str) else self._model.name
-        return plot_series(self._variables, self._numbers, chosen, title, log, path)
+        model = (
+            None if isinstance(self._model, str) and len(chosen) <= MOST_IN_LEGEND else self.model
+        )
+        if (
+            by is None
+            and model is not None
+            and sum(name in model.pools for name in chosen) > MOST_IN_LEGEND
+        ):
+            by = (
+                "guild"
+                if model.web
+                else "box"
+                if model.boxes
+                else (model.trophic_levels and "trophic_level") or None
+            )
+        groups = {} if by is None else self._groups(by)
+        groups = {n: f"level {x}" for n, x in groups.items()} if by == "trophic_level" else groups
+        time = next(iter(self._dates.values()))[1] if self._dates else None
+        title = model.name if model else ""
+        return plot_series(self._variables, self._numbers, chosen, title, log, path, groups, time)
 
     def __reduce__(self) -> Any:
         return Result, (

@@ -13,6 +13,7 @@ import numpy as np
 from ecoflux import limits
 from ecoflux.checks.report import check
 from ecoflux.core.component import formula_text
+from ecoflux.core.data import to_data
 from ecoflux.core.description import end_of_run
 from ecoflux.engine.designs import Design, Varied, varied
 from ecoflux.engine.layout import Runs
@@ -34,7 +35,6 @@ from ecoflux.formats.files import check_writable
 from ecoflux.formats.model_files import parse_model
 from ecoflux.formats.sweep_files import dataset_of, write_sweep
 from ecoflux.formats.tables import read_table
-from ecoflux.formats.yaml_writer import to_data
 from ecoflux.views.progress import Progress
 
 if TYPE_CHECKING:
@@ -119,7 +119,10 @@ def sweep(
         checkpoint.remove()
     if found.reasons:
         count, first = len(found.reasons), found.reasons[min(found.reasons)]
-        message = f'{count:,} of {len(design):,} runs failed; see "failed" and "reason". The first: {first}'
+        message = (
+            f'{count:,} of {len(design):,} runs failed; see "failed" and "reason". The '
+            f"first: {first}"
+        )
         warnings.warn(message, EcofluxWarning, stacklevel=3)
     return dataset
 

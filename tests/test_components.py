@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
-from support import edited, model, rates_at
+from support import HERE, edited, model, rates_at
 
 import ecoflux
 from ecoflux.core.component import Component, component_types
@@ -283,6 +283,7 @@ def test_the_battery_covers_every_component():
     built_in = [
         n for n, cls in component_types(Component).items() if cls.__module__.startswith("ecoflux.")
     ]
+    cases += (HERE / "test_boxes.py").read_text(encoding="utf-8")
     assert {
         name
         for name in built_in
@@ -311,7 +312,7 @@ def test_substitutable_substrates_are_used_in_their_shares():
         (FLUXES["reaction"][0].replace("2 CH4", "? CH4"), "rate_of"),
         (FLUXES["reaction"][0].replace("[CO2, H2O]", "H2O"), 'no pool "CO2"'),
         (GRAZING % "max_rate: k", "give max_rate and half_saturation"),
-        (DIET % "max_rate: k, half_saturation: c, preferences: {Z: 1}", 'Z is not under "from"'),
+        (DIET % "max_rate: k, half_saturation: c, preferences: {Z: 1}", "has Z, but can name"),
         (edited(FLUXES["type II"][0], "from: A", "from: V"), "needs P to grow"),
         (edited(FLUXES["grover_release"][0], "to: Z", "to: Y"), "use homeostatic_release"),
         ("{type: droop_growth, of: B, max_rate: k}", 'quota with a "min"'),
@@ -321,7 +322,7 @@ def test_substitutable_substrates_are_used_in_their_shares():
         ("{type: mortality, of: A, rate: k, to: [R, Q]}", "could take the P"),
         ("{type: mortality, of: outside, rate: k}", "a pool is needed"),
         ("{type: chemostat, rate: k}", "carries P across the boundary"),
-        (DEB % "mm: {cost: 1}", 'no reserve mm. Did you mean "m"'),
+        (DEB % "mm: {cost: 1}", 'has mm, but can name m or n. Did you mean "m"'),
     ],
 )
 def test_wrong_wiring_says_why(flux, phrase):

@@ -171,7 +171,9 @@ class _Prover:
 
 
 def _claim(ledger: Ledger) -> str:
-    held = brief(total(ledger.holdings.values()))
-    if not ledger.exchanges:
-        return f"{held} is constant"
-    return f"{held} changes only by {shortened(listed(ledger.exchanges))}"
+    held, ways = brief(total(ledger.holdings.values())), listed(ledger.exchanges)
+    if len(held) > 150 and not ledger.path:
+        held = f"the sum over {len(ledger.holdings)} pools"
+    if len(ways) > 150:
+        ways = f"its {len(ledger.exchanges)} exchanges with the outside"
+    return f"{held} changes only by {ways}" if ways else f"{held} is constant"

@@ -7,13 +7,14 @@ from weakref import WeakKeyDictionary
 
 from ecoflux.checks.conservation import Proof, check_conservation
 from ecoflux.checks.drivers import check_drivers
+from ecoflux.checks.ranges import check_ranges
 from ecoflux.checks.signs import check_signs
 from ecoflux.checks.start import check_rates_at_start, check_start
 from ecoflux.checks.units import check_units
 from ecoflux.checks.wiring import check_wiring
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
-from ecoflux.errors import Finding
+from ecoflux.errors import Finding, without_repeats
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,10 +74,11 @@ def check(equations: Equations, values: Values, thorough: bool = True) -> CheckR
     findings += (at_start := list(check_start(equations, values, limits=sound)))
     if thorough and sound and not at_start:
         findings += check_rates_at_start(equations, values) or check_signs(equations, values)
+        findings += check_ranges(equations, values)
     return CheckReport(in_reading_order(findings), report.proofs)
 
 
 def in_reading_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     rank = {"error": 0, "warning": 1, "info": 2}
-    unique = dict.fromkeys(findings)
+    unique = without_repeats(findings)
     return tuple(sorted(unique, key=lambda f: (rank[f.severity], f.file or "", f.line or 0)))

@@ -1,10 +1,13 @@
 """The values that a run starts from: finite, not negative, within their limits."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ecoflux.checks.ranges import settings, why
+from ecoflux.core.places import Path
 from ecoflux.core.stocks import Stock
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
@@ -14,15 +17,17 @@ from ecoflux.expressions.factors import Divider
 from ecoflux.expressions.graph import TIME, Expr, names_in, symbol, walk
 from ecoflux.expressions.printing import brief
 
-# Whether a rule is broken (for one run, or for each of many), whose value it is, and why.
-Rule = tuple[Any, str, Callable[[], str]]
+# Whether a rule is broken (for one run, or for each of many), whose value it is or where, and why.
+Rule = tuple[Any, str | Path, Callable[[], str]]
 
 
 def check_start(equations: Equations, values: Values, limits: bool = True) -> Iterator[Finding]:
     """`limits` needs sound equations; the other rules apply to any."""
     reported = set()
     for broken, name, reason in start_rules(equations, values, limits):
-        if broken and name not in reported:
+        if broken and not isinstance(name, str):
+            yield equations.places.finding("value", name, reason())
+        elif broken and isinstance(name, str) and name not in reported:
             reported.add(name)
             key = "value" if name in equations.parameters else "initial"
             key = "every" if name in equations.jumps else key
@@ -47,6 +52,8 @@ def start_rules(equations: Equations, values: Values, limits: bool = True) -> It
         for stock in equations.stocks.values():
             if stock.owner is not None or len(stock.content) > 1:
                 yield from _stock_rules(equations, stock, known)
+        for each, x in settings(equations, values, "positive"):
+            yield x <= 0, each.path, partial(why, equations, each, x)
         for name, jump in equations.jumps.items():
             if jump.every is not None:
                 (interval,) = evaluate_into(known, [equations.lower.one(jump.every)])

@@ -125,6 +125,15 @@ class _Advisor:
         if x.op in ("number", "quantity"):
             value = x.value if x.op == "number" else x.value[0]
             return f"Did you mean {wanted.with_value(decimal(value))}?"
+        written = self.equations.parameters.get(x.value, x) if x.op == "symbol" else x
+        if written.op == "div" and [arg.op for arg in written.args] == ["number", "quantity"]:
+            above, (below, unit) = written.args[0].value, written.args[1].value
+            if unit.matches(wanted):
+                fraction = f"{decimal(above)}/{decimal(below)}"
+                return (
+                    f"A unit goes with the number before it: write ({fraction}) * "
+                    f"{unit.with_value(1)}."
+                )
         try:
             lacking = (wanted / have).tidied(self.equations.time_unit)
             hints = [self.by_formula(have, wanted, usual) or self.by_pool(x, lacking, path)]
@@ -177,6 +186,10 @@ class _Advisor:
             needed = self.unit(usual)
         written = equations.parameters[name]
         value = written.value[0] if written.op == "quantity" else constant(written)
+        if value and have.parts and needed.matches(have**-1):
+            value, needed = float(f"{1 / float(value):.4g}"), have**-1
+        elif value and have.dimensionless and not have.is_ratio:  # such as %
+            value *= have.scale
         guess = needed.with_value(decimal(value)) if value is not None else f"it in {needed}"
         line = equations.places.mention(equations.paths[name], path)
         where = f"{name} is set on {line}. It" if line else name

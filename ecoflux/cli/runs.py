@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecoflux.cli.common import ModelArgument, SetOption, app, load, say, wrong_call
+from ecoflux.cli.common import ModelArgument, SetOption, app, load, names, say, wrong_call
 
 if TYPE_CHECKING:
     from ecoflux.model import Model
@@ -63,6 +63,12 @@ def run(
         str | None, typer.Option(metavar="FILE", help="Write .csv or .nc; - prints CSV.")
     ] = None,
     plot: PlotOption = None,
+    show: Annotated[
+        list[str] | None, typer.Option("--names", metavar="A,B", help="What to plot.")
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="GROUP", help="Colour by guild, trophic_level or box.")
+    ] = None,
     log: Annotated[bool, typer.Option("--log", help="Plot on logarithmic axes.")] = False,
     budget: Annotated[bool, typer.Option("--budget", help="Print each element's budget.")] = False,
     solver: Annotated[str, typer.Option(help="Or one of SciPy's, such as Radau.")] = "auto",
@@ -93,7 +99,7 @@ def run(
         else:
             say(f"{element}: the budget closes to {each.drift:.0e} of its size")
     if plot is not None:
-        result.plot(plot, log=log)
+        result.plot(plot, names=names(show) or None, by=by, log=log or None)
     for path in (out, plot):
         if path not in (None, "-"):
             say(f"Wrote {path}")

@@ -23,7 +23,9 @@ def sweep(
         list[str] | None,
         typer.Option(
             metavar="NAME=LOW:HIGH:COUNT",
-            help="Or LOW:HIGH:COUNT:log, or a list 1,2,5; then a unit if wanted. Repeat for a grid.",
+            help=(
+                "Or LOW:HIGH:COUNT:log, or a list 1,2,5; then a unit if wanted. Repeat for a grid."
+            ),
         ),
     ] = None,
     paired: Annotated[bool, typer.Option("--paired", help="Take the lists side by side.")] = False,

@@ -17,10 +17,12 @@ from ecoflux.components.reactions import Reaction
 from ecoflux.components.release import GroverRelease, HomeostaticRelease, SurplusRelease
 from ecoflux.components.reserves import Assimilation, DebGrowth, ReserveGrowthRate
 from ecoflux.components.synthesizing_units import SubstitutableUnit, SynthesizingUnit
-from ecoflux.components.transport import Chemostat
+from ecoflux.components.transport import Chemostat, Flow, Migration, Mixing, Sinking
 from ecoflux.components.uptake import HollingUptake, LinearUptake
 from ecoflux.core.description import Balance, Expression, Parameter
+from ecoflux.core.events import Event
 from ecoflux.core.fluxes import Flux
+from ecoflux.core.forcing import Forcing
 from ecoflux.core.pools import Detritus, Nutrient, Pool, Population, Quota, Reserve
 
 __all__ = [
@@ -33,10 +35,13 @@ __all__ = [
     "Detritus",
     "Droop",
     "DroopGrowth",
+    "Event",
     "ExcessCost",
     "ExcessToxicity",
     "Expression",
+    "Flow",
     "Flux",
+    "Forcing",
     "Grazing",
     "GroverRelease",
     "Growth",
@@ -48,6 +53,8 @@ __all__ = [
     "LinearUptake",
     "Logistic",
     "LogisticGrowth",
+    "Migration",
+    "Mixing",
     "Monod",
     "MonodGrowth",
     "Mortality",
@@ -62,6 +69,7 @@ __all__ = [
     "Reserve",
     "ReserveGrowthRate",
     "Respiration",
+    "Sinking",
     "SubstitutableUnit",
     "SurplusRelease",
     "SynthesizingUnit",

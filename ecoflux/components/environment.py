@@ -8,8 +8,10 @@ from pydantic import model_validator
 from ecoflux.core.component import RateLaw, Setting
 from ecoflux.core.records import invalid
 from ecoflux.core.scope import Scope
+from ecoflux.core.stocks import WiringError
 from ecoflux.expressions.functions import exp, maximum
 from ecoflux.expressions.graph import Expr, node, quantity
+from ecoflux.expressions.temperature import is_difference
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
@@ -60,6 +62,9 @@ class Arrhenius(RateLaw):
         return self
 
     def value(self, scope: Scope) -> Expr:
+        if any(is_difference(scope.unit_of(x)) for x in (self.temperature, self.reference)):
+            reason = "it is given a difference of temperatures. For 5 degrees less, write T - 5 K."
+            raise WiringError(reason, kind="unit")
         steepness = self.arrhenius_temperature
         if steepness is None:
             unit = scope.unit_of(self.activation_energy)

@@ -19,14 +19,16 @@ from ecoflux.core.component import (
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.records import Record, invalid
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
-from ecoflux.errors import did_you_mean, listed
+from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, by_stock
+from ecoflux.errors import listed
 from ecoflux.expressions.functions import TINY, maximum, minimum, share
 from ecoflux.expressions.graph import ONE, Expr, total
 
 
 class Egestion(Record):
     """The part of the food that passes through undigested."""
+
+    shares = ("share",)
 
     share: Setting
     to: PoolNames = ()
@@ -57,12 +59,10 @@ class GrazingFlux(FluxComponent):
         given = getattr(self, setting)
         if not isinstance(given, dict):
             return dict.fromkeys(self.from_, default if given is None else given)
-        names = [prey.name for prey in self.from_]
-        for name in given.keys() - set(names):
-            raise WiringError(f'{name} is not under "from".{did_you_mean(name, names)}', setting)
-        if default is None and (missing := [name for name in names if name not in given]):
+        table = by_stock(given, self.from_, setting)
+        if default is None and (missing := [x.name for x in self.from_ if x not in table]):
             raise WiringError(f'"{setting}" has no entry for {listed(missing)}.', setting)
-        return {prey: given.get(prey.name, default) for prey in self.from_}
+        return {prey: table.get(prey, default) for prey in self.from_}
 
     def processes(self, scope: Scope) -> Iterable[Process]:
         grazer = self.to
@@ -134,6 +134,8 @@ class HollingGrazing(GrazingFlux):
 
     Each prey is eaten in proportion to preference * x^switching. Holling 1959; Murdoch 1969.
     """
+
+    not_negative = ("max_rate", "half_saturation", "attack_rate", "handling_time", "preferences")
 
     response: Literal["I", "II", "III"] = "II"
     """Holling's type."""

@@ -80,6 +80,8 @@ class LogisticGrowth(GrowthFlux):
     Verhulst 1838.
     """
 
+    not_negative = ("capacity",)
+
     capacity: Setting
     """In the population's unit."""
 
@@ -95,6 +97,8 @@ class MonodGrowth(GrowthFlux):
     Monod 1949; Tilman 1982.
     """
 
+    not_negative = ("max_rate", "half_saturation")
+
     half_saturation: Table[Setting]
     """By nutrient pool. These pools supply the growth, and need not be under `from` too."""
     combine: CombinationName = "liebig"
@@ -108,7 +112,7 @@ class MonodGrowth(GrowthFlux):
         if not self.half_saturation:
             raise WiringError("name at least one nutrient.", "half_saturation")
         factors = {
-            pool.name: Monod.model_construct(of=pool, half_saturation=half).value(scope)
+            pool.local_name: Monod.model_construct(of=pool, half_saturation=half).value(scope)
             for pool, half in zip(self.sources(scope), self.half_saturation.values(), strict=False)
         }
         return combined(self.combine, factors, scope)

@@ -48,6 +48,8 @@ class Logistic(RateLaw):
     Verhulst 1838.
     """
 
+    not_negative = ("capacity",)
+
     of: Setting
     """The biomass that crowds."""
     capacity: Setting
@@ -64,6 +66,8 @@ class Monod(RateLaw):
 
     Monod 1949.
     """
+
+    not_negative = ("half_saturation",)
 
     of: Setting
     """The substrate."""

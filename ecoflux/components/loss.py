@@ -11,6 +11,8 @@ from ecoflux.errors import listed
 
 
 class _Loss(FluxComponent):
+    not_negative = ("rate",)
+
     of: PoolName
     """The pool that loses."""
     rate: Setting
@@ -55,6 +57,8 @@ class Remineralisation(_Loss):
 
     def processes(self, scope: Scope) -> Iterable[Process]:
         pool, to = self.of, destinations(self.to)
+        if pool in to:
+            raise WiringError(f"it goes from {pool.name} to {pool.name}. Name a nutrient.", "to")
         if not isinstance(self.rate, dict):
             yield Process({pool: scope.rate(self.rate * pool.amount, of=pool)}, rest=to)
             return

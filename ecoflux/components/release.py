@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ecoflux.components.limitation import CombinationName, combined
 from ecoflux.core.component import Component, PoolName, PoolNames, Setting, SettingOrTable
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import Stock, WiringError
+from ecoflux.core.stocks import Stock, WiringError, by_stock
 from ecoflux.errors import did_you_mean, listed
 from ecoflux.expressions.graph import ONE, ZERO, Expr
 from ecoflux.units.unit import Unit
@@ -28,13 +28,10 @@ def destinations(stocks: Sequence[Stock], setting: str = "to") -> Sequence[Stock
 
 def diverted(losses: Mapping[Stock, Expr], routes: Mapping[str, Stock]) -> dict[Stock, Expr]:
     """What each pool in `routes` gains when it takes one store of the pools that are lost."""
-    stores = {store.name: (store, rate) for pool, rate in losses.items() for store in pool.stores}
+    rates = {store: rate for pool, rate in losses.items() for store in pool.stores}
     gains: dict[Stock, Expr] = {}
-    for name, pool in routes.items():
-        if name not in stores:
-            hint = did_you_mean(name, stores)
-            raise WiringError(f"there is no quota or reserve {name} here.{hint}", "reserves_to")
-        store, rate = stores[name]
+    for store, pool in by_stock(routes, rates, "reserves_to").items():
+        name, rate = store.name, rates[store]
         destinations([pool], "reserves_to")
         shared = [element for element in pool.content if element in store.content]
         if not shared:
@@ -89,6 +86,8 @@ class HomeostaticRelease(ReleaseRule):
     With one efficiency this is e min(1, Q/theta) (Loladze, Kuang & Elser 2000); with
     `{C: e}` it is min(e, Q/theta) (Elser et al. 2012).
     """
+
+    shares = ("efficiency",)
 
     efficiency: SettingOrTable = None
     """The most that is kept: one share for all elements, or a table by element. Default 1."""

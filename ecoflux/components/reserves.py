@@ -20,8 +20,8 @@ from ecoflux.core.component import (
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.records import Record
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import Stock, WiringError
-from ecoflux.errors import did_you_mean, listed
+from ecoflux.core.stocks import Stock, WiringError, by_stock
+from ecoflux.errors import listed
 from ecoflux.expressions.functions import maximum, minimum, where
 from ecoflux.expressions.graph import ZERO, Expr
 from ecoflux.expressions.roots import root
@@ -79,6 +79,8 @@ class ReserveGrowthRate(RateLaw):
 class ReserveUse(Record):
     """What one reserve pays for, and what becomes of what is left."""
 
+    not_negative, shares = ("cost", "maintenance"), ("returned",)
+
     cost: Setting
     maintenance: Setting = None
     returned: Setting = None
@@ -97,6 +99,8 @@ class DebGrowth(FluxComponent):
     at its cost, and pays the rest. With `rest`, r is 0 and that reserve pays what it can.
     Both conserve every element. Kooijman, Andersen & Kooi 2004; `rest` is ecoflux's.
     """
+
+    not_negative = ("turnover",)
 
     of: PoolName
     """The population."""
@@ -147,17 +151,13 @@ class DebGrowth(FluxComponent):
             yield Process({m: lost}, rest=pools, expect="either", label=f"excreted_{m.name}")
 
     def _uses(self) -> dict[Stock, ReserveUse]:
-        stores = {store.name: store for store in self.of.stores}
-        for name in self.reserves.keys() - stores.keys():
-            hint = did_you_mean(name, stores)
-            raise WiringError(f"{self.of.name} has no reserve {name}.{hint}", "reserves")
         if not self.reserves:
             raise WiringError('"reserves" must name at least one reserve.', "reserves")
-        return {stores[name]: use for name, use in self.reserves.items()}
+        return by_stock(self.reserves, self.of.stores, "reserves")
 
     def _turnover(self, reserve: Stock) -> Expr:
         if not isinstance(self.turnover, dict):
             return self.turnover
         if self.turnover.keys() != self.reserves.keys():
             raise WiringError(f"give a turnover for each of {listed(self.reserves)}.", "turnover")
-        return self.turnover[reserve.name]
+        return by_stock(self.turnover, self.of.stores, "turnover")[reserve]

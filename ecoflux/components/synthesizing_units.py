@@ -45,6 +45,8 @@ def _for_each(given: Any, labels: Sequence[str], setting: str) -> list[Expr]:
 
 
 class _Unit(Combination):
+    not_negative = ("half_saturation",)
+
     of: Settings
     """The substrates, as fluxes or as concentrations: a list, or a table that names each."""
     half_saturation: Settings = ()

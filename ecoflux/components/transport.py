@@ -1,11 +1,16 @@
-"""Flow of water through the system."""
+"""Flow of water through the system, and movement between its boxes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import ClassVar
 
-from ecoflux.core.component import EMPTY, PoolNames, Setting, Table
-from ecoflux.core.fluxes import FluxComponent, Process
+from ecoflux.core.component import EMPTY, OneOrMore, PoolName, PoolNames, Setting, Table
+from ecoflux.core.fluxes import FluxComponent, Process, check_holds
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import OUTSIDE, WiringError
+from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, by_stock
+from ecoflux.errors import did_you_mean
+from ecoflux.expressions.graph import ONE, Expr
+from ecoflux.units.unit import Unit
 
 
 class Chemostat(FluxComponent):
@@ -15,6 +20,8 @@ class Chemostat(FluxComponent):
 
     Novick & Szilard 1950. The value of this flux is its dilution rate.
     """
+
+    not_negative = ("rate", "supply")
 
     rate: Setting
     """The dilution rate, per unit of time."""
@@ -32,3 +39,164 @@ class Chemostat(FluxComponent):
         washed = {pool: rate * pool for pool in scope.pools if pool not in self.retains}
         yield Process(gives=fed, rest=[OUTSIDE], expect="supply", label="inflow")
         yield Process(takes=washed, rest=[OUTSIDE], label="outflow")
+
+
+def _moved(donor: Stock, rate: Expr, to: tuple[Stock, ...]) -> Process:
+    """A pool's twin in another box gets its structure and each of its stores as they are."""
+    twin = to[0] if len(to) == 1 and to[0].owner is None else OUTSIDE
+    stores = {store.local_name: store for store in twin.stores}
+    if not stores or stores.keys() != {store.local_name for store in donor.stores}:
+        return Process({donor: rate}, rest=to)
+    arriving = rate * donor.size / twin.size
+    gives = {stores[store.local_name]: arriving * store for store in donor.stores}
+    return Process({donor: rate}, {twin.structure: arriving} | gives)
+
+
+class _WaterExchange(FluxComponent):
+    not_negative: ClassVar[tuple[str, ...]] = ("rate",)
+
+    rate: Setting
+    """Volume per time; for boxes that have only a depth, length per time."""
+    retains: OneOrMore[str] = ()
+    """Pools that the water does not carry, by their names within a box. Areal pools always stay."""
+
+    def water(
+        self, boxes: Iterable[str], setting: str, scope: Scope
+    ) -> dict[str, dict[str, Stock]]:
+        """The pools that are carried, by box and by their names in it."""
+        in_water: dict[str, dict[str, Stock]] = {}
+        for name in boxes:
+            if scope.box(name, setting).size_for(Unit.of("L") ** -1) is ONE:
+                raise WiringError(f'the box {name} needs a "volume" or a "depth".', setting, "unit")
+            pools = (x for x in scope.pools if ("length", -3) in x.unit.dimensions)
+            in_water[name] = {pool.local_name: pool for pool in pools if pool.box == name}
+        known = [name for pools in in_water.values() for name in pools]
+        for name in self.retains:
+            if name not in known:
+                raise WiringError(
+                    f'its boxes have no pool "{name}".{did_you_mean(name, known)}',
+                    "retains",
+                    "name",
+                )
+        return {
+            box: {name: pool for name, pool in pools.items() if name not in self.retains}
+            for box, pools in in_water.items()
+        }
+
+    def declared_rate(self, box: str, scope: Scope) -> Expr:
+        volume = scope.unit_of(scope.box(box, "").size_for(Unit.of("L") ** -1))
+        return scope.rate(self.rate, of=volume or Unit.of("m") ** 3)
+
+    def carried(
+        self, rate: Expr, water: dict[str, dict[str, Stock]], source: str, target: str
+    ) -> Iterator[Process]:
+        for name, pool in water[source].items():
+            if name not in water[target]:
+                raise WiringError(
+                    f"it carries {pool.name} into {target}, whose water has no {name}. "
+                    f'Add that pool, or list {name} under "retains".'
+                )
+            yield _moved(pool, rate / pool.size * pool, (water[target][name],))
+
+
+class Flow(_WaterExchange):
+    """Water runs from outside through a chain of boxes and out again, with all that it holds.
+
+        rate / volume * (x upstream - x)
+
+    If the first box is also the last, it circulates. Tributaries are flows of their own.
+    """
+
+    not_negative = ("rate", "supply")
+
+    through: OneOrMore[str]
+    """The boxes, from upstream down."""
+    supply: Table[Setting] = EMPTY
+    """By pool of the first box, the concentration in the inflow."""
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        boxes = [name for name in self.through if name != "outside"]
+        circulates = len(boxes) > 2 and boxes[0] == boxes[-1]
+        if not boxes or len(set(boxes)) < len(boxes) - circulates:
+            raise WiringError("name each box once, or end a loop at its first.", "through")
+        if circulates and self.supply:
+            raise WiringError("water that circulates has no inflow to supply.", "supply")
+        water, rate = self.water(boxes, "through", scope), self.declared_rate(boxes[0], scope)
+        fed = by_stock(self.supply, (x for x in scope.pools if x.box == boxes[0]), "supply")
+        for pool, level in fed.items():
+            yield Process({}, {pool: rate / pool.size * level}, [OUTSIDE], "supply", "inflow")
+        for source, target in pairwise(boxes):
+            yield from self.carried(rate, water, source, target)
+        for pool in () if circulates else water[boxes[-1]].values():
+            yield Process({pool: rate / pool.size * pool}, rest=[OUTSIDE], label="outflow")
+
+
+class Mixing(_WaterExchange):
+    """Neighbouring boxes exchange equal volumes of water, with all that it holds.
+
+        rate / volume * (x of the neighbour - x)
+
+    From an eddy diffusivity, the rate is that times the area between them over their distance.
+    """
+
+    between: OneOrMore[str]
+    """Two boxes, or a chain of them."""
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        if len(self.between) < 2 or any(a == b for a, b in pairwise(self.between)):
+            raise WiringError("name two different boxes, or a chain of them.", "between")
+        water = self.water(self.between, "between", scope)
+        rate = self.declared_rate(self.between[0], scope)
+        for a, b in pairwise(self.between):
+            yield from self.carried(rate, water, a, b)
+            yield from self.carried(rate, water, b, a)
+
+
+class _Movement(FluxComponent):
+    from_: PoolName
+    """The pool that leaves, whole."""
+    to: PoolNames
+    """Its twin in another box, pools that take its elements, or `outside`."""
+
+    def at(self, per_time: Expr, scope: Scope) -> Iterator[Process]:
+        if self.from_ is OUTSIDE or self.from_.owner is not None or not self.to:
+            raise WiringError('"from" must be a whole pool, and "to" say where it goes.')
+        check_holds(self.from_, self.to[0])
+        yield _moved(self.from_, scope.rate(per_time * self.from_, of=self.from_), self.to)
+
+
+class Sinking(_Movement):
+    """Particles fall out of a mixed layer, into the one below or onto the sediment.
+
+        velocity / depth * x
+
+    The depth is that of the donor's box, or the model's own.
+    """
+
+    not_negative = ("velocity",)
+
+    velocity: Setting
+    """Length per time."""
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        if (depth := scope.geometry(self.from_).depth) is None:
+            where = f"the box {self.from_.box}" if self.from_.box else "the model"
+            raise WiringError(
+                f'a velocity needs a depth to give a rate. Give {where} a "depth".', kind="unit"
+            )
+        return self.at(self.velocity / depth, scope)
+
+
+class Migration(_Movement):
+    """Organisms move to another box. What arrives is spread through that box's own volume.
+
+    rate * x
+    """
+
+    not_negative = ("rate",)
+
+    rate: Setting
+    """Per unit of time."""
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        return self.at(self.rate, scope)

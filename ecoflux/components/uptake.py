@@ -40,6 +40,8 @@ class HollingUptake(UptakeFlux):
     Morel 1987; Wang, Sterner & Elser 2012.
     """
 
+    not_negative = ("max_rate", "half_saturation")
+
     max_rate: Setting
     """In the quota's unit per time."""
     half_saturation: Setting
@@ -62,6 +64,8 @@ class LinearUptake(UptakeFlux):
 
     Kuang, Huisman & Elser 2004.
     """
+
+    not_negative = ("affinity",)
 
     affinity: Setting
     """Volume cleared per unit of biomass and time."""

@@ -14,10 +14,10 @@ from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter
 
-from ecoflux.core.records import FrozenDict, Record, invalid
-from ecoflux.errors import EcofluxWarning, UnitError, did_you_mean, shortened
+from ecoflux.core.records import FrozenDict, Record, invalid, invalid_at
+from ecoflux.errors import EcofluxWarning, UnitError, did_you_mean, listed, shortened
 from ecoflux.expressions.graph import Expr
 from ecoflux.expressions.parser import NUMBER
 from ecoflux.expressions.printing import decimal
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 Family = TypeVar("Family", bound="Component")
 _TYPES: dict[str, type[Component]] = {}
+_UNFINISHED: dict[str, type[Component]] = {}
 
 
 class Component(Record):
@@ -46,6 +47,12 @@ class Component(Record):
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         if "type_name" not in vars(cls):
             cls.type_name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        for name, field in cls.model_fields.items():  # a default is written as in a file
+            check: Any = [x.func for x in field.metadata if isinstance(x, PlainValidator)]
+            if check and isinstance(field.default, str):
+                cls.model_fields[name].default = check[0](field.default)
+        if inspect.isabstract(cls) and not cls.__module__.startswith("ecoflux."):
+            _UNFINISHED[cls.type_name] = cls
         if inspect.isabstract(cls) or cls.__name__.startswith("_"):
             return
         taken = _TYPES.get(cls.type_name)
@@ -97,14 +104,14 @@ def one_of(base: type[Component], default: str | None = None) -> PlainValidator:
         name = str(fields.pop("type", None) or default or "")
         if cls := component_type(name, base):
             return cls.model_validate(fields)
+        if name in _UNFINISHED and name not in _TYPES:
+            lacking = listed(sorted(_UNFINISHED[name].__abstractmethods__))
+            raise invalid_at(("type",), "name", f"the class of {name} needs the method {lacking}.")
         if name in _TYPES:
             reason = f'"{name}" is a {_TYPES[name].family}, not a {base.family}.'
         else:
             reason = f'unknown {base.family} type "{name}".' if name else '"type" is missing.'
-        error = invalid("name", reason + did_you_mean(name, component_types(base)))
-        raise ValidationError.from_exception_data(
-            base.__name__, [{"type": error, "loc": ("type",), "input": data}]
-        )
+        raise invalid_at(("type",), "name", reason + did_you_mean(name, component_types(base)))
 
     return PlainValidator(choose)
 

@@ -13,6 +13,7 @@ from ecoflux.core.forcing import Forcing
 from ecoflux.core.places import Path
 from ecoflux.core.pools import Pool
 from ecoflux.core.records import Record, invalid
+from ecoflux.core.webs import Web
 from ecoflux.errors import EcofluxError, did_you_mean
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.units import chemistry
@@ -39,6 +40,9 @@ class Parameter(Record):
             del data["unit"]
         return super()._expanded(data)
 
+    def _outdated_by(self, change: Mapping[str, Any]) -> tuple[str, ...]:
+        return ("source",) if "value" in change else ()
+
 
 class Expression(Record):
     """A named formula or rate law, which may depend on the state."""
@@ -51,6 +55,20 @@ class Expression(Record):
     def _expanded(cls, data: Any) -> Any:
         is_law = isinstance(data, Mapping) and "type" in data
         return {"value": data} if is_law else super()._expanded(data)
+
+    def _as_change(self, data: Any) -> Any:
+        is_of_law = isinstance(data, Mapping) and not data.keys() & {"value", "about"}
+        return {"value": data} if is_of_law else self._expanded(data)
+
+
+class Box(Record):
+    """A well-mixed place. What it holds, and its size, are the entries named `BOX.name`."""
+
+    about: str = ""
+
+    @classmethod
+    def _expanded(cls, data: Any) -> Any:
+        return super()._expanded({} if data is None else data)
 
 
 class Balance(Record):
@@ -88,6 +106,8 @@ class Description(Record):
     start: str | None = None
     until: Formula | None = None
     open: OneOrMore[str] = ()
+    depth: Formula | None = None
+    boxes: Table[Box] = EMPTY
     parameters: Table[Parameter] = EMPTY
     forcings: Table[Forcing] = EMPTY
     expressions: Table[Expression] = EMPTY
@@ -95,6 +115,7 @@ class Description(Record):
     fluxes: Table[Annotated[FluxComponent, one_of(FluxComponent, "flux")]] = EMPTY
     events: Table[Event] = EMPTY
     balances: Table[Balance] = EMPTY
+    web: Web | None = None  # the entries that it stands for are among those above
 
     @field_validator("time_unit")
     @classmethod
@@ -110,9 +131,11 @@ class Description(Record):
     @field_validator("start", mode="before")
     @classmethod
     def _is_a_date(cls, given: Any) -> str | None:
+        if given is None:
+            return None
         try:
-            if given is None or (date := read_date(str(given))):
-                return None if given is None else written(date)
+            if date := read_date(str(given)):
+                return written(date)
             reason = f'"{given}" is not a date.'
         except EcofluxError as error:
             reason = str(error)

@@ -25,6 +25,8 @@ def _within_one(share: Expr) -> Expr:
 class Event(Record):
     """When something happens, and what. docs/forcing-and-events.md explains each field."""
 
+    not_negative, shares = ("amount", "supply"), ("share", "dilute")
+
     at: OneOrMore[Formula] = ()
     every: Formula | None = None
     until: Formula | None = None
@@ -62,9 +64,9 @@ class Event(Record):
     def processes(self, scope: Scope) -> Iterator[Process]:
         """As those of a flux, with amounts for rates. No more is taken than is there."""
         if self.dilute is not None:
-            share = _within_one(scope.expect(self.dilute, Unit(), "the share that it replaces"))
-            fed = {scope.stock(name, "supply"): share * x for name, x in self.supply.items()}
-            washed = {pool: share * pool for pool in scope.pools if pool not in self.retains}
+            part = _within_one(scope.expect(self.dilute, Unit(), "the share that it replaces"))
+            fed = {scope.stock(name, "supply"): part * x for name, x in self.supply.items()}
+            washed = {pool: part * pool for pool in scope.pools if pool not in self.retains}
             yield Process(gives=fed, rest=[OUTSIDE], expect="supply", label="inflow")
             yield Process(takes=washed, rest=[OUTSIDE], label="outflow")
         elif self.from_ is OUTSIDE:
@@ -75,6 +77,7 @@ class Event(Record):
             yield Process({}, {receiver: maximum(amount, 0)}, [OUTSIDE], expect="supply")
         elif (donor := self.from_) is not None:
             check_holds(donor, self.to[0])
+            share: Expr | None
             if self.share is not None:
                 share = scope.expect(self.share, Unit(), "its share")
             else:

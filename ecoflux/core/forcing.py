@@ -79,6 +79,11 @@ class Forcing(Record):
             data = {**data, "repeat": None}
         return super()._expanded(data)
 
+    def _outdated_by(self, change: Mapping[str, Any]) -> tuple[str, ...]:
+        if change.get("value") is not None:
+            return TABLE_KEYS
+        return ("value", "time_unit", "source") if "times" in change else ()
+
     @field_validator("unit", "time_unit")
     @classmethod
     def _is_a_unit(cls, text: str | None) -> str | None:
@@ -96,7 +101,8 @@ class Forcing(Record):
         if len(self.times) != len(self.values) or not self.times:
             raise invalid(
                 "syntax",
-                'give a "file", a formula of time as "value", or equally many "times" and "values".',
+                'give a "file", a formula of time as "value", or equally many "times" '
+                'and "values".',
             )
         if isinstance(self.values[0], datetime):
             raise invalid("value", "its values are dates, but must be numbers.")

@@ -19,13 +19,16 @@ _NOUNS = {
     "forcings": "forcing",
     "events": "event",
     "boxes": "box",
+    "guilds": "guild",
+    "species": "species",
+    "diets": "diet of",
     "balances": "balance",
 }
 
 
 def subject(path: Path) -> str:
     """What a message about `path` is about: `flux "grazing"`."""
-    for start in (2, 0) if path[:1] == ("pools",) else (0,):
+    for start in (2, 0) if path[:1] == ("pools",) else (1,) if path[:1] == ("web",) else (0,):
         if len(path) > start + 1 and path[start] in _NOUNS:
             return f'{_NOUNS[str(path[start])]} "{path[start + 1]}"'
     return str(path[0]) if path else ""
@@ -36,11 +39,14 @@ class Places:
     """File and line by path. Empty for a model built in Python."""
 
     lines: Mapping[Path, Place] = field(default_factory=dict)
+    templates: Mapping[Path, Path] = field(default_factory=dict)  # of the entries of a web
 
     def of(self, path: Path) -> Place:
         for end in range(len(path), -1, -1):
             if path[:end] in self.lines:
                 return self.lines[path[:end]]
+            if end == 2 and (template := self.templates.get(path[:2])):
+                return self.of((*template, *(_local(key, path[1]) for key in path[2:])))
         return None, None
 
     def mention(self, path: Path, seen_from: Path) -> str:
@@ -62,7 +68,12 @@ class Places:
             for path, place in self.lines.items()
             if not any(path[:end] in replaced for end in range(len(path) + 1))
         }
-        return Places(kept | dict.fromkeys(replaced, (None, None)) | dict(places.lines))
+        lines = kept | dict.fromkeys(replaced, (None, None)) | dict(places.lines)
+        return Places(lines, self.templates)
+
+
+def _local(key: str | int, pool: str | int) -> str | int:
+    return key.removeprefix(f"{pool}.") if isinstance(key, str) else key
 
 
 def _leaves(data: Any, path: Path) -> Iterator[Path]:

@@ -46,6 +46,12 @@ def invalid(kind: Kind, message: str) -> PydanticCustomError:
     return PydanticCustomError(f"ecoflux {kind}", "{message}", {"message": message})
 
 
+def invalid_at(path: Path, kind: Kind, message: str) -> ValidationError:
+    """Likewise, for a part of what is being validated."""
+    problem: InitErrorDetails = {"type": invalid(kind, message), "loc": path, "input": None}
+    return ValidationError.from_exception_data("", [problem])
+
+
 class _RaisesModelError(ModelMetaclass):
     """Calling a class gives ecoflux's errors. Nested validation does not pass through here."""
 
@@ -68,6 +74,8 @@ class Record(BaseModel, metaclass=_RaisesModelError):
         defer_build=True,
     )
     shorthand: ClassVar[str | None] = None  # the field that a bare value stands for
+    not_negative: ClassVar[tuple[str, ...]] = ()  # settings that the check keeps within bounds
+    shares: ClassVar[tuple[str, ...]] = ()  # from 0 to 1
 
     @classmethod
     def keys_in_yaml(cls) -> dict[str, str]:
@@ -86,6 +94,14 @@ class Record(BaseModel, metaclass=_RaisesModelError):
                 if v is not None or k not in ("name", "about", "source")
             }
         return data
+
+    def _as_change(self, data: Any) -> Any:
+        """What a variant means by `data` in this record's place."""
+        return self._expanded(data)
+
+    def _outdated_by(self, change: Mapping[str, Any]) -> tuple[str, ...]:
+        """The keys that do not outlast `change`."""
+        return ()
 
     @model_validator(mode="wrap")
     @classmethod

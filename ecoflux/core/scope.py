@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 from ecoflux.core.component import FormulaText, PoolReference, RateLaw
+from ecoflux.core.names import Namespace, enclosing
 from ecoflux.core.places import Path, Places
 from ecoflux.core.records import Record
-from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
+from ecoflux.core.stocks import OUTSIDE, Geometry, Stock, WiringError
 from ecoflux.errors import ExpressionError, Finding, Kind, Severity, UnitError, did_you_mean
-from ecoflux.expressions.graph import Expr, Operand, as_expr, constant, symbol, walk
+from ecoflux.expressions.graph import Expr, Operand, as_expr, constant, substitute, symbol, walk
 from ecoflux.expressions.inference import Inference
 from ecoflux.expressions.parser import parse, spelling
+from ecoflux.expressions.polynomials import vanishes
 from ecoflux.expressions.printing import text
 from ecoflux.units.unit import Unit
 
@@ -28,6 +32,15 @@ class Claim:
     path: Path
     unit: Unit | None = None
     what: str = ""  # how a message refers to it: "its rate"
+
+
+@dataclass(frozen=True)
+class Range:
+    """A setting that makes sense only within bounds. Checked where it rests on parameters alone."""
+
+    expr: Expr
+    path: Path
+    kind: Literal["positive", "not negative", "share"]
 
 
 @dataclass
@@ -46,14 +59,27 @@ class Workspace:
     claims: list[Claim] = field(default_factory=list)
     missing: list[tuple[str, Path]] = field(default_factory=list)  # names used but not declared
     findings: list[Finding] = field(default_factory=list)
+    ranges: list[Range] = field(default_factory=list)
+    boxes: dict[str, Geometry] = field(default_factory=dict)  # "" is what is in no box
+    derived: dict[Expr, Expr] = field(default_factory=dict)  # parameters, by those that are plain
 
     def report(self, kind: Kind, path: Path, text: str, severity: Severity = "error") -> None:
         self.findings.append(self.places.finding(kind, path, text, severity))
 
+    @cached_property
+    def _is_nested(self) -> bool:
+        return any("." in name for name in self.spellings)
+
+    def names(self, path: Path) -> Mapping[str, str]:
+        return Namespace(self.spellings, self.paths, path) if self._is_nested else self.spellings
+
+    def box_of(self, name: str) -> str:
+        return next((outer for outer in enclosing(name)[1:] if outer in self.boxes), "")
+
     def read(self, formula: str, path: Path) -> Expr | None:
         """Parse what the user typed at `path`, or report why not."""
         try:
-            x = parse(formula, self.spellings)
+            x = parse(formula, self.names(path))
         except (ExpressionError, UnitError) as error:
             self.report("unit" if isinstance(error, UnitError) else "syntax", path, str(error))
             return None
@@ -73,18 +99,35 @@ class Scope:
         self._workspace, self._path = workspace, path
         self._labels: dict[Expr, str] = {}
         self._failures = 0
+        self._own_classes: list[type] = []  # the components in it that are not built in
         self.is_instant = path[0] == "events"  # its processes hold amounts, not rates
 
     @property
     def pools(self) -> list[Stock]:
-        """Every pool that fluxes can touch."""
-        stocks = self._workspace.stocks.values()
-        whole = (stock for stock in stocks if stock.owner is None)
+        """Every pool that fluxes can touch; for a flux in a box, those of that box."""
+        box, stocks = self._workspace.box_of(self.name), self._workspace.stocks.values()
+        whole = (s for s in stocks if s.owner is None and box in ("", s.box))
         if self.is_instant:  # a typed quota is no amount, and is not diluted
             return [
                 s for s in whole if s.kind != "typed" or (s.unit.currency and not s.unit.is_ratio)
             ]
         return [stock for stock in whole if stock.kind != "typed"]
+
+    def box(self, name: str, setting: str) -> Geometry:
+        boxes = self._workspace.boxes
+        if not name or name not in boxes:
+            self._workspace.missing.append((name, self._path))
+            hint = did_you_mean(name, filter(None, boxes))
+            raise WiringError(f'there is no box "{name}".{hint}', setting, "name")
+        return boxes[name]
+
+    def geometry(self, stock: Stock) -> Geometry:
+        """That of the box which `stock` is in."""
+        return self._workspace.boxes[stock.box]
+
+    def is_nothing(self, x: Expr) -> bool:
+        """Whether `x` is plainly zero, given which parameters are defined by others."""
+        return vanishes(substitute([x], self._workspace.derived)[0])
 
     @property
     def time_unit(self) -> Unit:
@@ -94,9 +137,10 @@ class Scope:
         """The unit of a setting, if it follows from parameters and pools."""
         return Inference(self._workspace.units, constant)(x)
 
-    def rate(self, value: Operand, of: Stock | None = None) -> Expr:
+    def rate(self, value: Operand, of: Stock | Unit | None = None) -> Expr:
         """Declare the flux's rate, per time and in the unit of `of` if given. Returns its name."""
-        unit = ((of.amount_unit if of else Unit()) / self.time_unit).tidied(self.time_unit)
+        amount = of.amount_unit if isinstance(of, Stock) else of or Unit()
+        unit = (amount / self.time_unit).tidied(self.time_unit)
         self._workspace.units[self.name] = unit
         self._workspace.definitions[self.name] = self.expect(value, unit, "its rate")
         return symbol(self.name)
@@ -158,15 +202,27 @@ class Scope:
             return {key: self._bound(item, (*path, key)) for key, item in part.items()}
         if not isinstance(part, Record):
             return part
+        if not type(part).__module__.startswith("ecoflux."):
+            self._own_classes.append(type(part))
         keys = part.keys_in_yaml().items()
         fields = {name: self._bound(getattr(part, name), (*path, key)) for name, key in keys}
         copy = part.model_copy(update=fields)
+        for kind, names in (("not negative", part.not_negative), ("share", part.shares)):
+            for name in names:
+                self._keep_within(fields[name], (*path, name), kind)
         if not isinstance(copy, RateLaw) or self._failures:
             return copy
         value = as_expr(copy.value(self))
         self._labels[value] = copy.label()
         self._workspace.claims.append(Claim(value, path))
         return value
+
+    def _keep_within(self, setting: Any, path: Path, kind: Any) -> None:
+        if isinstance(setting, Expr):
+            self._workspace.ranges.append(Range(setting, path, kind))
+        elif isinstance(setting, dict | tuple):
+            for each in setting.values() if isinstance(setting, dict) else setting:
+                self._keep_within(each, path, kind)
 
     def _formula(self, formula: str, path: Path) -> Expr | None:
         x = self._workspace.read(formula, path)
@@ -182,7 +238,7 @@ class Scope:
 
     def declared(self, name: str) -> str:
         """`name` as the model spells it."""
-        return self._workspace.spellings.get(spelling(name), name)
+        return self._workspace.names(self._path).get(spelling(name), name)
 
     def stock(self, name: str, setting: str) -> Stock:
         """The stock that a key of the table `setting` names."""
@@ -212,3 +268,27 @@ class Scope:
     def report(self, error: WiringError) -> None:
         path = (*self._path, error.setting) if error.setting else self._path
         self._workspace.report(error.kind, path, str(error))
+
+    def report_slip(self, error: Exception) -> None:
+        """Report an exception in a user's component as a finding. Any other is raised again."""
+        if not self._own_classes:
+            raise error
+        own = {cls.__module__ for cls in self._own_classes}
+        frames = [
+            x
+            for x in traceback.walk_tb(error.__traceback__)
+            if x[0].f_globals.get("__name__") in own
+        ]
+        where = f" ({frames[-1][0].f_code.co_filename}:{frames[-1][1]})" if frames else ""
+        hint = (
+            "Its method must return the formula."
+            if not frames
+            else (
+                "Settings are formulas, not numbers: take minimum, maximum, where, exp, log and "
+                "sqrt from ecoflux.authoring."
+            )
+        )
+        reason = f"{self._own_classes[-1].__name__} failed{where}: {type(error).__name__}: {error}"
+        self._workspace.report(
+            "wiring", self._path, reason + f"\n{hint}" * isinstance(error, TypeError)
+        )

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
-from ecoflux.errors import EcofluxError, Kind, listed
+from ecoflux.core.names import enclosing
+from ecoflux.errors import EcofluxError, Kind, did_you_mean, listed, nearest
 from ecoflux.expressions.graph import ONE, ZERO, Arithmetic, Expr, quantity, symbol
 from ecoflux.units import chemistry
 from ecoflux.units.unit import Unit
+
+Item = TypeVar("Item")
 
 
 class WiringError(EcofluxError):
@@ -17,6 +22,21 @@ class WiringError(EcofluxError):
     def __init__(self, message: str, setting: str | None = None, kind: Kind = "wiring") -> None:
         super().__init__(message)
         self.setting, self.kind = setting, kind
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The size of a box. With a depth alone it is a column, and amounts are per area."""
+
+    volume: Expr | None = None
+    area: Expr | None = None
+    depth: Expr | None = None
+
+    def size_for(self, unit: Unit) -> Expr:
+        per_length = -dict(unit.dimensions).get("length", 0)
+        sizes = {3: self.depth if self.volume is None else self.volume, 2: self.area}
+        size = sizes.get(int(per_length))
+        return ONE if size is None else size
 
 
 @dataclass(eq=False, repr=False)
@@ -31,6 +51,8 @@ class Stock(Arithmetic):
     stores: list[Stock] = field(default_factory=list)
     min: Expr | None = None
     max: Expr | None = None
+    box: str = ""
+    size: Expr = ONE  # the volume or area that makes it an amount, if the model gives one
 
     @property
     def expr(self) -> Expr:
@@ -44,6 +66,11 @@ class Stock(Arithmetic):
     @property
     def pool(self) -> Stock:
         return self.owner or self
+
+    @property
+    def local_name(self) -> str:
+        """Its name within its box."""
+        return self.name.removeprefix(f"{self.box}.") if self.box else self.name
 
     @property
     def amount(self) -> Expr:
@@ -94,6 +121,19 @@ class Stock(Arithmetic):
 
 
 OUTSIDE = Stock("outside", "outside", Unit(), {})
+
+
+def by_stock(table: Mapping[str, Item], stocks: Iterable[Stock], setting: str) -> dict[Stock, Item]:
+    """A table whose keys name some of `stocks`, in full or as their box or species does."""
+    stocks = list(stocks)
+    known = {s.name[len(outer) + 1 :]: s for s in stocks for outer in enclosing(s.name)[1:]}
+    known |= {stock.name: stock for stock in stocks}
+    for name in table:
+        if name not in known:
+            choices = listed([stock.name for stock in stocks[:12]], "or") or "nothing"
+            hint = did_you_mean(name, known) if nearest(name, known) else ""
+            raise WiringError(f'"{setting}" has {name}, but can name {choices}.{hint}', setting)
+    return {known[name]: item for name, item in table.items()}
 
 
 def moles_per(element: str, substance: str) -> Unit:

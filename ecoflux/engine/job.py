@@ -144,7 +144,8 @@ def _apart(*shape: int) -> Vector:
 def _writable(arrays: Any) -> Any:
     """Arrays that came over a network can be read-only, which numba would compile anew for."""
     return arrays._make(
-        np.require(x, requirements="CAW") if isinstance(x, np.ndarray) else x for x in arrays
+        np.require(x, requirements=("C", "A", "W")) if isinstance(x, np.ndarray) else x
+        for x in arrays
     )
 
 

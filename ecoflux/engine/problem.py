@@ -185,7 +185,7 @@ class Problem:
             timer_events=[timer.event for timer in self.timers],
         )
 
-    def starts(self, values: Values, runs: int) -> dict[str, Vector]:
+    def starts(self, values: Values, runs: int) -> dict[str, Any]:
         """The arguments of `Job.batch`. Each of `values` is a number, or one for each run."""
         equations, logs = self.equations, np.flatnonzero(self.is_log)
         typical = typical_values(equations, values)

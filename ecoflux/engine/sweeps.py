@@ -116,7 +116,9 @@ class Sweep:
         if self.is_summarised:
             self._judge(runs, batch.summaries, found)
         found.regime[failed] = REGIMES.index("failed")
-        found.reasons = {runs[i]: self._reason(runs[i], batch, i) for i in np.flatnonzero(failed)}
+        found.reasons = {
+            runs[i]: self._reason(runs[i], batch, i) for i in np.flatnonzero(failed).tolist()
+        }
         return found
 
     def _judge(self, runs: range, summaries: Vector, found: Outcomes) -> None:

@@ -7,6 +7,7 @@ from functools import cached_property
 from math import isfinite
 
 from ecoflux.core.description import Description, part_at
+from ecoflux.core.names import enclosing
 from ecoflux.core.places import Path, Places, subject
 from ecoflux.core.scope import Claim, Scope, Unbound, Workspace
 from ecoflux.core.stocks import WiringError
@@ -17,10 +18,10 @@ from ecoflux.equations.events import Jump, jump_of
 from ecoflux.equations.forcing import series_of
 from ecoflux.equations.ledgers import ledgers_of, read_balances
 from ecoflux.equations.ordering import in_order
-from ecoflux.equations.pools import add_stocks
+from ecoflux.equations.pools import add_boxes, add_stocks
 from ecoflux.errors import did_you_mean, listed
 from ecoflux.expressions.evaluate import evaluate
-from ecoflux.expressions.graph import ZERO, Expr, constant, names_in, symbol, total
+from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, names_in, substitute, symbol, total
 from ecoflux.expressions.inference import Inference
 from ecoflux.expressions.parser import spelling
 from ecoflux.units.spelling import parse_unit
@@ -47,7 +48,9 @@ class _Assembly:
         open_elements = description.open_elements()
         self._declare_names()
         self._read_values()
+        add_boxes(description, work)
         add_stocks(description, work)
+        self._start_boxed_remainders()
         self._bind_expressions(are_laws=True)
         bookings = self._book_fluxes()
         terms = derivative_terms(work.stocks, bookings, work.definitions)
@@ -92,6 +95,7 @@ class _Assembly:
             formulas=work.formulas,
             claims=work.claims,
             inference=unit_of,
+            ranges=work.ranges,
             missing=work.missing,
             findings=work.findings,
         )
@@ -132,7 +136,11 @@ class _Assembly:
                 if store.remainder_of and (x := work.read(store.remainder_of, path)) is not None:
                     self.totals[name], sizes[name] = x, x / symbol(pool_name)
         start = self.parameters | work.definitions | self.initial | sizes
-        self._infer_units(in_order(start), start)
+        self._infer_units(order := in_order(start), start)
+        for name in order if description.boxes else ():
+            if name in self.parameters and (used := names_in(self.parameters[name])):
+                known = {each: work.derived.get(each, each) for each in map(symbol, used)}
+                (work.derived[symbol(name)],) = substitute([self.parameters[name]], known)
         for name, x in (*self.parameters.items(), *self.initial.items()):
             if name in self.parameters:
                 barred = [n for n in names_in(x) if work.paths.get(n, "p")[0] != "parameters"]
@@ -187,6 +195,8 @@ class _Assembly:
             scope.report(error)
         except Unbound:
             pass
+        except Exception as error:
+            scope.report_slip(error)
 
     def _bind_expressions(self, are_laws: bool) -> None:
         """Rate laws name pools, so they come after the pools and plain formulas before."""
@@ -234,6 +244,15 @@ class _Assembly:
                         self.work.claims.append(Claim(x, path, rate, "its derivative"))
         return derivatives
 
+    def _start_boxed_remainders(self) -> None:
+        """A box's total changes by exchange, so its remainder only says how a quota starts."""
+        stocks = self.work.stocks
+        for name in [name for name in self.totals if name in stocks and stocks[name].box]:
+            store, element = stocks[name], stocks[name].currency
+            others = (s for s in stocks.values() if s is not store and s.box == store.box)
+            elsewhere = [-(s.content[element] * s.amount) for s in others if element in s.content]
+            self.initial[name] = total([self.totals.pop(name), *elsewhere]) / store.pool
+
     def _define_remainders(self, names: list[str]) -> None:
         work, taken = self.work, dict[str, str]()
         for name in names:
@@ -251,7 +270,14 @@ class _Assembly:
                 if all(s.name not in self.totals for s in others) and store.content.keys() == {
                     element
                 }:
-                    elsewhere = [-(s.content[element] * s.amount) for s in others]
+                    elsewhere = [
+                        -(
+                            s.content[element]
+                            * s.amount
+                            * (ONE if s.size is store.size else s.size / store.size)
+                        )
+                        for s in others
+                    ]
                     work.definitions[name] = total([self.totals[name], *elsewhere]) / store.pool
                     continue
                 reason = "a remainder must hold one element alone."
@@ -264,8 +290,8 @@ class _Assembly:
             for name in names_in(formula.expr):
                 if work.paths.get(name) == ("events", name):
                     work.report("name", formula.path, f'"{name}" is an event, and has no value.')
-                if name not in work.paths and name != "time" and name.split(".")[0] not in failed:
+                if name not in work.paths and name != "time" and failed.isdisjoint(enclosing(name)):
                     hint = did_you_mean(name, work.paths) if len(work.findings) < 50 else ""
                     hint = hint if "mean" in hint else ' Add it under "parameters:".'
-                    work.missing.append((name.split(".")[0], formula.path))
+                    work.missing += [(outer, formula.path) for outer in enclosing(name)]
                     work.report("name", formula.path, f'"{name}" is not defined.{hint}')

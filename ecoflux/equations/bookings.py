@@ -8,7 +8,7 @@ from ecoflux.core.fluxes import Process
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
 from ecoflux.errors import listed
-from ecoflux.expressions.graph import ZERO, Expr, as_expr
+from ecoflux.expressions.graph import ONE, ZERO, Expr, as_expr
 from ecoflux.units.chemistry import is_element
 from ecoflux.units.unit import Unit
 
@@ -36,7 +36,10 @@ def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booki
             raise WiringError('"outside" has no amount of its own: a pool is needed here.')
         unit = stock.amount_unit / per
         scope.expect(-rate if rate.op == "neg" else rate, unit, f"what it does to {stock.name}")
-    surplus = surplus_of(stated)
+    involved = [s for s in (*process.takes, *process.gives, *process.rest) if s is not OUTSIDE]
+    _require_like_amounts(involved, scope)
+    size = involved[0].size if involved else ONE  # that the balances are worked per
+    surplus = surplus_of([(s, x if s.size is size else x * s.size / size) for s, x in stated])
     solution = distribute(surplus, _receivers(process.rest, surplus))
     for stock in process.rest:
         parts = [stock.structure, *stock.stores]
@@ -51,6 +54,7 @@ def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booki
     rest = {}
     for stock, gain in solution.gains.items():
         unit = stock.amount_unit / per
+        gain = gain if stock.size is size else gain * size / stock.size
         direction, sign = ("from", -1) if process.expect == "supply" else ("to", 1)
         if (sign * gain).op == "symbol":
             scope.expect(sign * gain, unit, f"what it does to {stock.name}")
@@ -58,7 +62,9 @@ def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booki
         else:
             part = f"{process.label}.{direction}_{stock.name}".removeprefix(".")
             rest[stock] = sign * scope.define(part, sign * gain, unit)
-    crossing = {e: -over for e, over in solution.unplaced.items() if is_element(e)}
+    crossing = {e: -over * size for e, over in solution.unplaced.items() if is_element(e)}
+    if len({stock.box for stock in involved}) > 1:  # twins' compositions differ only in name
+        crossing = {element: x for element, x in crossing.items() if not scope.is_nothing(x)}
     return Booking(
         scope.name,
         process,
@@ -67,6 +73,33 @@ def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booki
         {element: rate for element, rate in crossing.items() if element in open_elements},
         {element: rate for element, rate in crossing.items() if element not in open_elements},
     )
+
+
+def _require_like_amounts(stocks: Sequence[Stock], scope: Scope) -> None:
+    """Matter cannot pass from a concentration to an areal density without a depth."""
+    by_length: dict[object, Stock] = {}
+    for stock in stocks:
+        if stock.size is ONE:
+            unit = stock.amount_unit
+        elif (size := scope.unit_of(stock.size)) is not None:
+            unit = stock.amount_unit * size
+        else:
+            return
+        if stock.kind != "outside":
+            by_length.setdefault(dict(unit.dimensions).get("length", 0), stock.pool)
+    if len(by_length) > 1:
+        a, b, *_ = by_length.values()
+        boxes = listed(dict.fromkeys(x.box for x in (a, b) if x.box))
+        mend = f'Give the size of {boxes}: two of "volume", "area" and "depth".'
+        raise WiringError(
+            f"it joins {a.name} ({a.unit}) and {b.name} ({b.unit}), whose amounts do not add.\n"
+            + (
+                mend
+                if boxes
+                else 'If one is per volume and one per area, give the model a "depth".'
+            ),
+            kind="unit",
+        )
 
 
 def _receivers(named: Sequence[Stock], surplus: Mapping[str, Expr]) -> list[Stock]:

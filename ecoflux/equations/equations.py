@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ecoflux.core.places import Path, Places
-from ecoflux.core.scope import Claim
+from ecoflux.core.scope import Claim, Range
 from ecoflux.core.stocks import Stock
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.derivatives import Terms
@@ -94,6 +94,7 @@ class Equations:
     spellings: dict[str, str]
     formulas: list[Claim]
     claims: list[Claim]
+    ranges: list[Range]
     inference: Inference
     missing: list[tuple[str, Path]]
     findings: list[Finding]

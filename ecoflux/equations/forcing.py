@@ -114,7 +114,8 @@ def uncovered(forcings: Mapping[str, Series], end: float, time_unit: Unit) -> di
         if is_short and not series.repeats and series.beyond == "error":
             reasons[name] = (
                 f"its table runs from time {time_unit.with_value(first)} to "
-                f"{time_unit.with_value(last)}, but the run from 0 to {time_unit.with_value(end)}.\n"
+                f"{time_unit.with_value(last)}, but the run from 0 to "
+                f"{time_unit.with_value(end)}.\n"
                 'Keep the run within it, or say what holds outside: "beyond: hold" for the '
                 'nearest value, "beyond: zero", or "repeat:" with a period.'
             )

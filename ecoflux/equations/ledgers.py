@@ -44,7 +44,9 @@ def ledgers_of(
     for stock in workspace.stocks.values():
         for element, content in stock.content.items():
             held = holdings.setdefault(element, {})
-            held[stock.pool.name] = held.get(stock.pool.name, ZERO) + content * stock.amount
+            held[stock.pool.name] = (
+                held.get(stock.pool.name, ZERO) + content * stock.amount * stock.size
+            )
             if stock.kind == "typed":
                 typed.setdefault(element, []).append(stock.name)
     exchanges: dict[str, dict[str, Expr]] = {element: {} for element in holdings}

@@ -16,12 +16,12 @@ from ecoflux.expressions.printing import decimal
 
 def settable(description: Description, equations: Equations, name: str) -> str:
     """`name` as the model spells it, if it is a parameter or has an initial value."""
-    if name in equations.parameters or name in equations.initial:
+    if name in equations.parameters or (name in equations.initial and name in description.pools):
         return name
     names = {spelling(each): each for each in description.value_paths()}
     if spelling(name) in names:
         return names[spelling(name)]
-    if name in equations.remainders:
+    if name in equations.stocks:
         total = part_at(description, equations.paths[name]).remainder_of
         raise _refusal("name", f"{name} is the remainder of {total}: set that instead.")
     what = "is computed from others" if name in equations.paths else "is not in the model"

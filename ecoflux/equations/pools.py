@@ -5,12 +5,34 @@ from collections.abc import Mapping
 from ecoflux.core.description import Description
 from ecoflux.core.places import Path
 from ecoflux.core.pools import Pool, Quota, Reserve
-from ecoflux.core.scope import Claim, Workspace
-from ecoflux.core.stocks import Stock, content_of, moles_per
+from ecoflux.core.scope import Claim, Range, Workspace
+from ecoflux.core.stocks import Geometry, Stock, content_of, moles_per
 from ecoflux.errors import did_you_mean
-from ecoflux.expressions.graph import Expr, quantity
+from ecoflux.expressions.graph import Expr, quantity, symbol
 from ecoflux.units import chemistry
 from ecoflux.units.unit import Unit
+
+
+def add_boxes(description: Description, workspace: Workspace) -> None:
+    """A box's size is given by its parameters `volume`, `area` and `depth`."""
+    powers = {"volume": 3, "area": 2, "depth": 1}
+    for box in ("", *description.boxes):
+        sizes = {}
+        for key, power in powers.items():
+            name = f"{box}.{key}"
+            if box and name in description.parameters:
+                path: Path = ("parameters", name, "value")
+                workspace.formulas.append(Claim(x := symbol(name), path))
+            elif not box and key == "depth" and description.depth is not None:
+                if (read := workspace.read(description.depth, path := ("depth",))) is None:
+                    continue
+                x = read
+            else:
+                continue
+            workspace.claims.append(Claim(x, path, Unit.of("m") ** power, f"the {key}"))
+            workspace.ranges.append(Range(x, path, "positive"))
+            sizes[key] = x
+        workspace.boxes[box] = Geometry(**sizes)
 
 
 def add_stocks(description: Description, workspace: Workspace) -> None:
@@ -54,7 +76,9 @@ def _stock(
         workspace.report("unit", (*path, "initial"), reason)
         workspace.units[name] = None
         return None
-    stock = Stock(name, kind, unit, {}, owner)
+    box = owner.box if owner else workspace.box_of(name)
+    size = owner.size if owner else workspace.boxes[box].size_for(unit)
+    stock = Stock(name, kind, unit, {}, owner, box=box, size=size)
     content = _content(stock, record.composition, (*path, "composition"), workspace)
     if content is None:
         return None

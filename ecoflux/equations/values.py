@@ -16,7 +16,7 @@ _plans: WeakKeyDictionary[Equations, tuple[Values, dict[str, Expr]]] = WeakKeyDi
 
 
 def start_values(equations: Equations, overrides: Mapping[str, Any]) -> Values:
-    """Every parameter, initial value and table at time 0. `overrides` are in their declared units."""
+    """Every parameter, initial value and table at time 0. `overrides` are in declared units."""
     literal, derived = _plan(equations)
     given = {n: equations.working.into(value, equations.unit(n)) for n, value in overrides.items()}
     values = literal | given

@@ -74,7 +74,7 @@ class Inference:
                 self._common(x, x.args[:2])
                 return self._common(x, x.args[2:])
         known = [unit for unit in units if unit is not None]
-        if len(known) < len(units):
+        if len(known) < len(units) or (x.op == "div" and x.args[1] is ZERO):
             return None
         match x.op:
             case "mul":

@@ -1,10 +1,11 @@
 """What degrees Celsius mean in an expression.
 
 Temperatures are worked in kelvin. That is right for differences, for comparisons, and in
-Arrhenius terms. Two uses of °C are differences although they are typed like readings: a literal
-added to a temperature (`T + 2 °C`), and the divisor of a difference (`(T - T_ref) / 10 °C`).
-Any other product of a °C reading is refused unless a constant in kelvin goes with it, because
-`0.06 /°C * T` would otherwise be wrong by 273 degrees without a word.
+Arrhenius terms. Some uses of °C are differences although they are typed like readings: a literal
+added to a temperature (`T + 2 °C`) or compared with a difference, an amplitude (`A * sin(...)`),
+and the divisor of a difference (`(T - T_ref) / 10 °C`). Any other product of a °C reading is
+refused unless a constant in kelvin goes with it, because `0.06 /°C * T` would otherwise be wrong
+by 273 degrees without a word.
 """
 
 from collections.abc import Mapping
@@ -17,6 +18,14 @@ _AMBIGUOUS = (
     "For the Celsius reading write (T - 0 °C); for the absolute temperature, give the constant "
     "that goes with it in K."
 )
+_MIXED = (
+    "a temperature in °C meets a difference of temperatures here, which could be wrong by 273 "
+    "degrees.\nGive each difference in K, as in T - 5 K, or T_1 + w * (T_2 - T_1) for a mean."
+)
+
+
+def is_difference(unit: Unit | None) -> bool:
+    return unit is not None and any(word[0] == "Δ" for word, _ in unit.parts)
 
 
 def _has_temperature(unit: Unit | None) -> bool:
@@ -34,7 +43,7 @@ class Temperatures:
 
     def __init__(self, units: Mapping[Expr, Unit | None]) -> None:
         self._units = units
-        self._scales: dict[Expr, set[str]] = {}  # "celsius" and "kelvin", until they cancel
+        self._scales: dict[Expr, set[str]] = {}  # "celsius", "kelvin" and "amplitude"
         self.as_difference: dict[tuple[Expr, int], Unit] = {}  # by node and argument
 
     def concern(self, x: Expr, unit: Unit) -> bool:
@@ -49,10 +58,19 @@ class Temperatures:
         readings = [i for i, arg in enumerate(x.args) if self._is_reading(arg)]
         scales = set().union(*(self._scales.get(arg, ()) for arg in x.args))
         advice = ""
+        is_scaled = (x.op == "mul" or (x.op == "div" and readings != [1])) and any(
+            (self._units[arg] or ONE).dimensionless for arg in x.args[x.op == "div" :]
+        )
         if x.op == "add" and readings:
             unit, advice = self._sum(x, readings)
+            scales.discard("amplitude")
+        elif "amplitude" in scales and not is_scaled and x.op != "neg":
+            advice = _MIXED if x.op == "add" else _AMBIGUOUS
         elif x.op in ("min", "max", "where", "neg") and readings:
-            unit = self._units[x.args[readings[-1]]] or unit
+            unit, advice = self._compared(x, readings, unit)
+        elif is_scaled and readings:
+            self.as_difference[x, readings[0]] = self._units[x.args[readings[0]]] or unit
+            scales.add("amplitude")
         elif x.op == "div" and readings == [1] and self._divides_a_difference(x):
             self.as_difference[x, 1] = self._units[x.args[1]] or unit
         elif x.op == "div" and readings == [0] and _is_a_step(x.args[1]):
@@ -72,9 +90,22 @@ class Temperatures:
     def _divides_a_difference(self, x: Expr) -> bool:
         """Whether `x` is like (T - T_ref) / width, and not like (T - T_ref) / T."""
         above, below = x.args
-        unit = self._units[above]
-        from_readings = unit is not None and any(word[0] == "Δ" for word, _ in unit.parts)
-        return from_readings and not set(names_in(below)) & set(names_in(above))
+        is_one = is_difference(self._units[above]) or (
+            above.op == "add" and not self._is_reading(above)
+        )
+        return is_one and not set(names_in(below)) & set(names_in(above))
+
+    def _compared(self, x: Expr, readings: list[int], unit: Unit) -> tuple[Unit, str]:
+        for group in (range(2), range(2, 4)) if x.op == "where" else (range(len(x.args)),):
+            own = [i for i in readings if i in group]
+            if any(is_difference(self._units[x.args[i]]) for i in group):
+                if any(x.args[i].op != "quantity" for i in own):
+                    return unit, _MIXED
+                self.as_difference |= {(x, i): x.args[i].value[1] for i in own}
+                unit = unit * ONE
+            elif own and group[-1] == len(x.args) - 1:
+                unit = self._units[x.args[own[-1]]] or unit
+        return unit, ""
 
     def _sum(self, x: Expr, readings: list[int]) -> tuple[Unit, str]:
         unit = self._units[x.args[readings[0]]] or ONE
@@ -89,8 +120,14 @@ class Temperatures:
                 self.as_difference[x, i] = x.args[i].value[1]
                 count -= 1
         is_mixed = count != 0 and sum((x, i) not in self.as_difference for i in readings) > 1
-        if count == 1 and not is_mixed and all(arg.op != "neg" for arg in others):
+        steps = [x.args[0] if x.op == "neg" else x for x in others]
+        steps = [x for x in steps if _is_a_step(x) or is_difference(self._units[x])]
+        if count == 1 and not is_mixed and all(x.op != "neg" or x.args[0] in steps for x in others):
             return unit, ""
-        if count == 0 or (others and not is_mixed):
+        if count < 0 and others and len(steps) == len(others):
+            return unit, _MIXED
+        if count == 0:
             return unit * ONE, ""
+        if others and not is_mixed:  # a difference or an absolute temperature: in K, both are right
+            return Unit.of("K"), ""
         return unit, "temperatures in °C cannot be added. Give a difference in K."

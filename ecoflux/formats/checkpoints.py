@@ -83,7 +83,8 @@ class Checkpoint:
 
     def keep(self, runs: range, part: Outcomes) -> None:
         with whole_file(self.folder / f"{runs.start}-{runs.stop}.npz") as draft:
-            np.savez(draft, **vars(part) | {"reasons": json.dumps(list(part.reasons.items()))})
+            reasons: Any = json.dumps(list(part.reasons.items()))
+            np.savez(draft, **{**vars(part), "reasons": reasons})
 
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -24,7 +24,7 @@ def write_csv(file: TextIO, columns: Mapping[str, Any]) -> None:
     arrays = [np.asarray(column) for column in columns.values()]
     for i, dates in enumerate(arrays):
         if dates.dtype.kind == "M":  # in a form that spreadsheets know
-            to_the = "D" if (dates == dates.astype("M8[D]")).all() else "s"
+            to_the: Any = "D" if (dates == dates.astype("M8[D]")).all() else "s"
             arrays[i] = np.char.replace(np.datetime_as_string(dates, to_the), "T", " ")
     for start in range(0, len(arrays[0]), _ROWS_AT_ONCE):
         parts = (each[start : start + _ROWS_AT_ONCE] for each in arrays)

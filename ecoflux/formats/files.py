@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,27 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the files that a model names are looked for."""
+
+    folder: Path = Path()
+    root: Path | None = None  # if given, nothing outside it is read
+    chain: tuple[Path, ...] = ()  # the model files that led here
+
+    def path(self, source: str | os.PathLike[str]) -> Path:
+        if "\0" in str(source):
+            raise EcofluxError("a file's name cannot hold a null character.")
+        path = self.folder / os.path.expanduser(source)
+        # By its text first, so that not even a network share is touched.
+        for real in (os.path.abspath, os.path.realpath) if self.root else ():
+            if not Path(real(path)).is_relative_to(real(self.root or "")):
+                raise EcofluxError(
+                    f'"{source}" is outside the model\'s folder, and is not read here.'
+                )
+        return path
 
 
 def _as_cp1252(error: Any) -> tuple[str, int]:

@@ -1,21 +1,20 @@
-"""Find a model file, read it, and follow its `extends`."""
+"""Read a model file, with all that it names: its base, its boxes' models, its tables."""
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pydantic import ValidationError
-
 from ecoflux import limits
+from ecoflux.core.boxes import SubModel, spelt_out
 from ecoflux.core.description import Description
-from ecoflux.core.places import Place, Places
-from ecoflux.core.records import findings_of
+from ecoflux.core.places import Path, Place, Places
 from ecoflux.core.variants import varied
-from ecoflux.errors import EcofluxError, Finding, ModelError, did_you_mean, shortened
+from ecoflux.errors import EcofluxError, Finding, ModelError, UnitError, did_you_mean, shortened
+from ecoflux.formats import forcing_tables, web_tables
 from ecoflux.formats.catalogue import FOLDER, catalogue
-from ecoflux.formats.files import read_text
+from ecoflux.formats.files import Origin, read_text
 from ecoflux.formats.yaml_reader import read_yaml
 from ecoflux.formats.yaml_writer import FORMAT
 
@@ -27,12 +26,8 @@ class Loaded:
     removed: Mapping[str, Place] = field(default_factory=dict)  # by a variant, and where
 
 
-def read_model(source: str | os.PathLike[str]) -> Loaded:
-    return _from_file(source, Path(), (None, None), ())
-
-
-def _from_file(
-    source: str | os.PathLike[str], folder: Path, asked_at: Place, chain: tuple[Path, ...]
+def read_model(
+    source: str | os.PathLike[str], origin: Origin = Origin(), asked_at: Place = (None, None)
 ) -> Loaded:
     def refusal(reason: str) -> ModelError:
         return ModelError([Finding("error", "file", reason, *asked_at)])
@@ -41,26 +36,28 @@ def _from_file(
     if isinstance(source, str) and source in catalogue():
         path, shown = FOLDER / f"{source}.yaml", f"{source}.yaml"
     else:
-        path = folder / os.path.expanduser(source)
-        shown = str(path)
+        try:
+            shown = str(path := origin.path(source))
+        except EcofluxError as error:
+            raise refusal(str(error)) from None
     if not os.path.exists(path):
         beside = [p.name for p in path.parent.glob("*.y*ml")] if os.path.isdir(path.parent) else []
         hint = did_you_mean(path.name, [*beside, *catalogue()])
         hint = hint if "mean" in hint else ' "ecoflux list" shows the catalogue.'
         raise refusal(f'"{shortened(str(source))}" is neither a file nor a catalogue model.{hint}')
-    if path.resolve() in chain or len(chain) > limits.FILE_NESTING:
-        names = " -> ".join(each.name for each in (*chain, path))
-        raise refusal(f'"extends" goes round in a circle, or on too long: {shortened(names)}.')
+    if path.resolve() in origin.chain or len(origin.chain) > limits.FILE_NESTING:
+        names = " -> ".join(each.name for each in (*origin.chain, path))
+        raise refusal(f"its files name each other in a circle, or too deeply: {shortened(names)}.")
     try:
         text = read_text(path)
     except EcofluxError as error:
         raise refusal(f"{shown}: {error}") from None
-    return parse_model(text, shown, path.parent, (*chain, path.resolve()))
+    return parse_model(
+        text, shown, replace(origin, folder=path.parent, chain=(*origin.chain, path.resolve()))
+    )
 
 
-def parse_model(
-    text: str, file: str | None = None, folder: Path = Path(), chain: tuple[Path, ...] = ()
-) -> Loaded:
+def parse_model(text: str, file: str | None = None, origin: Origin = Origin()) -> Loaded:
     data, places = read_yaml(text, file)
     if not isinstance(data, dict):
         found = "it is empty" if data is None else 'it has no keys such as "pools:"'
@@ -78,34 +75,81 @@ def parse_model(
         if "remove" in data:
             reason = 'this needs "extends:", to say which model to remove from.'
             raise ModelError([places.finding("syntax", ("remove",), reason)])
-        return Loaded(validated(data, places), places)
-    base = _from_file(str(data.pop("extends")), folder, places.of(("extends",)), chain)
-    if chain:  # it is no longer the model that its base's name says
-        data.setdefault("name", chain[-1].stem)
+        return built(data, places, origin)
+    base = read_model(str(data.pop("extends")), origin, places.of(("extends",)))
+    if origin.chain:  # it is no longer the model that its base's name says
+        data.setdefault("name", origin.chain[-1].stem)
     remove = data.pop("remove", None) or []
-    return variant_of(base, data, remove if isinstance(remove, list) else [remove], places)
+    return built(data, places, origin, base, remove if isinstance(remove, list) else [remove])
 
 
-def variant_of(
-    base: Loaded, changes: Mapping[str, Any], remove: Iterable[Any], places: Places
+def built(
+    data: Mapping[str, Any],
+    places: Places,
+    origin: Origin = Origin(),
+    base: Loaded | None = None,
+    remove: Iterable[Any] = (),
 ) -> Loaded:
-    """`places` are those of `changes` and `remove`."""
-    remove = list(remove)
-    everywhere = base.places.overlaid(places, changes)
-    description = validated(varied(base.description, changes, remove, places), everywhere)
-    remaining = {name for name, _ in description.declarations()}
+    """The model that `data` gives, alone or as a change to `base`. `places` are of `data`."""
+    old, remove = base.description if base else Description(), list(remove)
+    if isinstance(data.get("boxes"), Mapping):
+        models = dict(_sub_models(data["boxes"], places, origin))
+        data, places = spelt_out(data, places, models, old)
+        remove += [name for name in models if name in old.boxes]
+    data = _with_tables(data, places, origin, old)
+    everywhere = base.places.overlaid(places, data) if base else places
+    description, everywhere = varied(old if base else None, data, remove, everywhere)
+    remaining = {*dict(description.declarations()), *description.boxes}
     lines = {name: places.of(("remove", i)) for i, name in enumerate(remove)}
     removed = {
-        name: lines.get(name) or lines.get(path[1]) or places.of(path)
-        for name, path in base.description.declarations()
+        name: lines.get(name) or lines.get(path[1]) or places.of(("remove",) if remove else path)
+        for name, path in (*old.declarations(), *((box, ("boxes", box)) for box in old.boxes))
         if name not in remaining
     }
     return Loaded(description, everywhere, removed)
 
 
-def validated(data: Mapping[str, Any], places: Places) -> Description:
-    try:
-        return Description.model_validate(data)
-    except ValidationError as error:
-        findings = sorted(findings_of(error, places), key=lambda finding: finding.line or 0)
-        raise ModelError(findings) from None
+def _sub_models(
+    boxes: Mapping[str, Any], places: Places, origin: Origin
+) -> Iterator[tuple[str, SubModel]]:
+    for name, box in boxes.items():
+        if not isinstance(box, Mapping) or (model := box.get("model")) is None:
+            continue
+        at: Path = ("boxes", name, "model")
+        if isinstance(model, Mapping):  # written in place
+            inner = {path[3:]: x for path, x in places.lines.items() if path[:3] == at}
+            loaded = built(model, Places(inner), origin)
+        elif hasattr(model, "_loaded"):
+            loaded = model._loaded
+        else:
+            source = model if isinstance(model, os.PathLike) else str(model)
+            loaded = read_model(source, origin, places.of(at))
+        yield name, SubModel(loaded.description, loaded.places)
+
+
+def _with_tables(
+    data: Mapping[str, Any], places: Places, origin: Origin, old: Description
+) -> dict[str, Any]:
+    data, findings = dict(data), []
+
+    @contextmanager
+    def reading(*path: str) -> Iterator[None]:
+        try:
+            yield
+        except EcofluxError as error:
+            kind: Any = "unit" if isinstance(error, UnitError) else "file"
+            findings.append(places.finding(kind, path, str(error)))
+
+    if isinstance(data.get("forcings"), Mapping):
+        data["forcings"] = forcings = dict(data["forcings"])
+        for name, given in forcings.items():
+            if forcing_tables.needs_reading(given):
+                with reading("forcings", name):
+                    unit = old.forcings[name].unit if name in old.forcings else None
+                    forcings[name] = forcing_tables.read_forcing(name, given, origin, unit)
+    if isinstance(web := data.get("web"), Mapping) and not web.keys().isdisjoint(web_tables.KEYS):
+        with reading("web"):
+            data["web"] = web_tables.read_web(web, origin)
+    if findings:
+        raise ModelError(findings)
+    return data

@@ -157,7 +157,7 @@ def from_pandas(data: Any) -> Sheet:
         is_dated = isinstance(data.index, pd.DatetimeIndex)
         data = data.rename_axis(data.index.name or ("time" if is_dated else "name")).reset_index()
     known = units if isinstance(units, dict) else {}
-    columns = []
+    columns: list[tuple[Any, Any, list[Any]]] = []
     for name, column in data.items():
         if pd.api.types.is_timedelta64_dtype(column):
             columns.append((name, "day", (column / pd.Timedelta(days=1)).tolist()))

@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from ecoflux.core.dates import AmbiguousDate, read_date
 from ecoflux.errors import EcofluxError, UnitError, did_you_mean, shortened
 from ecoflux.expressions.parser import spelling
+from ecoflux.formats.files import Origin
 from ecoflux.formats.sheets import Row, Sheet, from_pandas, read_sheet
 from ecoflux.units.spelling import parse_unit, plain
 from ecoflux.units.unit import Unit
@@ -31,6 +31,7 @@ TIME_WORDS = (
     "days",
     "t",
     "hour",
+    "hours",
     "year",
 )
 _MISSING = {
@@ -82,11 +83,22 @@ def scaled_unit(text: str) -> tuple[float, Unit]:
     return 1.0, parse_unit(text)
 
 
+def as_flag(value: Any, option: str) -> bool | None:
+    answers = {"none": None, "true": True, "yes": True, "false": False, "no": False}
+    if str(value).lower() not in answers:
+        raise EcofluxError(f'"{option}" must be true or false, not "{value}".')
+    return answers[str(value).lower()]
+
+
+def _without_substances(unit: Unit) -> Unit:
+    return Unit(tuple((word.partition(" ")[0], n) for word, n in unit.parts))
+
+
 def read_table(
     source: Any,
     expected: Iterable[str] = (),
     *,
-    folder: Path = Path(),
+    origin: Origin = Origin(),
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> Table:
@@ -94,7 +106,7 @@ def read_table(
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not hasattr(source, "attrs"):
         raise EcofluxError(f"expected a file or a pandas table, not {shortened(repr(source), 60)}.")
-    path = folder / os.path.expanduser(source) if is_path else None
+    path = origin.path(source) if is_path else None
     label = str(path or "the table")
     if decimal not in (None, "point", "comma"):
         raise EcofluxError(f'"decimal" must be point or comma, not "{decimal}".')
@@ -192,6 +204,64 @@ class Table:
         except UnitError as error:
             raise UnitError(f'{self.label}, column "{self.names[column]}": {error}') from None
 
+    def quantities(
+        self, column: int, stated: Any = None, default: str | None = None
+    ) -> tuple[Any, Unit | None]:
+        """Its numbers and their unit: the `stated` one, else the heading's, else `default`.
+
+        The stated unit can say what the heading's `mg/L` is of. It cannot contradict it.
+        """
+        values = self.numbers(column)
+        try:
+            factor, own = self.unit(column) or (1.0, None)
+        except UnitError:
+            if stated is None:
+                raise
+            factor, own = 1.0, None
+        if stated is None and (own is not None or default is None):
+            return factor * values, own
+        its_factor, unit = scaled_unit(str(default if stated is None else stated))
+        if own is None:
+            return its_factor * values, unit
+        bare = _without_substances(unit)
+        if not own.matches(unit) and not own.matches(bare):
+            raise UnitError(
+                f'{self.label}, column "{self.names[column]}": its heading says {own.described()}, '
+                f"which does not convert to {unit.described()}."
+            )
+        return own.convert(factor * values, unit if own.matches(unit) else bare), unit
+
+    def time_column(self, name: Any = None) -> int | None:
+        """The one that is named, or else is called time or holds dates."""
+        if name is not None:
+            return self.column(str(name))
+        for column in range(len(self.names)):
+            if (
+                self.has(*TIME_WORDS[:5]) is None
+                and not self.is_numeric(column)
+                and _is_value(self._rows[0][column])
+            ):
+                return column
+        return self.has(*TIME_WORDS)
+
+    def time_unit(self, column: int) -> Unit | None:
+        """By its heading: `time (h)`, or `hours`."""
+        factor, unit = self.unit(column) or (1.0, None)
+        if unit is None and _key(self.names[column]).removesuffix("s") in (
+            "day",
+            "hour",
+            "week",
+            "month",
+            "year",
+        ):
+            return parse_unit(_key(self.names[column]))
+        if unit is not None and (factor != 1 or not unit.matches(Unit.of("day"))):
+            raise UnitError(
+                f'{self.label}, column "{self.names[column]}": {unit.described()} is not a '
+                "unit of time."
+            )
+        return unit
+
     def fault(self, row: int, column: int, reason: str) -> EcofluxError:
         name = self.names[column] or column + 1
         return EcofluxError(f'{self.label}:{self.lines[row]}, column "{name}": {reason}')
@@ -220,9 +290,13 @@ class Table:
         marks = re.findall("[.,]", digits)
         point = marks[-1] if marks and marks.count(marks[-1]) == 1 else ""
         if _MAY_BE_GROUPED.fullmatch(digits):
-            if (point := self._decimal_mark or {".": ".", ",": "?"}[point]) == "?":
-                reason = f'in {cell} the comma could mark decimals or thousands. Set "decimal" to comma or point.'
+            if self._decimal_mark is None and point == ",":
+                reason = (
+                    f'in {cell} the comma could mark decimals or thousands. Set "decimal" to '
+                    "comma or point."
+                )
                 raise self.fault(row, column, reason)
+            point = self._decimal_mark or point
         whole, _, part = digits.rpartition(point) if point and point in digits else (digits, "", "")
         if re.fullmatch(r"[-+]?\d{1,3}(?:[.,]\d{3})+", whole):
             whole = re.sub("[.,]", "", whole)

@@ -30,7 +30,7 @@ WEIGHED = {
     **dict.fromkeys(["Chl", "chl", "Chla", "chla", "Chl-a", "chl-a", "Chl a", "chl a"], "Chl"),
     **dict.fromkeys(["DW", "dw", "DM"], "DW"),
     **dict.fromkeys(["WW", "ww", "FW"], "WW"),
-    "AFDW": "AFDW",
+    **{name: name for name in ("AFDW", "SS", "TSS", "VSS")},
 }
 COUNTED = dict.fromkeys(["photon", "photons", "quanta"], "photon")
 

@@ -23,7 +23,9 @@ _PLAIN = str.maketrans(
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 
-_WORD = re.compile(r"Δ?° ?[CF]|deg ?[CF]\b|[%‰]|[^\W\d]+")
+_WORD = re.compile(
+    r"[munµμ]?g-at(?:oms?)?\b|ind\.(?= */| +\w+\^?-)|Δ?° ?[CF]|deg ?[CF]\b|[%‰]|[^\W\d]+"
+)
 _NAME = re.compile(r"[^\W\d]\w*")
 _SUBSTANCE = re.compile(r"[Cc]hl[- ]a\b|[A-Za-z](?:[A-Za-z]|\d+(?:\.\d+)?)*(?:-[A-Z][a-z]?\b)?")
 _EXPONENT = re.compile(
@@ -31,6 +33,7 @@ _EXPONENT = re.compile(
     r"(?:[({] *([-+]?\d{1,6}(?:[./]\d{1,6})?) *[)}]|([-+]?\d{1,6}(?:\.\d{1,6})?))"
     r"|(-?\d{1,2})(?![\w.])"
 )
+_CHARGE = re.compile(r"(?:\^\d)?[-+](?=/| +[A-Za-z]+\^?-\d)")  # NO3-/L; but PO43- is not read
 _SEPARATOR = re.compile(r"( *)(/|per\b|\*(?!\*)|·|\.(?=[^\W\d])|)( *)")
 
 
@@ -104,6 +107,7 @@ class UnitReader:
             return None
         word = found[0].replace(" ", "").replace("μ", "µ")
         word = re.sub(r"^(delta_)?deg(?:ree_)?([CF])(elsius|ahrenheit)?$", r"\1°\2", word)
+        word = re.sub(r"g-at(oms?)?$", "mol", word).removesuffix(".")
         word = word.replace("delta_", "Δ").replace("celsius", "°C").replace("fahrenheit", "°F")
         if registry.is_unit(word):
             self.position = found.end()
@@ -120,7 +124,10 @@ class UnitReader:
         found = _SUBSTANCE.match(self.text, start)
         substance = found and chemistry.substance(found[0])
         if found and substance:
-            self.position = found.end()
+            charge = (
+                None if re.search(r"\d\d$", found[0]) else _CHARGE.match(self.text, found.end())
+            )
+            self.position = (charge or found).end()
         return substance or None
 
     def _exponent(self) -> Exponent | None:

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from ecoflux.core.data import to_data
 from ecoflux.core.description import Description
 from ecoflux.equations.equations import Equations
 from ecoflux.expressions.graph import ZERO, Expr, terms_of
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.expressions.printing import text
-from ecoflux.formats.yaml_writer import to_data
 from ecoflux.views.text import used_definitions
 
 _PROSE = ("name", "about", "citation", "source")

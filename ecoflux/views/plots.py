@@ -1,13 +1,16 @@
 """Time series, one panel for each unit."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import cycle, product
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
 from ecoflux.engine.outputs import Variable
 from ecoflux.errors import shortened
@@ -16,7 +19,7 @@ from ecoflux.units.unit import Unit
 
 # Okabe & Ito's colours, which colour-blind readers can tell apart; yellow is too faint for lines.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MOST_IN_LEGEND = 14
+MOST_IN_LEGEND = 14
 
 
 def literal(text: str) -> str:
@@ -57,72 +60,113 @@ def plot_series(
     numbers: Mapping[str, Any],
     names: Sequence[str],
     title: str,
-    log: bool,
+    log: bool | None,
     path: str | os.PathLike[str] | None,
+    groups: Mapping[str, str],
+    dates: Any = None,
 ) -> Figure:
+    """Pools in `groups` have panels of their own, with a colour for each group."""
     panels: dict[object, list[str]] = {}
     for name in names:
         variable = variables[name]
-        panels.setdefault(name if variable.factors else variable.unit.dimensions, []).append(name)
+        key = (
+            name
+            if variable.factors
+            else (variable.unit.dimensions, (variable.of or name) in groups)
+        )
+        panels.setdefault(key, []).append(name)
     heights = [
-        0.3 * len(variables[p[0]].factors) + 0.3 if variables[p[0]].factors else 2.1
+        0.3 * len(factors) + 0.3
+        if (factors := variables[p[0]].factors)
+        else 3.2
+        if p[0] in groups
+        else 2.1
         for p in panels.values()
     ]
     figure = new_figure(path, (8, 0.8 + sum(heights)))
     grid = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    time = numbers["time"]
-    styles: dict[str, tuple[str, str]] = {}
-    unused = cycle(product(("-", "--", ":", "-."), COLOURS))
-    for name in names:  # a quota takes the colour of its pool, unless its panel has that already
-        owner = variables[name].of if variables[name].role == "quota" else name
-        panel = next(p for p in panels.values() if name in p)
-        taken = [styles.get(other) for other in panel]
-        styles[name] = (
-            styles[owner] if owner in styles and styles[owner] not in taken else next(unused)
-        )
+    time = numbers["time"] if dates is None else dates
+    styles = _styles(variables, list(panels.values()), groups)
     for axes, panel in zip(grid, panels.values(), strict=True):
         tidy(axes)
         first = variables[panel[0]]
         if first.factors:
             _limitation(axes, first, time, numbers[panel[0]])
             continue
+        is_crowded, labels = len(panel) > MOST_IN_LEGEND, {}
+        counts = Counter(groups.get(variables[name].of or name) for name in panel)
         for name in panel:
             values = variables[name].unit.convert(numbers[name], first.unit)
-            about = shortened(variables[name].about, 32)
-            label = literal(
-                f"{name}: {about}" if about and len(about) <= 32 and "..." not in about else name
+            (dash, colour), about = styles[name], variables[name].about
+            width = max(0.5, 3 / len(panel) ** 0.35) if is_crowded else 1.4
+            (line,) = axes.plot(
+                time, np.broadcast_to(values, time.shape), dash, color=colour, linewidth=width
             )
-            dash, colour = styles[name]
-            axes.plot(
-                time,
-                np.broadcast_to(values, time.shape),
-                dash,
-                color=colour,
-                label=label,
-                linewidth=1.4,
-            )
-        axes.set_ylabel(
-            axis_label(shortened(", ".join(panel), 18) if len(panel) < 4 else "", first.unit)
-        )
-        lowest = min(np.min(line.get_ydata()) for line in axes.lines)
-        if log and max(np.max(line.get_ydata()) for line in axes.lines) > 0:
-            axes.set_yscale("log", nonpositive="mask")
-        elif lowest >= 0 and not first.unit.offset:
-            axes.set_ylim(
-                bottom=-0.03 * axes.get_ylim()[1] if lowest == 0 or axes.get_ylim()[0] < 0 else 0
-            )
-        if len(panel) <= _MOST_IN_LEGEND:
-            columns = 1 + (len(panel) > 7)
-            axes.legend(
-                loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, ncols=columns, fontsize=9
-            )
+            if (group := groups.get(variables[name].of or name)) is not None:
+                labels[f"{shortened(group, 30)} ({counts[group]})"] = line
+            elif not is_crowded:
+                labels[f"{name}: {about}" if 0 < len(about) <= 32 else name] = line
+        together = ", ".join(panel)
+        axes.set_ylabel(axis_label(together if len(together) <= 18 else "", first.unit))
+        _scale(axes, first.unit, is_crowded and first.role == "pool" if log is None else log)
+        if labels:
+            legend = side_legend(axes, labels, ncols=1 + (len(labels) > 9))
+            for line in legend.get_lines():
+                line.set_linewidth(1.6)
         else:
             axes.set_title(f"{len(panel)} variables", loc="right", fontsize=9)
-    grid[-1].set_xlabel(axis_label("time", variables["time"].unit))
-    grid[-1].set_xlim(time[0], time[-1])
+    time_axis(grid[-1], time, variables["time"].unit)
     grid[0].set_title(literal(shortened(title, 70)), loc="left")
     figure.align_ylabels()
     return save(figure, path)
+
+
+def side_legend(axes: Axes, labels: Mapping[str, Any], **options: Any) -> Legend:
+    place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
+    return axes.legend(labels.values(), map(literal, labels), fontsize=9, **place, **options)
+
+
+def time_axis(axes: Axes, time: Any, unit: Unit) -> None:
+    axes.set_xlim(time[0], time[-1])
+    if time.dtype.kind == "M":
+        axes.xaxis.set_major_formatter(
+            ConciseDateFormatter(
+                axes.xaxis.get_major_locator(),
+                show_offset=time[-1] - time[0] < np.timedelta64(360, "D"),
+            )
+        )
+    axes.set_xlabel("date" if time.dtype.kind == "M" else axis_label("time", unit))
+
+
+def _styles(
+    variables: Mapping[str, Variable], panels: list[list[str]], groups: Mapping[str, str]
+) -> dict[str, tuple[str, str]]:
+    """A quota takes the colour of its pool, unless its panel has that already."""
+    unused = cycle(product(("-", "--", ":", "-."), COLOURS))
+    of_group = {group: next(unused) for group in dict.fromkeys(groups.values())}
+    styles = {name: of_group[group] for name, group in groups.items()}
+    for panel in sorted(panels, key=lambda names: variables[names[0]].role == "quota"):
+        taken: list[tuple[str, str]] = []
+        for name in panel:
+            owner = variables[name].of if variables[name].role == "quota" else name
+            is_free = owner in groups or (owner in styles and styles[owner] not in taken)
+            styles[name] = styles[owner] if is_free else next(unused)
+            taken.append(styles[name])
+    return styles
+
+
+def _scale(axes: Axes, unit: Unit, log: bool) -> None:
+    series = np.array([line.get_ydata() for line in axes.lines])
+    lowest, highest = series.min(), series.max()
+    if log and highest > 0 and not unit.offset:
+        axes.set_yscale("log", nonpositive="mask")
+        peaks = series.max(axis=1)
+        floor = peaks[peaks > 0].min() * (1e-4 if len(series) > MOST_IN_LEGEND else 1e-14)
+        if series[series > 0].min() < floor:  # what dies out would squeeze all else into a line
+            axes.set_ylim(floor, 2 * highest)
+    elif lowest >= 0 and not unit.offset:
+        top = axes.get_ylim()[1]
+        axes.set_ylim(bottom=-0.03 * top if lowest == 0 or axes.get_ylim()[0] < 0 else 0)
 
 
 def _limitation(axes: Axes, variable: Variable, time: Any, which: Any) -> None:

@@ -174,7 +174,7 @@ def _edges(centres: Any) -> Any:
 
 
 def _outcomes(runs: xr.Dataset, names: list[str] | None) -> tuple[xr.DataArray, dict[str, Any]]:
-    """A code for each run, and each code's label and colour: a hue by survivors, paler if moving."""
+    """Each run's code, and each code's label and colour: a hue by survivors, paler if moving."""
     (regime,), everyone = _with(runs, role="regime"), _with(runs, statistic="persists")
     living = [x for x in everyone if x.attrs.get("type") == "population"] or everyone
     pools = {x.attrs["of"]: x.values.ravel() for x in (everyone if names else living)}

@@ -21,7 +21,7 @@ def _stage(work: Work, s: int, t: float, h: float, point: Any) -> None:
 
 @inlined
 def attempt(plan: Plan, work: Work, t: float, h: float) -> float:
-    """Step to `work.new` from the rates in `work.k[0]`, and give the error as a share of what is allowed."""
+    """Step to `work.new` from the rates in `work.k[0]`, and give the error, as `error_of`."""
     progress, k, point, estimate = work.progress[0], work.k, work.spare[0], work.spare[1]
     if progress.has_failed or progress.steps % 32 == 1:
         control.measure_noise(plan, work, t, k[0])
