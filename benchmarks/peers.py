@@ -1,5 +1,7 @@
 """The same equations for libRoadRunner, as SBML, and for SciPy, typed by hand."""
 
+import inspect
+
 import libsbml
 import numpy as np
 import roadrunner
@@ -9,21 +11,22 @@ from ecoflux.expressions.graph import names_in
 
 roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
 
-# lke as an ecologist would type it. `script` is the whole program.
-LKE = """
-def rates(t, state, K=0.75):
+
+def lke(t, state, K=0.75, b=1.2, c=0.81, d=0.25):
+    """As an ecologist would type it."""
     x, y = state
     free = 0.025 - 0.03 * y
-    eaten = 0.81 * x / (0.25 + x) * y
-    growth = 1.2 * x * min(1 - x / K, 1 - 0.0038 * x / free)
-    return growth - eaten, 0.8 * min(1, free / x / 0.03) * eaten - 0.25 * y
-"""
+    eaten = c * x / (0.25 + x) * y
+    growth = b * x * min(1 - x / K, 1 - 0.0038 * x / free)
+    return growth - eaten, 0.8 * min(1, free / x / 0.03) * eaten - d * y
+
+
 LKE_SCRIPT = f"""
 import numpy as np
 from scipy.integrate import solve_ivp
-{LKE}
+{inspect.getsource(lke)}
 times = np.linspace(0, 200, 1001)
-run = solve_ivp(rates, (0, 200), [0.5, 0.2], "LSODA", times, rtol=1e-8, atol=1e-12)
+run = solve_ivp(lke, (0, 200), [0.5, 0.2], "LSODA", times, rtol=1e-8, atol=1e-12)
 print(run.y[:, -1])
 """
 

@@ -1,12 +1,14 @@
 """What several test files share."""
 
 import json
+import os
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import ecoflux
 
@@ -16,6 +18,18 @@ SAMPLES = HERE / "samples"
 TRAJECTORIES = json.loads((HERE / "reference/trajectories.json").read_text())
 LANDMARKS = json.loads((HERE / "reference/landmarks.json").read_text())
 PLAIN = (SAMPLES / "plain.yaml").read_text(encoding="utf-8")
+
+
+def other_peoples(*parts):
+    """A file that is not ours to distribute. The test is skipped without it."""
+    path = Path(os.environ.get("ECOFLUX_TEST_FILES", ROOT.parent / "shared"), *parts)
+    if not path.exists():
+        pytest.skip(f"{'/'.join(parts)} is third-party data; set ECOFLUX_TEST_FILES to its folder")
+    return path
+
+
+def data_file(name):
+    return other_peoples("data", name)
 
 
 def model(text):

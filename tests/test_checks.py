@@ -176,3 +176,28 @@ def test_parts_that_do_nothing():
     text = edited(PLAIN, "pools:", "  spare: 1\npools:\n  S: {initial: 1 mg P/L}")
     report = ecoflux.Model.from_yaml(text).check()
     assert [(f.severity, f.line) for f in report.findings] == [("warning", 16), ("info", 14)]
+
+
+@pytest.mark.parametrize(
+    ("values", "phrase"),
+    [
+        ({"e": 80}, "For a percentage write 80 %"),
+        ({"a": -0.1}, '"half_saturation" is -0.1 mg C/L (a)'),
+    ],
+)
+def test_a_setting_out_of_its_range_is_a_warning(values, phrase):
+    assert any(
+        phrase in w.message for w in ecoflux.load("lke").with_values(values).check().warnings
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "phrase"),
+    [
+        ({"theta": "1/106 mol P/mol C"}, r"write \(1/106\) \* 1 mol P/mol C"),
+        ({"d": "4 day"}, "did you mean 0.25 /day"),
+    ],
+)
+def test_an_inverted_unit_gets_the_right_number(values, phrase):
+    with pytest.raises(ecoflux.ModelError, match=phrase):
+        ecoflux.load("lke").with_values(values)

@@ -5,7 +5,16 @@ import pytest
 from support import cli, rates_at
 
 import ecoflux
-from ecoflux.authoring import FluxComponent, GrazingFlux, PoolName, Process, RateLaw, Setting, exp
+from ecoflux.authoring import (
+    FluxComponent,
+    GrazingFlux,
+    PoolName,
+    Process,
+    RateLaw,
+    Setting,
+    Transfer,
+    exp,
+)
 
 
 class IvlevGrazing(GrazingFlux):
@@ -95,3 +104,45 @@ def test_from_an_entry_point_or_a_file(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     assert "d / 2 * y" in cli("show", file).stdout
     assert "Half of something." in cli("list").stdout
+
+
+def decay_by(name):
+    return ecoflux.Model(
+        open=["C"],
+        pools={"x": {"initial": "2 mg C/L"}},
+        fluxes={"loss": {"type": name, "from": "x", "to": "outside"}},
+    )
+
+
+def test_a_default_is_written_as_in_a_file():
+    class WithDefault(Transfer):
+        k: Setting = "0.5 /day"
+
+        def flow(self, scope):
+            return self.k * self.from_
+
+    assert decay_by("with_default").value("loss") == 1
+
+
+@pytest.mark.parametrize(
+    ("method", "phrase"),
+    [
+        (lambda self, scope: min(self.from_, 1), r"(?s)test_own_components.py:\d+.*take minimum"),
+        (lambda self, scope: None, "must return the formula"),
+    ],
+)
+def test_a_slip_in_a_component_is_a_finding(method, phrase):
+    class Slipshod(Transfer):
+        flow = method
+
+    with pytest.raises(ecoflux.ModelError, match=phrase):
+        decay_by("slipshod").simulate(1)
+
+
+def test_a_misnamed_method_is_named():
+    class Misnamed(Transfer):
+        def rate(self, scope):
+            return 0
+
+    with pytest.raises(ecoflux.ModelError, match="needs the method flow"):
+        decay_by("misnamed")

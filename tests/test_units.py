@@ -227,3 +227,51 @@ def test_a_temperature_as_a_state():
     assert cooling.simulate(2, 2)["T"].values == pytest.approx([15, -5 + 20 / np.e])
     assert cooling.compile().rhs(0, [5.0]) == pytest.approx([-5])
     assert cooling.with_values(air="280 K").value("air") == pytest.approx(6.85)
+
+
+def with_temperatures(formula):
+    parameters = {"T": "12 °C", "T_0": "10 °C", "A": "8 °C"}
+    return ecoflux.Model(
+        parameters=parameters,
+        expressions={"f": formula},
+        pools={"x": {"initial": 1, "derivative": 0}},
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "expected"),
+    [
+        ("T + A * sin(pi / 6)", "°C", 16),
+        ("T - (8 °C) * 0.5", "°C", 8),
+        ("T - A / 2 + 0.25 * A * cos(0)", "°C", 10),
+        ("T - 5 K", "°C", 7),
+        ("max(T - 5 °C, 0 °C)", "K", 7),
+        ("min(T - T_0, 1 °C)", "K", 1),
+        ("max(T, 15 °C)", "°C", 15),
+        ("2^((T + A * 0.5 - T_0) / (3 °C))", "1", 4),
+    ],
+)
+def test_degrees_as_amplitudes_and_differences(formula, unit, expected):
+    warm = with_temperatures(formula)
+    assert warm.check().ok and warm.value("f", unit) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["0.5 * T + 0.5 * T_0", "exp(8000 K / (2 * T))", "(T - 5 °C) - T_0", "max(T - T_0, A)"],
+)
+def test_degrees_that_could_mean_two_things_are_refused(formula):
+    assert [error.kind for error in with_temperatures(formula).check().errors] == ["unit"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("mg NO3-/L", "mg NO3/L"),
+        ("mmol NH4+ m-3", "mmol NH4/m^3"),
+        ("µg-at N/L", "µmol N/L"),
+        ("ind./L", "ind/L"),
+    ],
+)
+def test_ions_and_older_spellings(typed, plain):
+    assert parse_unit(typed) == parse_unit(plain)

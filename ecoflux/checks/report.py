@@ -15,6 +15,7 @@ from ecoflux.checks.wiring import check_wiring
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, without_repeats
+from ecoflux.expressions.memory import uncollected
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +63,7 @@ class CheckReport:
 _structural: WeakKeyDictionary[Equations, CheckReport] = WeakKeyDictionary()
 
 
+@uncollected()
 def check(equations: Equations, values: Values, thorough: bool = True) -> CheckReport:
     """Without `thorough`, leave out what only warns or what a run would find at once."""
     if equations not in _structural:  # new values for the same equations need no new proof

@@ -1,6 +1,7 @@
 """A variant is a model plus a difference. A web's model is its entries plus the rest."""
 
 from collections.abc import Container, Iterable, Mapping
+from operator import itemgetter
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,7 +10,7 @@ from ecoflux.core.data import merged, to_data
 from ecoflux.core.description import NAMED, Description
 from ecoflux.core.names import VALUED, enclosing
 from ecoflux.core.places import Path, Places
-from ecoflux.core.records import findings_of
+from ecoflux.core.records import FrozenDict, findings_of
 from ecoflux.core.webs import Web
 from ecoflux.errors import ModelError, did_you_mean, without_repeats
 
@@ -45,7 +46,19 @@ def varied(
         for key, each in removals.items()
     }
     reduced = validated(merged(base, gone), places) if gone else base
-    return validated(merged(reduced, changes), places), places
+    return _web_last(validated(merged(reduced, changes), places), places), places
+
+
+def _web_last(description: Description, places: Places) -> Description:
+    """The same order however a model came about, with what its author wrote first."""
+    ordered = {}
+    for section in NAMED if description.web else ():
+        keyed = [
+            ((section, name) in places.templates, name, x)
+            for name, x in getattr(description, section).items()
+        ]
+        ordered[section] = FrozenDict({name: x for _, name, x in sorted(keyed, key=itemgetter(0))})
+    return description.model_copy(update=ordered)
 
 
 def _removals(base: Description, remove: list[Any], places: Places) -> dict[str, Any]:
@@ -124,8 +137,7 @@ def _with_web(
                 entries[name] = given[name]  # so that it keeps its place in the order
             elif name not in left_out or name in own[section]:
                 entries[name] = entry
-        first = {name: None for name in own[section] if name not in entries}
-        fields[section] = first | entries | own[section]
+        fields[section] = entries | own[section]
     return validated(fields, places), places
 
 

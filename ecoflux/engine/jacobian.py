@@ -8,6 +8,7 @@ import numpy as np
 from ecoflux.engine.kernel import NOTHING, Kernel, Vector
 from ecoflux.expressions.derivatives import gradients
 from ecoflux.expressions.graph import ONE, TIME, Expr
+from ecoflux.expressions.memory import uncollected
 
 BY_TIME = -1  # the column of derivatives with respect to time
 
@@ -30,6 +31,7 @@ NO_PATTERN = Pattern._make([np.zeros(0, dtype=np.int64)] * len(Pattern._fields))
 class Jacobian:
     """Of `rates` by time and by the first `coupled` of `state`; they depend on no others."""
 
+    @uncollected()
     def __init__(
         self,
         rates: Sequence[Expr],

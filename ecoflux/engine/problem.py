@@ -38,6 +38,7 @@ from ecoflux.expressions.graph import (
     transform,
     walk,
 )
+from ecoflux.expressions.memory import uncollected
 
 # Rates see a population as no smaller than 1e-250, so that they can still divide by it.
 # Its logarithm goes on falling, and it comes back at the right time.
@@ -46,6 +47,7 @@ _LOWEST_LOGARITHM, _LOWEST_SHOWN = -575, -708
 _problems: WeakKeyDictionary[Equations, dict[bool, Problem]] = WeakKeyDictionary()
 
 
+@uncollected()
 def problem_for(equations: Equations, budgets: bool = True) -> Problem:
     known = _problems.setdefault(equations, {})
     if budgets not in known:

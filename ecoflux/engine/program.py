@@ -12,6 +12,7 @@ from ecoflux.engine.jacobian import Jacobian
 from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import CONDITIONS, JUMPS, RATES, WATCHED
 from ecoflux.expressions.graph import ONE, TIME, Expr, node, rebuilt, symbol, transform
+from ecoflux.expressions.memory import uncollected
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,7 @@ class _LateJacobian:
 class Program:
     """Dynamics in machine code. It holds no expression once pickled."""
 
+    @uncollected()
     def __init__(self, dynamics: Dynamics) -> None:
         self.scales, self.coupled = np.array(dynamics.scales, dtype=np.int8), dynamics.coupled
         self.jacobian = _LateJacobian(dynamics)

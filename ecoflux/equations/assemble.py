@@ -23,6 +23,7 @@ from ecoflux.errors import did_you_mean, listed
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, names_in, substitute, symbol, total
 from ecoflux.expressions.inference import Inference
+from ecoflux.expressions.memory import uncollected
 from ecoflux.expressions.parser import spelling
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.working import WorkingUnits
@@ -30,6 +31,7 @@ from ecoflux.units.working import WorkingUnits
 _RESERVED = ("outside", "time")
 
 
+@uncollected()
 def assemble(description: Description, places: Places) -> Equations:
     return _Assembly(description, places).equations()
 

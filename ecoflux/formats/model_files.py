@@ -12,6 +12,7 @@ from ecoflux.core.description import Description
 from ecoflux.core.places import Path, Place, Places
 from ecoflux.core.variants import varied
 from ecoflux.errors import EcofluxError, Finding, ModelError, UnitError, did_you_mean, shortened
+from ecoflux.expressions.memory import uncollected
 from ecoflux.formats import forcing_tables, web_tables
 from ecoflux.formats.catalogue import FOLDER, catalogue
 from ecoflux.formats.files import Origin, read_text
@@ -57,6 +58,7 @@ def read_model(
     )
 
 
+@uncollected()
 def parse_model(text: str, file: str | None = None, origin: Origin = Origin()) -> Loaded:
     data, places = read_yaml(text, file)
     if not isinstance(data, dict):

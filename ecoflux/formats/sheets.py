@@ -87,7 +87,10 @@ def _separates(sample: str, mark: str) -> bool:
     usual = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
     worded = [row for row in rows if len(row) > 1 and re.search(r"[^\W\deE]", "".join(row))]
     if mark == " ":
-        return usual > 1 and bool(worded) and all(re.search(r"\d", cell) for cell in rows[-1][1:])
+        is_even = all(len(row) == usual for row in rows[len(rows) // 2 :])
+        has_header = any(len(row) == usual and not re.search(r"\d", row[0]) for row in worded)
+        has_number = any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in rows[-1][1:])
+        return usual > 1 and is_even and has_header and has_number
     return usual > 1 and (bool(worded) or mark != "," or len(rows[0]) > 1)
 
 
