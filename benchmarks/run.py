@@ -203,14 +203,13 @@ def web():
 
 @work
 def scaling():
-    """Memory is the process's peak, which only Unix reports."""
+    """Memory is the process's peak, as Linux reports it."""
     found = []
     with tempfile.TemporaryDirectory() as folder:
         for species in (100, 1000):
             webs.web(species, 10 * species).save(file := Path(folder, f"{species}.yaml"))
             code = f"""
-import resource, sys
-peak = lambda: resource.getrusage(0).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e6
 before, start = peak(), time.perf_counter()
 model = ecoflux.load({str(file)!r}); assert model.check().ok; model.simulate(1e-6, 2)
 found = [time.perf_counter() - start, peak() - before]; start = time.perf_counter()

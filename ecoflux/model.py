@@ -166,9 +166,12 @@ class Model:
             raise ModelError(faults)
         return model
 
+    @cached_property
+    def _errors(self) -> tuple[Finding, ...]:
+        return check(self._equations, self._values, thorough=False).errors
+
     def _faults(self) -> list[Finding]:
-        errors = check(self._equations, self._values, thorough=False).errors
-        return [error for error in errors if error.kind not in ("value", "conservation")]
+        return [error for error in self._errors if error.kind not in ("value", "conservation")]
 
     def variant(self, *, remove: str | Iterable[str] = (), **changes: Any) -> Model:
         """This model plus a difference, as `extends` makes it in a file.
@@ -212,7 +215,7 @@ class Model:
         return check(self._equations, self._values)
 
     def _require_sound(self, checked: bool = True) -> None:
-        errors = check(self._equations, self._values, thorough=False).errors
+        errors = self._errors
         if not checked:  # equations with parts missing cannot run, however firmly one asks
             errors = tuple(f for f in self._equations.findings if f.severity == "error")
         if errors:
@@ -266,7 +269,7 @@ class Model:
 
         self._require_sound(check)
         equations = self._equations
-        variables = self._variables()
+        variables = self._variables
         times = self._times(until, points, sum(v.role != "parameter" for v in variables.values()))
         trajectory = solve(equations, self._values, times, solver, rtol)
         for message in negative_pools(equations, times, trajectory.states):
@@ -320,6 +323,7 @@ class Model:
             check=check,
         )
 
+    @cached_property
     def _variables(self) -> dict[str, Variable]:
         from ecoflux.engine.outputs import variables_of
 

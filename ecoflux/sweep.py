@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux import limits
-from ecoflux.checks.report import check
 from ecoflux.core.component import formula_text
 from ecoflux.core.data import to_data
 from ecoflux.core.description import end_of_run
@@ -69,7 +68,7 @@ def sweep(
         raise EcofluxError(f"cannot write {out}: end its name in .nc or .csv.")
     design = _design(model, vary, paired)
     general = for_all_values(model, design.varied, check)
-    variables = general._variables()
+    variables = general._variables
     kept = _kept(variables, keep)
     summary = summary or transient is not None
     has_series = points is not None or not summary
@@ -166,7 +165,7 @@ def for_all_values(model: Model, varying: Mapping[str, Varied], checked: bool) -
             ends[0][name], ends[1][name] = float(values.max()), float(values.min())
     for general in [model.with_values(each) for each in ends] if ends[0] else [model]:
         general._require_sound(checked=False)
-        errors = check(general._equations, general._values, thorough=False).errors
+        errors = general._errors
         # A value that cannot be started from fails its own run.
         if checked and (errors := tuple(e for e in errors if e.kind != "value")):
             raise ModelError(errors)

@@ -23,6 +23,8 @@ def blocks(page, language):
     "page", [p for p in PAGES if blocks(p, "(?:python|yaml)")], ids=lambda page: page.name
 )
 def test_examples_run(page, tmp_path):
+    for text in blocks(page, "csv"):
+        (tmp_path / text.split()[1]).write_text(text, encoding="utf-8")
     for text in blocks(page, "yaml"):
         (file := tmp_path / text.split()[1]).write_text(text, encoding="utf-8")
         assert ecoflux.load(file).check().ok

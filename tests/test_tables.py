@@ -58,7 +58,7 @@ def read(tmp_path, text, **options):
 )
 def test_as_people_save_it(saved, tmp_path):
     table = read(tmp_path, saved)
-    values, unit = table.quantities(table.column("flow"), "mg P/m^3")
+    values, _ = table.quantities(table.column("flow"), "mg P/m^3")
     np.testing.assert_allclose(values, [1.5, np.nan, 1234.25])
     assert table.times(table.time_column()) == DATES
     assert table.texts(table.column("site")) == ["a", "b", "c"]

@@ -15,6 +15,7 @@ from ecoflux.engine.program import Program
 from ecoflux.errors import EcofluxError
 
 _WORK_BETWEEN_INTERRUPTS = 1e8  # operations; Ctrl-C is seen only between calls
+_LARGE = 20_000  # operations in a step, from which a Jacobian takes seconds to compile
 _LARGEST_MATRIX = 2000  # variables for which dense linear algebra can stand in for sparse
 
 
@@ -43,6 +44,8 @@ class Job:
             float(rtol),
             float(longest_step),
             stiff_cost,
+            300.0 if step_cost > _LARGE else 6 * stiff_cost,
+            20_000.0 if step_cost > _LARGE else 0.0,
             np.array(times, dtype=float),
             float(transient),
         )

@@ -57,6 +57,8 @@ class Plan(NamedTuple):
     rtol: float
     longest_step: float
     stiff_cost: float  # of a Rodas step, in explicit steps
+    patience: float  # steps that must look stiff before the method first changes
+    worth: float  # and explicit steps that must be left for that to pay
     times: Any  # of output; the first and the last are the ends of the run
     transient: float  # summaries start here; infinite for none
 

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ecoflux.engine.economies import economised
 from ecoflux.engine.jacobian import Jacobian
 from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import CONDITIONS, JUMPS, RATES, WATCHED
-from ecoflux.expressions.graph import ONE, TIME, Expr, node, rebuilt, symbol, transform
+from ecoflux.expressions.graph import Expr, node, rebuilt, symbol, transform
 from ecoflux.expressions.memory import uncollected
 
 
@@ -48,26 +49,6 @@ def _with_offsets(dynamics: Dynamics) -> tuple[Dynamics, list[list[Expr]]]:
     return replace(dynamics, rates=rates, held=held), arguments
 
 
-def _with_fewer_divisions(outputs: Sequence[Expr], dynamics: Dynamics) -> list[Expr]:
-    """A small model's time goes on waiting for one division after another."""
-    varying = {TIME, *dynamics.state, *dynamics.held}
-
-    def made(x: Expr) -> Expr:
-        if not varying.isdisjoint(x.args):
-            varying.add(x)
-        return x
-
-    def rule(x: Expr, args: list[Expr]) -> Expr:
-        if x.op == "div" and args[0] in varying and args[1] not in varying:
-            return made(node("mul", args[0], node("div", ONE, args[1])))
-        if x.op == "div" and args[1].op == "div" and args[0] not in varying:
-            above, below = args[1].args
-            return made(node("div", made(node("mul", args[0], below)), above))
-        return made(rebuilt(x, args))
-
-    return transform(outputs, {}, rule)
-
-
 class _LateJacobian:
     """Compiled only when a run turns stiff, or is sent to another process."""
 
@@ -79,7 +60,8 @@ class _LateJacobian:
             if self.compiled is None:
                 d = self._dynamics
                 assert d is not None
-                self.compiled = Jacobian(d.rates, d.state, d.held, d.parameters, d.coupled)
+                rates = economised(d.rates, (*d.state, *d.held))
+                self.compiled = Jacobian(rates, d.state, d.held, d.parameters, d.coupled)
         return self.compiled
 
     def __reduce__(self) -> Any:
@@ -97,7 +79,7 @@ class Program:
         self.held = len(offset.held)
         self.kinks = np.cumsum([0, *map(len, arguments)], dtype=np.int64)
         outputs = [*offset.rates, *(x for each in arguments for x in each)]
-        self.kernels = {RATES: offset.kernel(_with_fewer_divisions(outputs, offset))}
+        self.kernels = {RATES: offset.kernel(economised(outputs, (*offset.state, *offset.held)))}
         if dynamics.conditions:
             self.kernels[CONDITIONS] = dynamics.kernel(list(dynamics.conditions.values()))
         if dynamics.jumps:

@@ -7,10 +7,11 @@ Every walk is iterative, so long chains of definitions cannot overflow the stack
 from __future__ import annotations
 
 import itertools
+import weakref
 from collections.abc import Callable, Container, Iterable, Mapping
 from fractions import Fraction
+from operator import attrgetter, is_
 from typing import Any, TypeAlias
-from weakref import WeakValueDictionary
 
 from ecoflux.units.unit import Unit
 
@@ -88,18 +89,29 @@ class Expr(Arithmetic):
         return text(self)
 
 
-_nodes: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
-_serials = itertools.count()
+_nodes: dict[tuple[Any, ...], Any] = {}  # a WeakValueDictionary takes twice as long
+_serials, _serial = itertools.count(), attrgetter("serial")
+
+
+class _Entry(weakref.ref["Expr"]):
+    __slots__ = ("key",)
+    key: tuple[Any, ...]
+
+
+def _forget(entry: _Entry, nodes: dict[tuple[Any, ...], Any] = _nodes) -> None:
+    if nodes.get(entry.key) is entry:
+        del nodes[entry.key]
 
 
 def node(op: str, *args: Expr, value: Any = None) -> Expr:
     """The node for `op` on `args`, exactly as given."""
-    key = (op, value, *[arg.serial for arg in args])
-    found = _nodes.get(key)
-    if found is None:
+    key = (op, value, *map(_serial, args))
+    entry = _nodes.get(key)
+    if entry is None or (found := entry()) is None:
         found = Expr()
         found.op, found.args, found.value, found.serial = op, args, value, next(_serials)
-        _nodes[key] = found
+        _nodes[key] = entry = _Entry(found, _forget)
+        entry.key = key
     return found
 
 
@@ -177,8 +189,10 @@ def walk(roots: Iterable[Expr], known: Container[Expr] = ()) -> list[Expr]:
             for arg in stack[-1][1]:
                 if arg not in seen and arg not in known:
                     seen.add(arg)
-                    stack.append((arg, iter(arg.args)))
-                    break
+                    if arg.args:
+                        stack.append((arg, iter(arg.args)))
+                        break
+                    order.append(arg)
             else:
                 order.append(stack.pop()[0])
     return order
@@ -190,11 +204,7 @@ def names_in(*roots: Expr) -> list[str]:
 
 
 def rebuilt(x: Expr, args: list[Expr]) -> Expr:
-    return x if all(map(_same, args, x.args)) else node(x.op, *args, value=x.value)
-
-
-def _same(a: Expr, b: Expr) -> bool:
-    return a is b
+    return x if all(map(is_, args, x.args)) else node(x.op, *args, value=x.value)
 
 
 def transform(

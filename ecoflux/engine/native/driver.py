@@ -80,7 +80,7 @@ def _begin(plan: Plan, runs: Runs, work: Work, watch: Watch) -> None:
     p.strikes = p.misses = 0.0
     p.free_until = 0
     p.dense_until = 2**62 if plan.coupled <= LARGEST_DENSE else 0
-    p.patience, p.reach = 6 * plan.stiff_cost, 1.0
+    p.patience, p.reach = plan.patience, 1.0
     control.begin(plan, work, runs.sizes[p.run])
     _start_method(plan, work)
     breaks.begin(watch, runs.timers[p.run], p.t)

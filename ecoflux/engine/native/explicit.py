@@ -73,6 +73,7 @@ def go_on(plan: Plan, work: Work, h: float, error: float, stiff_reach: float) ->
     if progress.evidence > progress.patience:
         left = len(plan.times) - progress.written
         room = min((plan.times[-1] - progress.t) / max(left, 1), plan.longest_step)
-        if room > 2 * plan.stiff_cost * progress.h:
+        is_long = plan.times[-1] - progress.t > plan.worth * progress.h
+        if is_long and room > 2 * plan.stiff_cost * progress.h:
             progress.reach = min(h * moved / apart, 3.0)
             progress.is_stiff = 1

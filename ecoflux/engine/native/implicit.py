@@ -113,5 +113,5 @@ def go_on(plan: Plan, work: Work, pattern: Pattern, linear: Linear, h: float, er
         progress.gained += not is_mild
         if progress.evidence == 4:  # wait longer next time, if the change was not worth it
             was_worth_it = progress.gained > 4
-            progress.patience = 6 * plan.stiff_cost if was_worth_it else 2 * progress.patience
+            progress.patience = plan.patience if was_worth_it else 2 * progress.patience
             progress.is_stiff = 0
