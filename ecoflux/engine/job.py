@@ -84,8 +84,8 @@ class Job:
             np.zeros(count, layout.END),
         )
 
-    def run(self, runs: Runs, is_cancelled: Callable[[], bool] = bool) -> Runs:
-        """Fill in `runs`."""
+    def run(self, runs: Runs, is_cancelled: Callable[[], bool] = bool, most_steps: int | None = None) -> Runs:
+        """Fill in `runs`. At one that needs more than `most_steps`, the rest are left."""
         from ecoflux.engine.native.driver import advance
 
         if self._version != __version__:
@@ -96,13 +96,15 @@ class Job:
         plan, schedule, runs = map(_writable, (self.plan, self.schedule, runs))
         kernels, jacobian = self.program.kernels, self.program.jacobian.compiled
         work, watch = self._work(), self._watch(runs)
-        status = layout.NEEDS_JACOBIAN
+        status, stride = layout.NEEDS_JACOBIAN, min(self._stride, most_steps or self._stride)
         while status != layout.FINISHED and not is_cancelled():
             if status == layout.NEEDS_JACOBIAN:
                 pattern = _writable(jacobian.pattern) if jacobian else NO_PATTERN
                 work = _with_code(work, kernels | ({JACOBIAN: jacobian.kernel} if jacobian else {}))
                 linear = _linear(pattern)
-            status = advance(plan, schedule, runs, work, watch, pattern, linear, self._stride)
+            status = advance(plan, schedule, runs, work, watch, pattern, linear, stride)
+            if most_steps and work.progress[0]["steps"] > most_steps:
+                break
             if status == layout.NEEDS_JACOBIAN:
                 jacobian = self.program.jacobian.get()
         return runs

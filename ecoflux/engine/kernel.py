@@ -74,6 +74,15 @@ class Kernel:
         """The arrays must be contiguous doubles of the right length."""
         return self._call(self._kernel, self.source.outputs, t, state, held, constants)
 
+    def rows(self, states: Vector, constants: Vector, held: Vector) -> Vector:
+        """The outputs at time 0 for each row of `states` and `held`."""
+        states, held = (np.ascontiguousarray(x, dtype=float) for x in (states, held))
+        out, scratch = np.empty((len(states), self.source.outputs)), np.empty(self.source.scratch)
+        y, h, c, o, s = (x.ctypes.data for x in (states, held, constants, out, scratch))
+        for i in range(8 * len(states))[::8]:
+            self._kernel(0.0, y + i * states.shape[1], h + i * held.shape[1], c, o + i * out.shape[1], s)
+        return out
+
     def _call(self, function: Any, size: int, t: float, y: Vector, h: Vector, c: Vector) -> Vector:
         out = np.empty(size + self.source.scratch)
         start = out.ctypes.data

@@ -12,7 +12,8 @@ from ecoflux.engine.economies import economised
 from ecoflux.engine.jacobian import Jacobian
 from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import CONDITIONS, JUMPS, RATES, WATCHED
-from ecoflux.expressions.graph import Expr, node, rebuilt, symbol, transform
+from ecoflux.expressions.derivatives import gradients
+from ecoflux.expressions.graph import ZERO, Expr, node, rebuilt, symbol, transform
 from ecoflux.expressions.memory import uncollected
 
 
@@ -27,17 +28,31 @@ class Dynamics:
     jumps: Sequence[Mapping[Expr, Expr]] = ()  # the new state and held values, for each event
     conditions: Mapping[int, Expr] = field(default_factory=dict)  # by event
     kinks: Collection[Expr] = ()  # the minima and maxima in `rates` to step exactly to
+    tangents: Mapping[Expr, Mapping[int, Expr]] = field(default_factory=dict)  # see `tangents`
+    directions: int = 0
+
+    def all_rates(self) -> list[Expr]:
+        """Those of the tangents are made last, so that they keep to the branches of the kinks."""
+        n = self.coupled // (self.directions + 1)
+        slopes = gradients(self.rates[:n], self.tangents) if self.directions else []
+        added = [row.get(j, ZERO) for j in range(self.directions) for row in slopes]
+        return [*self.rates[:n], *added, *self.rates[n:]]
 
     def kernel(self, outputs: Sequence[Expr]) -> Kernel:
         return Kernel.of(outputs, self.state, self.held, self.parameters)
 
 
-def _with_offsets(dynamics: Dynamics) -> tuple[Dynamics, list[list[Expr]]]:
-    """Each of the kinks with an offset on its arguments, and those; see `native.kinks`."""
-    held, arguments = list(dynamics.held), []
+def with_offsets(
+    roots: Sequence[Expr], kinks: Collection[Expr]
+) -> tuple[list[Expr], list[Expr], list[list[Expr]]]:
+    """`roots` with an offset on each argument of the `kinks`; those offsets, and the arguments.
+
+    An infinite offset keeps an argument from being chosen; see `native.kinks`.
+    """
+    held, arguments = list[Expr](), []
 
     def rule(x: Expr, args: list[Expr]) -> Expr:
-        if x not in dynamics.kinks:
+        if x not in kinks:
             return rebuilt(x, args)
         offsets = [symbol(f"`offset {len(held) + i}") for i in range(len(args))]
         sign = 1 if x.op == "min" else -1
@@ -45,8 +60,7 @@ def _with_offsets(dynamics: Dynamics) -> tuple[Dynamics, list[list[Expr]]]:
         arguments.append([sign * arg for arg in args])
         return node(x.op, *(a + sign * b for a, b in zip(args, offsets, strict=True)))
 
-    rates = transform(dynamics.rates, {}, rule) if dynamics.kinks else dynamics.rates
-    return replace(dynamics, rates=rates, held=held), arguments
+    return transform(roots, {}, rule) if kinks else list(roots), held, arguments
 
 
 class _LateJacobian:
@@ -60,7 +74,7 @@ class _LateJacobian:
             if self.compiled is None:
                 d = self._dynamics
                 assert d is not None
-                rates = economised(d.rates, (*d.state, *d.held))
+                rates = economised(d.all_rates(), (*d.state, *d.held))
                 self.compiled = Jacobian(rates, d.state, d.held, d.parameters, d.coupled)
         return self.compiled
 
@@ -75,10 +89,11 @@ class Program:
     def __init__(self, dynamics: Dynamics) -> None:
         self.scales, self.coupled = np.array(dynamics.scales, dtype=np.int8), dynamics.coupled
         self.jacobian = _LateJacobian(dynamics)
-        offset, arguments = _with_offsets(dynamics)
+        rates, offsets, arguments = with_offsets(dynamics.rates, dynamics.kinks)
+        offset = replace(dynamics, rates=rates, held=[*dynamics.held, *offsets])
         self.held = len(offset.held)
         self.kinks = np.cumsum([0, *map(len, arguments)], dtype=np.int64)
-        outputs = [*offset.rates, *(x for each in arguments for x in each)]
+        outputs = [*offset.all_rates(), *(x for each in arguments for x in each)]
         self.kernels = {RATES: offset.kernel(economised(outputs, (*offset.state, *offset.held)))}
         if dynamics.conditions:
             self.kernels[CONDITIONS] = dynamics.kernel(list(dynamics.conditions.values()))

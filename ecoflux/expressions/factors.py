@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ecoflux.expressions.functions import share, where
-from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, number, total
+from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, node, number, total
 
 _DEEPEST = 200  # past this, "does not divide" is a safe answer and spares the stack
 
@@ -11,7 +11,9 @@ _DEEPEST = 200  # past this, "does not divide" is a safe answer and spares the s
 class Divider:
     """Divides expressions by one symbol, looking through named `definitions`."""
 
-    def __init__(self, factor: Expr, definitions: Mapping[str, Expr] | None = None) -> None:
+    def __init__(self, factor: Expr, definitions: Mapping[str, Expr] | None = None, positive: bool = False) -> None:
+        """A `positive` factor also comes out of a minimum."""
+        self._through = ("add", "where", "min", "max") if positive else ("add", "where")
         self._definitions = definitions or {}
         self._done: dict[Expr, Expr | None] = {factor: ONE, ZERO: ZERO}
 
@@ -27,12 +29,14 @@ class Divider:
         a = x.args
         if x.op == "symbol":
             return self(self._definitions[x.value], depth) if x.value in self._definitions else None
-        if x.op in ("add", "where"):
+        if x.op in self._through:
             quotients = []
-            for term in a if x.op == "add" else a[2:]:
+            for term in a[2:] if x.op == "where" else a:
                 if (quotient := self(term, depth)) is None:
                     return None
                 quotients.append(quotient)
+            if x.op in ("min", "max"):
+                return node(x.op, *quotients)
             return total(quotients) if x.op == "add" else where(a[0], a[1], *quotients)
         if x.op == "mul" and (right := self(a[1], depth)) is not None:
             return a[0] * right

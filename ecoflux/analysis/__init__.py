@@ -1,0 +1,1 @@
+"""Equilibria, cycles and their continuation; sensitivities and fitting."""
