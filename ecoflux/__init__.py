@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from ecoflux.formats.sweep_files import load_sweep
     from ecoflux.model import Model, load
     from ecoflux.result import Result, load_result
+    from ecoflux.studies.webs import food_web, niche_web
     from ecoflux.views.sweep_plots import plot_sweep
-    from ecoflux.webs import food_web, niche_web
 
 # Each is imported when it is first used, so that `ecoflux --help` stays quick.
 _HOMES = {
@@ -35,7 +35,7 @@ _HOMES = {
     "formats.catalogue": ("catalogue",),
     "formats.sweep_files": ("load_sweep",),
     "views.sweep_plots": ("plot_sweep",),
-    "webs": ("food_web", "niche_web"),
+    "studies.webs": ("food_web", "niche_web"),
     "model": ("Model", "load"),
     "result": ("Result", "load_result"),
 }

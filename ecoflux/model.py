@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -55,10 +55,13 @@ from ecoflux.units.spelling import parse_unit
 if TYPE_CHECKING:
     import networkx as nx
     import xarray as xr
+    from matplotlib.figure import Figure
 
     from ecoflux.engine.outputs import Variable
     from ecoflux.engine.system import System
     from ecoflux.result import Result
+    from ecoflux.studies.bifurcations import Diagram, Threshold
+    from ecoflux.studies.equilibria import Equilibria, Exponent, LimitCycle, Reduction
     from ecoflux.views.differences import Difference
 
 DEFAULT_UNTIL = 100
@@ -304,7 +307,7 @@ class Model:
         `out` is a `.nc` or `.csv` file; a sweep that was interrupted goes on from where it was.
         `scheduler` is a Dask client or address. A run that fails is marked, and the rest go on.
         """
-        from ecoflux.sweep import sweep
+        from ecoflux.studies.sweeps import sweep
 
         return sweep(
             self,
@@ -322,6 +325,75 @@ class Model:
             progress=progress,
             check=check,
         )
+
+    def reduced(self, *, check: bool = True) -> Reduction:
+        """The equations that are left when each conserved total gives one variable."""
+        from ecoflux.studies.equilibria import Setting, reduction
+
+        return reduction(Setting(self, {}, check, timed=True))
+
+    def equilibria(self, *, check: bool = True) -> Equilibria:
+        """Boundary and interior equilibria, with eigenvalues, stability and limiting factors."""
+        from ecoflux.studies.equilibria import Setting, equilibria
+
+        return equilibria(Setting(self, {}, check))
+
+    def cycles(self, *, check: bool = True) -> list[LimitCycle]:
+        """The limit cycles that runs settle on, from the start and from unstable equilibria."""
+        from ecoflux.studies.equilibria import Setting, cycles
+
+        return list(cycles(Setting(self, {}, check)))
+
+    def lyapunov_exponent(self, until: Any = None, *, check: bool = True) -> Exponent:
+        """The largest one, as a mean over `until` after a transient. Above 0 is chaos."""
+        from ecoflux.studies.equilibria import Setting, lyapunov_exponent
+
+        setting = Setting(self, {}, check, timed=True)
+        return lyapunov_exponent(setting, None if until is None else self._times(until, 2, 1)[-1])
+
+    def invasion_rate(self, invader: str, *, check: bool = True) -> float:
+        """A population's growth rate when it is rare and the others have settled without it."""
+        from ecoflux.studies.bifurcations import invasion_rate
+
+        return invasion_rate(self, invader, check)
+
+    def threshold(self, invader: str, vary: Mapping[str, Any], *, check: bool = True) -> Threshold:
+        """Where that rate is zero, in a range such as `{"X_H": (1.1, 3)}`.
+
+        A second name in `vary`, with a list of values, gives the threshold at each of them.
+        """
+        from ecoflux.studies.bifurcations import threshold
+
+        return threshold(self, invader, vary, check)
+
+    def bifurcate(
+        self, vary: Mapping[str, Any], *, effort: float = 1, check: bool = True
+    ) -> Diagram:
+        """Follow all equilibria and cycles over a range, such as `{"K": (0.1, 2.2)}`.
+
+        With two ranges, follow their special points. `effort` scales the work that cycles may
+        take; with 0 they are left out.
+        """
+        from ecoflux.studies.bifurcations import bifurcate
+
+        return bifurcate(self, vary, effort, check)
+
+    def phase_plane(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        names: Sequence[str] | None = None,
+        limits: Mapping[str, Any] | None = None,
+        starts: Iterable[Mapping[str, Any]] = ({},),
+        until: Any = None,
+        check: bool = True,
+    ) -> Figure:
+        """Draw nullclines, equilibria, what limits where, and an orbit from each of `starts`."""
+        from ecoflux.studies.phase_plane import Setting, phase_plane
+
+        settings = [Setting(self.with_values(x), {}, check, timed=True) for x in ({}, *starts)]
+        length = self._times(until or self.until or DEFAULT_UNTIL, 2, 1)[-1]
+        return phase_plane(settings[0], path, names, limits or {}, settings[1:], length)
 
     @cached_property
     def _variables(self) -> dict[str, Variable]:

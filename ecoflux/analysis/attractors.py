@@ -42,9 +42,17 @@ def attractor(flow: Flow, state: Vector, present: Any, rounds: int = 8) -> Attra
             if np.isfinite(periods).any() and field.n <= MOST_VARIABLES:
                 period = np.nanmax(periods)
                 path = flow.run((z * there[: field.n])[None], period, free, there, 400).z[0]
-                cycle = polished(flow, there, free, np.linspace(0, period, 400), path) if np.isfinite(path).all() else None
+                cycle = (
+                    polished(flow, there, free, np.linspace(0, period, 400), path)
+                    if np.isfinite(path).all()
+                    else None
+                )
                 orbit = cycle.about if cycle else None
-                if orbit and (abs(orbit.multipliers) < 1).all() and (orbit.growth[lost[~there[: field.n]]] < 0).all():
+                if (
+                    orbit
+                    and (abs(orbit.multipliers) < 1).all()
+                    and (orbit.growth[lost[~there[: field.n]]] < 0).all()
+                ):
                     return Attractor(there, z, time, cycle=cycle)
     return Attractor(present, z, time)
 
@@ -59,7 +67,10 @@ def _rest_near(flow: Flow, states: Vector, there: Any, allowed: Any) -> Rest | N
     scales = np.maximum(scales_of(field, state), 0.03 * field.sizes)
     distances = abs((states[:, :size] - state[:size]) / scales).max(axis=1)
     (rows,), _, (jacobian,) = field.evaluate(state[None])
-    rates = np.append(np.linalg.eigvals(field.reduced_jacobian(state, jacobian, there)).real, rows[allowed & ~there])
+    rates = np.append(
+        np.linalg.eigvals(field.reduced_jacobian(state, jacobian, there)).real,
+        rows[allowed & ~there],
+    )
     is_near = distances[-1] < 1e-9 or (distances[2:].max() < 0.05 and distances[-1] < distances[2])
     return rest if is_near and (rates < 1e-10 * flow.pace).all() else None
 
@@ -91,13 +102,23 @@ def lyapunov(flow: Flow, state: Vector, length: float) -> tuple[float, float]:
     weights = np.where(flow.is_log, 1.0, 1 / field.sizes[: field.n])
     direction /= weights
     for i in range(-count // 5, count):
-        run = flow.run(z[None], length / count, free, present, directions=direction[:, None], since=(i + count // 5) * length / count)
-        # In logarithms, a population that dies out would keep its distance for ever.
-        shrink = np.where(flow.is_log, np.exp(np.minimum(np.where(flow.is_log, run.z[0], 0) - np.log(field.sizes[: field.n]), 0).clip(-600)), 1.0)
+        run = flow.run(
+            z[None],
+            length / count,
+            free,
+            present,
+            directions=direction[:, None],
+            since=(i + count // 5) * length / count,
+        )
         z, new = run.z[0, -1], run.derivatives[0, :, 0]
-        before, after = (np.linalg.norm(x * weights * (s / shrink.max())) for x, s in zip((direction, new), shrink, strict=True))
+        # Distances are in biomass: in logarithms, what dies out would keep its distance for ever.
+        levels = np.where(flow.is_log, np.minimum(run.z[0] - np.log(field.sizes[: field.n]), 0), 0)
         with np.errstate(all="ignore"):
-            rates.append(np.log(after / before) * count / length)
+            before, after = (
+                np.logaddexp.reduce(2 * (np.log(abs([direction, new] * weights)) + levels), axis=1)
+                / 2
+            )
+            rates.append((after - before) * count / length)
             direction = new / np.linalg.norm(new * weights)
     batches = np.reshape(rates[-count:], (20, -1)).mean(axis=1)
     return float(batches.mean()), float(batches.std(ddof=1) / np.sqrt(len(batches)))

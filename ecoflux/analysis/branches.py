@@ -2,13 +2,21 @@
 
 from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ecoflux.analysis.continuation import END, Point, Stuck, follow, null_vectors, passes_through, turned
+from ecoflux.analysis.continuation import (
+    END,
+    Point,
+    Stuck,
+    follow,
+    null_vectors,
+    passes_through,
+    turned,
+)
 from ecoflux.analysis.field import Field
 from ecoflux.analysis.search import Rest
 from ecoflux.analysis.steady import Steady, opposite_pair
@@ -48,8 +56,15 @@ class Findings:
         """False if it is known. A turn at an invasion or a switch is not also a fold."""
         for old in self.specials:
             is_alike = old.kind == new.kind or {old.kind, new.kind} == {"fold", "transcritical"}
-            if is_alike and new.period is not None and old.period is not None and new.kind != "hopf":
-                is_near = abs((old.state - new.state) / scales)[-1] < 1e-6 and (new.kind in _ENDS or abs(old.period / new.period - 1) < 1e-2)
+            if (
+                is_alike
+                and new.period is not None
+                and old.period is not None
+                and new.kind != "hopf"
+            ):
+                is_near = abs((old.state - new.state) / scales)[-1] < 1e-6 and (
+                    new.kind in _ENDS or abs(old.period / new.period - 1) < 1e-2
+                )
             else:
                 is_near = abs((old.state - new.state) / scales).max() < 1e-5
             if is_alike and is_near and old.population in (new.population, None):
@@ -64,7 +79,9 @@ _ENDS = ("homoclinic", "heteroclinic", "cycle_end_on_fold")
 
 
 def state_scales(field: Field, state: Vector) -> Vector:
-    return np.append(np.maximum(abs(state[: len(field.names)]), field.sizes), np.ptp(field.bounds, axis=1))
+    return np.append(
+        np.maximum(abs(state[: len(field.names)]), field.sizes), np.ptp(field.bounds, axis=1)
+    )
 
 
 def is_on(branch: Branch, state: Vector) -> bool:
@@ -79,7 +96,9 @@ def past_switch(point: Point, argument: int) -> Point | None:
     curve, gave_way = old.switched(argument), old.mode[old.field.kink_of[argument]]
     if (new := curve.point(point.u, point)) is None:
         return None
-    ahead, behind = (curve.margin(new.u + x * new.tangent * new.scales, gave_way) for x in (1e-6, -1e-6))
+    ahead, behind = (
+        curve.margin(new.u + x * new.tangent * new.scales, gave_way) for x in (1e-6, -1e-6)
+    )
     new.tests["switch", gave_way] = 1e-10
     return new if ahead >= behind else turned(new)
 
@@ -89,7 +108,9 @@ def changes_the_equations(a: Point, b: Point) -> bool:
     n, there = a.curve.field.n, a.curve.present  # type: ignore[attr-defined]
     stocks, names = a.curve.field.equations.stocks, a.curve.field.names  # type: ignore[attr-defined]
     absent = {name for name, x in zip(names, there, strict=True) if not x}
-    rows = [stocks[name].pool.name not in absent for name, x in zip(names[:n], there, strict=False) if x]
+    rows = [
+        stocks[name].pool.name not in absent for name, x in zip(names[:n], there, strict=False) if x
+    ]
     old, new = ((p.jacobian * p.scales)[: len(rows)][rows] for p in (a, b))
     return bool((abs(old - new) > 1e-7 * abs(old).max(axis=1, keepdims=True, initial=0)).any())
 
@@ -104,7 +125,9 @@ class EquilibriumTracer:
         self._seeds += [(x.state, x.present, None) for x in rests if x.is_isolated]
         for there in {x.present.tobytes(): x.present for x in rests if not x.is_isolated}.values():
             absent = ", ".join(np.array(field.names)[~there]) or "nothing"
-            self.found.notes.append(f"With {absent} absent there is a continuum of equilibria, which is not followed.")
+            self.found.notes.append(
+                f"With {absent} absent there is a continuum of equilibria, which is not followed."
+            )
         while self._seeds and len(self.found.branches) < _MOST_BRANCHES:
             state, present, heading = self._seeds.popleft()
             alike = (b for b in self.found.branches if (b.present == present).all())
@@ -114,7 +137,9 @@ class EquilibriumTracer:
             self.found.notes.append(f"Only the first {_MOST_BRANCHES} branches were followed.")
 
     def _branch_from(self, state: Vector, present: Any, heading: Vector | None) -> None:
-        curve = Steady(self.field, self.pace, present, self.field.mode_at(state), state, (self.moving,))
+        curve = Steady(
+            self.field, self.pace, present, self.field.mode_at(state), state, (self.moving,)
+        )
         if (start := curve.point(curve.u_of(state), None)) is None:
             return
         if len(start.jacobian) and null_vectors(start.jacobian * start.scales)[0][-1] < 1e-12:
@@ -129,7 +154,12 @@ class EquilibriumTracer:
             try:
                 for point in self._onward(half, branch):
                     branch.points.append(point)
-                    if len(branch.points) > 8 and half is start and point.tangent @ start.tangent > 0 and passes_through(*branch.points[-2:], start.u):  # type: ignore[call-arg]
+                    if (
+                        len(branch.points) > 8
+                        and half is start
+                        and point.tangent @ start.tangent > 0
+                        and passes_through(*branch.points[-2:], start.u)
+                    ):  # type: ignore[call-arg]
                         branch.points[-1] = start  # a closed loop
                         self.found.branches.append(branch)
                         return
@@ -155,8 +185,14 @@ class EquilibriumTracer:
                     self._invasion(branch, point, test, which)
                 elif kind == "fold":
                     self._mark(branch, Special("fold", state, point, test))
-                elif kind == "hopf" and (pair := opposite_pair(point.about.eigenvalues))[0].imag and abs(pair[2]) < 1e-6:
-                    self._mark(branch, Special("hopf", state, point, test, 2 * np.pi / abs(pair[0].imag)))
+                elif (
+                    kind == "hopf"
+                    and (pair := opposite_pair(point.about.eigenvalues))[0].imag
+                    and abs(pair[2]) < 1e-6
+                ):
+                    self._mark(
+                        branch, Special("hopf", state, point, test, 2 * np.pi / abs(pair[0].imag))
+                    )
                 elif kind == "branch":
                     self._crossing(branch, point)
                 yield point
@@ -176,7 +212,9 @@ class EquilibriumTracer:
         state, present = point.about.state, branch.present.copy()
         state[which], present[which] = 0.0, not present[which]
         self._mark(branch, Special("transcritical", state, point, test, population=which))
-        self._seeds.appendleft((state, present, np.eye(len(state))[which] if present[which] else None))
+        self._seeds.appendleft(
+            (state, present, np.eye(len(state))[which] if present[which] else None)
+        )
 
     def _crossing(self, branch: Branch, point: Point) -> None:
         """Two branches cross, and no population is at 0: start the other on both sides."""
@@ -191,10 +229,16 @@ class EquilibriumTracer:
             return
         for side in (1e-3, -1e-3):
             for lean in (0, 1, -1):
-                guess = point.u + side * (across + lean * behind / np.linalg.norm(behind)) * point.scales
+                guess = (
+                    point.u
+                    + side * (across + lean * behind / np.linalg.norm(behind)) * point.scales
+                )
                 if (u := curve.corrected(guess, across, point.scales)) is not None:
                     state = curve.state_of(u)
                     is_inside = curve.bounds[0, 0] <= u[-1] <= curve.bounds[0, 1]
-                    if is_inside and (state[: len(curve.present)][self.field.is_amount] > -1e-12).all():
+                    if (
+                        is_inside
+                        and (state[: len(curve.present)][self.field.is_amount] > -1e-12).all()
+                    ):
                         self._seeds.append((state, curve.present, None))
                     break

@@ -36,6 +36,7 @@ class Curve(ABC):
 
     bounds: Vector  # of the parameters
     longest, shortest = 0.12, 1e-9  # steps
+    precision = 1e-13  # of a zero's place
     bend = 0.06  # the correction that a step should need, as a share of its length
 
     @abstractmethod
@@ -74,7 +75,9 @@ def bordered_solve(matrix: Vector, row: Vector, right: Vector, corner: float) ->
         return None
     norms[norms == 0] = 1.0
     try:
-        solution = np.linalg.solve(np.vstack([matrix / norms[:, None], row]), np.append(right / norms, corner))
+        solution = np.linalg.solve(
+            np.vstack([matrix / norms[:, None], row]), np.append(right / norms, corner)
+        )
     except np.linalg.LinAlgError:
         return None
     return solution if np.isfinite(solution).all() else None
@@ -89,7 +92,9 @@ def null_vectors(matrix: Vector) -> tuple[Vector, Vector]:
 def turned(point: Point) -> Point:
     """The same point, heading the other way."""
     tests = {key: -x if key in ("fold", "branch") else x for key, x in point.tests.items()}
-    return Point(point.curve, point.u, point.jacobian, point.scales, -point.tangent, tests, point.about)
+    return Point(
+        point.curve, point.u, point.jacobian, point.scales, -point.tangent, tests, point.about
+    )
 
 
 def passes_through(a: Point, b: Point, u: Vector) -> bool:
@@ -145,7 +150,7 @@ def _distance_to_zero(a: Point, b: Point) -> float:
     nearest = np.inf
     for key, new in b.tests.items():
         old = a.tests.get(key, 0.0)
-        if old * new > 0 and 1e3 * _NOISE < abs(new) < abs(old):
+        if old * new > 0 and _NOISE < abs(new) < abs(old):
             nearest = min(nearest, new / (old - new))
     return nearest
 
@@ -155,7 +160,9 @@ def _step(here: Point, length: float) -> tuple[Point, float, float, bool] | None
     curve, heading, count = here.curve, here.tangent * here.scales, len(here.curve.bounds)
     normal, is_last = here.tangent, False
     with np.errstate(all="ignore"):
-        room = (np.where(heading[-count:] > 0, *curve.bounds.T[::-1]) - here.u[-count:]) / heading[-count:]
+        room = (np.where(heading[-count:] > 0, *curve.bounds.T[::-1]) - here.u[-count:]) / heading[
+            -count:
+        ]
     room[abs(here.tangent[-count:]) < 1e-9] = np.inf
     if room.min() <= length:
         length, is_last = max(room.min(), 0.0), True
@@ -166,7 +173,9 @@ def _step(here: Point, length: float) -> tuple[Point, float, float, bool] | None
     if (u := curve.corrected(guess, normal, here.scales, here)) is None:
         return None
     slack = 1e-9 * np.ptp(curve.bounds, axis=1)
-    if (u[-count:] < curve.bounds[:, 0] - slack).any() or (u[-count:] > curve.bounds[:, 1] + slack).any():
+    if (u[-count:] < curve.bounds[:, 0] - slack).any() or (
+        u[-count:] > curve.bounds[:, 1] + slack
+    ).any():
         return None
     bend = float(np.linalg.norm((u - guess) / here.scales) / length)
     if bend > 3 * curve.bend and length > 1e3 * curve.shortest:
@@ -193,7 +202,7 @@ def _zero(a: Point, b: Point, length: float, key: Hashable) -> tuple[float, Poin
         return seen[at].tests[key]
 
     try:
-        at = brentq(test, 0.0, length, xtol=1e-4 * a.curve.shortest, maxiter=60, disp=False)
+        at = brentq(test, 0.0, length, xtol=a.curve.precision, maxiter=60, disp=False)
         test(at)
     except Stuck:  # where two branches cross, the corrector fails at the very point
         at = min(seen, key=lambda at: abs(seen[at].tests[key]))

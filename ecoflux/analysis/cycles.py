@@ -51,12 +51,15 @@ def _peak(times: Vector, values: Vector) -> Vector:
     top = values[at, columns]
     rise, fall = (top - values[at - 1, columns]) / left, (values[at + 1, columns] - top) / right
     bend, slope = (rise - fall) / (left + right), (rise * right + fall * left) / (left + right)
-    gain = np.minimum(slope**2 / (4 * np.maximum(bend, 1e-300)), np.minimum(rise * left, -fall * right) + 0.05 * abs(top))
+    gain = np.minimum(
+        slope**2 / (4 * np.maximum(bend, 1e-300)),
+        np.minimum(rise * left, -fall * right) + 0.05 * abs(top),
+    )
     return top + np.minimum(gain, 0.125 * np.maximum(rise * left, -fall * right))
 
 
 class Cycle(Curve):
-    longest, shortest, bend = 0.35, 1e-6, 0.15
+    longest, shortest, bend, precision = 0.35, 1e-6, 0.15, 1e-6
 
     def __init__(
         self,
@@ -81,12 +84,19 @@ class Cycle(Curve):
         scales = np.where(is_log, np.maximum(1, (usual - path) / 2), level)
         arcs = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0) / scales[1:], axis=1)))
         measure = times / times[-1] + arcs / max(arcs[-1], 1e-300)
-        cuts = np.unique(np.searchsorted(measure, np.linspace(0, 2, count, endpoint=False)).clip(0, len(times) - 2))
+        cuts = np.unique(
+            np.searchsorted(measure, np.linspace(0, 2, count, endpoint=False)).clip(
+                0, len(times) - 2
+            )
+        )
         ends = np.append(cuts, len(times) - 1)
         self.lengths, self.period = np.diff(times[ends]), times[-1]
-        slowness = self.lengths / (np.diff(arcs[ends]) / self.lengths * self.period / max(arcs[-1], 1e-300) + 1e-2)
+        slowness = self.lengths / (
+            np.diff(arcs[ends]) / self.lengths * self.period / max(arcs[-1], 1e-300) + 1e-2
+        )
         self.shares, self.z, self.node_scales = slowness / slowness.sum(), z[cuts], scales[cuts]
         self.size = float((np.ptp(path, axis=0) / scales.min(axis=0)).max())
+        self._reach = min(1.0, self.size / 2 + 0.005)  # so that no step goes through a Hopf point
         self.u = np.concatenate([path[cuts].ravel(), [self.period], free[list(moving)]])
         along = np.gradient(path, times, axis=0)[cuts] / self.node_scales**2
         self._phase = (along / max(np.linalg.norm(along * self.node_scales), 1e-300)).ravel()
@@ -99,8 +109,10 @@ class Cycle(Curve):
         return z, self.lengths + self.shares * (u[-count - 1] - self.period), free
 
     def scales(self, u: Vector) -> Vector:
-        nodes = self.node_scales.ravel() * np.sqrt(len(self.z)) * min(1.0, 3 * self.size + 0.02)
-        return np.concatenate([nodes, [self.period], self.parameter_scales(u) if self.moving else []])
+        nodes = self.node_scales.ravel() * np.sqrt(len(self.z)) * self._reach
+        return np.concatenate(
+            [nodes, [self.period], self.parameter_scales(u) if self.moving else []]
+        )
 
     def pieces(self, u: Vector, samples: int = _SAMPLES) -> Pieces:
         if samples != _SAMPLES or self._last is None or not np.array_equal(self._last[0], u):
@@ -111,14 +123,20 @@ class Cycle(Curve):
 
     def _rows(self, u: Vector, pieces: Pieces) -> Vector:
         z, _, free = self.parts(u)
-        gaps = (pieces.z[:, -1] - np.roll(z, -1, axis=0))[:, self.active] / np.roll(self.node_scales, -1, axis=0)
+        gaps = (pieces.z[:, -1] - np.roll(z, -1, axis=0))[:, self.active] / np.roll(
+            self.node_scales, -1, axis=0
+        )
         extra = [] if self.condition is None else [self.condition(u[self._phase.size], free)]
-        return np.concatenate([gaps.ravel(), [self._phase @ (u - self.u)[: self._phase.size]], extra])
+        return np.concatenate(
+            [gaps.ravel(), [self._phase @ (u - self.u)[: self._phase.size]], extra]
+        )
 
     def _derivatives(self, u: Vector, rtol: float) -> tuple[Vector, Pieces]:
         z, lengths, free = self.parts(u)
         n, active, size = self.flow.field.n, self.active, self._phase.size
-        pieces = self.flow.run(z, lengths, free, self.present, 2, rtol, directions=np.eye(n, n + len(free)))
+        pieces = self.flow.run(
+            z, lengths, free, self.present, 2, rtol, directions=np.eye(n, n + len(free))
+        )
         jacobian, width = np.zeros((size + 1 + (self.condition is not None), len(u))), len(active)
         for j, derivatives in enumerate(pieces.derivatives[:, active]):
             rows, after = slice(j * width, (j + 1) * width), (j + 1) % len(z) * width
@@ -130,7 +148,9 @@ class Cycle(Curve):
         jacobian[size, :size] = self._phase
         for j in range(size, len(u)) if self.condition else ():
             nudge = 1e-6 * self.scales(u)[j] * np.eye(len(u))[j]
-            ahead, behind = (self.condition(v[size], self.parts(v)[2]) for v in (u + nudge, u - nudge))  # type: ignore[misc]
+            ahead, behind = (
+                self.condition(v[size], self.parts(v)[2]) for v in (u + nudge, u - nudge)
+            )  # type: ignore[misc]
             jacobian[-1, j] = (ahead - behind) / (2 * nudge[j])
         return jacobian, pieces
 
@@ -158,9 +178,15 @@ class Cycle(Curve):
                 return None
             for part in (1, 0.3, 0.1) if is_fresh else (1,):
                 trial = u + part * step * scales
-                new = self._rows(trial, self.pieces(trial)) if abs(part * step).max() < 2 else rows * np.nan
+                new = (
+                    self._rows(trial, self.pieces(trial))
+                    if abs(part * step).max() < 2
+                    else rows * np.nan
+                )
                 if (gain := np.linalg.norm(new) / np.linalg.norm(rows)) < 1:
-                    matrix = matrix + np.outer(new - rows - part * matrix @ step, step) / (part * step @ step)
+                    matrix = matrix + np.outer(new - rows - part * matrix @ step, step) / (
+                        part * step @ step
+                    )
                     u, rows = trial, new
                     break
             else:
@@ -183,18 +209,26 @@ class Cycle(Curve):
         if before is not None and before.about is not None:  # enough that none stretches much
             stretch = sum(np.log(max(np.linalg.norm(x, 2), 1.0)) for x in before.about.maps)
             count = int(np.clip(stretch / 2 + 6, 8, 80))
-        cut = Cycle(self.flow, self.present, self.parts(u)[2], self.moving, times, z, count, self.condition)
+        cut = Cycle(
+            self.flow, self.present, self.parts(u)[2], self.moving, times, z, count, self.condition
+        )
         jacobian, pieces = cut._derivatives(cut.u, 1e-9 if exact else 1e-7)
         if not np.isfinite(jacobian).all():
             return None
         scales, maps = cut.scales(cut.u), cut._maps(pieces)
         absent = ~self.present[: self.flow.field.n]
-        orbit = Orbit(times[-1], times, z, states, _multipliers(maps), growth[absent], cut.size, maps)
-        point = Point(cut, cut.u, jacobian, scales, null_vectors(jacobian * scales)[1][-1], {}, orbit)
+        orbit = Orbit(
+            times[-1], times, z, states, _multipliers(maps), growth[absent], cut.size, maps
+        )
+        point = Point(
+            cut, cut.u, jacobian, scales, null_vectors(jacobian * scales)[1][-1], {}, orbit
+        )
         if before is not None and cut._heading(point, pieces) @ cut._heading(before, pieces) < 0:
             point.tangent = -point.tangent
         if len(self.moving) == 1:
-            point.tests = _tests(orbit.multipliers) | {("invades", i): growth[i] / self.flow.pace for i in np.flatnonzero(absent).tolist()}
+            point.tests = _tests(orbit.multipliers) | {
+                ("invades", i): growth[i] / self.flow.pace for i in np.flatnonzero(absent).tolist()
+            }
         return point
 
     def _heading(self, point: Point, pieces: Pieces) -> Vector:
@@ -202,15 +236,20 @@ class Cycle(Curve):
         change, width, count = point.tangent * point.scales, len(self.active), len(self.moving) + 1
         along = pieces.speeds[0, 0, self.active] / self.node_scales[0]
         first = change[:width] / self.node_scales[0]
-        first = (first - along * (along @ first) / max(along @ along, 1e-300)) / min(1.0, 3 * self.size + 0.02)
+        first = (first - along * (along @ first) / max(along @ along, 1e-300)) / self._reach
         return np.append(first, change[-count:] / self.scales(self.u)[-count:])
 
     def _maps(self, pieces: Pieces) -> list[Vector]:
         """From the plane across the flow at the start of each piece, to the next such plane."""
         active, scales = self.active, self.node_scales
-        planes = [np.linalg.svd((x / s)[None])[2][1:] for x, s in zip(pieces.speeds[:, 0, active], scales, strict=True)]
+        planes = [
+            np.linalg.svd((x / s)[None])[2][1:]
+            for x, s in zip(pieces.speeds[:, 0, active], scales, strict=True)
+        ]
         return [
-            planes[(j + 1) % len(planes)] @ (x[active][:, active] * scales[j] / scales[(j + 1) % len(planes), :, None]) @ planes[j].T
+            planes[(j + 1) % len(planes)]
+            @ (x[active][:, active] * scales[j] / scales[(j + 1) % len(planes), :, None])
+            @ planes[j].T
             for j, x in enumerate(pieces.derivatives)
         ]
 
@@ -230,6 +269,8 @@ def _tests(multipliers: Any) -> dict[Hashable, float]:
         """Of the sign of their product, and of the size of the least."""
         return float(abs(x).min(initial=1) * np.sign((x / np.maximum(abs(x), 1e-300)).prod().real))
 
+    if len(multipliers) > 1 and abs(multipliers[0]) > 1e6:  # the others are lost in its rounding
+        return {}
     sizes, pairs = 1 + abs(multipliers), abs(multipliers[multipliers.imag > 0])
     return {
         "cycle_fold": signed((1 - multipliers) / sizes),

@@ -29,10 +29,15 @@ _SLICES = (0.02, 0.25, 0.5, 0.75, 0.98)
 def spread(low: float, high: float, parts: Any) -> Vector:
     """Evenly; or in logarithms, if the range spans decades."""
     is_wide = low > 0 and high > 50 * low
-    return low * (high / low) ** np.array(parts) if is_wide else low + (high - low) * np.array(parts)
+    return (
+        low * (high / low) ** np.array(parts) if is_wide else low + (high - low) * np.array(parts)
+    )
 
 
-def along_one(flow: Flow, free: Vector, moving: int, cycles: bool, count: int = LEVELS) -> Findings:
+def along_one(
+    flow: Flow, free: Vector, moving: int, effort: float, count: int = LEVELS
+) -> Findings:
+    """With an `effort` of 0, no cycles are followed."""
     field, found = flow.field, Findings()
     levels = np.tile(free, (count, 1))
     # Off round numbers, at which textbook models have their bifurcations.
@@ -40,21 +45,25 @@ def along_one(flow: Flow, free: Vector, moving: int, cycles: bool, count: int = 
     levels[:, moving] = spread(*field.bounds[moving], parts)
     rests = search(field, flow, levels, STARTS)
     EquilibriumTracer(field, flow.pace, moving, found).trace(rests)
-    if cycles and field.n > MOST_VARIABLES:
-        found.notes.append(f"Cycles are followed only in models of up to {MOST_VARIABLES} variables.")
-    elif cycles and field.n > 1:
-        CycleTracer(flow, moving, found).trace(levels, rests)
+    if effort and field.n > MOST_VARIABLES:
+        found.notes.append(
+            f"Cycles are followed only in models of up to {MOST_VARIABLES} variables."
+        )
+    elif effort and field.n > 1:
+        CycleTracer(flow, moving, found, effort).trace(levels, rests)
     return found
 
 
-def along_two(flow: Flow, own: Vector, cycles: bool) -> Findings:
+def along_two(flow: Flow, own: Vector, effort: float) -> Findings:
     """Curves are started from slices through the model's `own` values and across the plane."""
     field, found = flow.field, Findings()
     for moving in (0, 1):
         low, high = field.bounds[1 - moving]
         others = spread(low, high, _SLICES[:: 1 + moving]).tolist()
-        for i, other in enumerate([own[1 - moving]] * bool(low <= own[1 - moving] <= high) + others):
-            cut = along_one(flow, np.full(2, other), moving, cycles and (not moving or not i), 7)
+        for i, other in enumerate(
+            [own[1 - moving]] * bool(low <= own[1 - moving] <= high) + others
+        ):
+            cut = along_one(flow, np.full(2, other), moving, effort / 2 * (not moving or not i), 7)
             found.notes += [note for note in cut.notes if note not in found.notes]
             for special in cut.specials:
                 _curve_from(flow, special, found)
@@ -77,10 +86,16 @@ def _curve_from(flow: Flow, special: Special, found: Findings) -> None:
         return
     curve = replace(old, present=present, base=special.state, moving=(0, 1), condition=condition)
     if start := curve.point(curve.u_of(special.state), None):
-        _trace(Branch(special.kind, present, [start]), found, lambda half, branch: _onward(half, branch, found))
+        _trace(
+            Branch(special.kind, present, [start]),
+            found,
+            lambda half, branch: _onward(half, branch, found),
+        )
 
 
-def _trace(branch: Branch, found: Findings, onward: Callable[[Point, Branch], Iterator[Point]]) -> None:
+def _trace(
+    branch: Branch, found: Findings, onward: Callable[[Point, Branch], Iterator[Point]]
+) -> None:
     start = branch.points[0]
     for half in (start, turned(start)):
         branch.points.reverse()
@@ -113,10 +128,14 @@ def _onward(first: Point, branch: Branch, found: Findings) -> Iterator[Point]:
             yield (last := point)
             if kind == "switch":
                 start = past_switch(point, which)
-                is_smooth = start is not None and np.allclose(start.about.eigenvalues, point.about.eigenvalues, 1e-6)
+                is_smooth = start is not None and np.allclose(
+                    start.about.eigenvalues, point.about.eigenvalues, 1e-6
+                )
                 start = start if branch.kind in ("transcritical", "switch") or is_smooth else None
                 break
-            if kind in (END, "vanishes", "negative") or (kind == "bogdanov_takens" and branch.kind == "hopf"):
+            if kind in (END, "vanishes", "negative") or (
+                kind == "bogdanov_takens" and branch.kind == "hopf"
+            ):
                 return
 
 
@@ -124,8 +143,12 @@ def _passes_near(flow: Flow, branch: Branch, state: Vector) -> bool:
     widths = np.ptp(flow.field.bounds, axis=1)
     path, at = np.array([point.u[-2:] for point in branch.points]) / widths, state[-2:] / widths
     chords = np.diff(path, axis=0)
-    parts = (((at - path[:-1]) * chords).sum(axis=1) / np.maximum((chords**2).sum(axis=1), 1e-300)).clip(0, 1)
-    return bool(np.linalg.norm(path[:-1] + parts[:, None] * chords - at, axis=1).min(initial=1) < 5e-3)
+    parts = (
+        ((at - path[:-1]) * chords).sum(axis=1) / np.maximum((chords**2).sum(axis=1), 1e-300)
+    ).clip(0, 1)
+    return bool(
+        np.linalg.norm(path[:-1] + parts[:, None] * chords - at, axis=1).min(initial=1) < 5e-3
+    )
 
 
 class _Saddle:
@@ -136,7 +159,9 @@ class _Saddle:
 
     def at(self, free: Vector) -> Rest | None:
         guess = np.append(self.rest.state[: len(self.rest.present)], free)
-        (state,), (has_converged,) = newton(self.field, guess[None], self.rest.present[None], None, 20)
+        (state,), (has_converged,) = newton(
+            self.field, guess[None], self.rest.present[None], None, 20
+        )
         return rest_at(self.field, state, self.rest.present) if has_converged else None
 
     def rate(self, free: Vector) -> float:
@@ -154,7 +179,16 @@ def _homoclinic_curve(flow: Flow, special: Special, found: Findings) -> None:
     first = saddles_on(flow, orbit, old.present)[0]
     saddle = _Saddle(flow, first)
     nearness = orbit.period * saddle.rate(old.free)
-    cycle = Cycle(flow, old.present, old.free, (0, 1), orbit.times, orbit.z, len(old.z), lambda period, free: period * saddle.rate(free) / nearness - 1)
+    cycle = Cycle(
+        flow,
+        old.present,
+        old.free,
+        (0, 1),
+        orbit.times,
+        orbit.z,
+        len(old.z),
+        lambda period, free: period * saddle.rate(free) / nearness - 1,
+    )
 
     def onward(start: Point, branch: Branch) -> Iterator[Point]:
         saddle.rest = first

@@ -47,17 +47,26 @@ class Field:
         if drivers := [*equations.forcings, *equations.jumps]:
             raise EcofluxError(
                 f"this analysis needs a model without tables of forcing or events, but it has "
-                f"{shortened(listed(drivers))}. Make a variant with constants in their place, or use a sweep."
+                f"{shortened(listed(drivers))}. Make a variant with constants in their place, "
+                "or use a sweep."
             )
         self.equations, self.free = equations, list(ranges)
         self.bounds = np.array(list(ranges.values()), dtype=float).reshape(-1, 2)
         self._free = [symbol(f"`free {name}") for name in ranges]
-        self._lower = equations.lowering({n: x for n, x in equations.definitions.items() if n not in equations.remainders})
+        self._lower = equations.lowering(
+            {n: x for n, x in equations.definitions.items() if n not in equations.remainders}
+        )
         self._follow_free_values(values, overridden)
-        rates = dict(zip(equations.states, self.lowered(equations.derivatives.values()), strict=True))
+        rates = dict(
+            zip(equations.states, self.lowered(equations.derivatives.values()), strict=True)
+        )
         self.is_timed = "time" in names_in(*rates.values())
         growth = {name: Divider(symbol(name), positive=True)(x) for name, x in rates.items()}
-        growth = {n: x for n, x in growth.items() if x is not None and values[n] >= 0 and not equations.stocks[n].owner}
+        growth = {
+            n: x
+            for n, x in growth.items()
+            if x is not None and values[n] >= 0 and not equations.stocks[n].owner
+        }
         sizes = typical_values(equations, values)
         for name in equations.remainders:
             (size,) = evaluate([equations.lower.one(symbol(name))], values | {"time": 0.0})
@@ -79,11 +88,18 @@ class Field:
     def _follow_free_values(self, values: Values, overridden: set[str]) -> None:
         """Parameters and starts that rest on a free value become expressions of it."""
         equations = self.equations
-        written, moving = equations.parameters | equations.initial, dict(zip(map(symbol, self.free), self._free, strict=True))
+        written, moving = (
+            equations.parameters | equations.initial,
+            dict(zip(map(symbol, self.free), self._free, strict=True)),
+        )
         still = {symbol(name): symbol(f"`start of {name}") for name in equations.initial}
         for name in equations.start_order if moving else ():
             x = equations.lower.one(written[name])
-            if name not in self.free and name not in overridden and not moving.keys().isdisjoint(walk([x])):
+            if (
+                name not in self.free
+                and name not in overridden
+                and not moving.keys().isdisjoint(walk([x]))
+            ):
                 (moving[symbol(name)],) = substitute([x], still | moving)
         self._starts = {x: moving.get(x, start) for x, start in still.items()}
         self._moving = {x: each for x, each in moving.items() if x not in still}
@@ -118,7 +134,12 @@ class Field:
             elif name in self.free and name in total_names(equations):
                 found.add(name, held, brief(written), self._free[self.free.index(name)])
             elif found.totals and not found.solved.keys().isdisjoint(walk([held])):
-                (at_start,) = substitute(substitute([held], {x: y for x, y in found.solved.items() if x not in self._starts}), self._starts)
+                (at_start,) = substitute(
+                    substitute(
+                        [held], {x: y for x, y in found.solved.items() if x not in self._starts}
+                    ),
+                    self._starts,
+                )
                 found.add(name, held, brief(written), at_start)
             else:
                 found.add(name, held, brief(written))
@@ -136,8 +157,14 @@ class Field:
         rows = [*self.rates, *(each.held - each.value for each in self.totals)]
         rows, offsets, arguments = with_offsets(rows, self.kinks_in(rows, self.variables))
         slopes = gradients(rows, {x: {i: ONE} for i, x in enumerate(self.variables)})
-        self._at = np.array([i * len(self.variables) + j for i, row in enumerate(slopes) for j in row], dtype=int)
-        outputs = [*rows, *(x for each in arguments for x in each), *(x for row in slopes for x in row.values())]
+        self._at = np.array(
+            [i * len(self.variables) + j for i, row in enumerate(slopes) for j in row], dtype=int
+        )
+        outputs = [
+            *rows,
+            *(x for each in arguments for x in each),
+            *(x for row in slopes for x in row.values()),
+        ]
         self.kink_starts = np.cumsum([0, *map(len, arguments)])
         self.kink_of = np.repeat(np.arange(len(arguments)), np.diff(self.kink_starts))
         self._kernel = Kernel.of(outputs, self.variables, offsets, list(map(symbol, self.values)))
@@ -149,15 +176,24 @@ class Field:
     def _amounts(self, values: Values) -> Any:
         """What cannot be negative: by its unit, or because nothing takes it below 0."""
         stocks, random = self.equations.stocks, np.random.default_rng(0)
-        is_amount = self.is_population | [bool(stocks[n].unit.currency or stocks[n].owner) for n in self.names]
-        for i in np.flatnonzero(~is_amount):
+        is_amount = self.is_population | [
+            bool(stocks[n].unit.currency or stocks[n].owner) for n in self.names
+        ]
+        doubtful = [i for i in np.flatnonzero(~is_amount) if values.get(self.names[i], 0) >= 0]
+        is_amount[doubtful], size = True, len(self.names)
+        for i in [
+            i for i in doubtful if i < self.n
+        ] * 2:  # one that can be negative can take another
             states = self.start(self.bounds.mean(axis=1)) + np.zeros((200, 1))
-            states[:, : len(self.names)] = self.sizes * 10 ** random.uniform(-3, 2, (200, len(self.names)))
+            signs = np.where(is_amount, 1, random.choice([-1, 1], (200, size)))
+            states[:, :size] = signs * self.sizes * 10 ** random.uniform(-3, 2, (200, size))
             states[:, i] = 0.0
-            is_amount[i] = values.get(self.names[i], 0) >= 0 and (i >= self.n or not (self.evaluate(states)[0][:, i] < 0).any())
+            is_amount[i] &= not (self.evaluate(states)[0][:, i] < 0).any()
         return is_amount
 
-    def evaluate(self, states: Vector, offsets: Vector | None = None) -> tuple[Vector, Vector, Vector]:
+    def evaluate(
+        self, states: Vector, offsets: Vector | None = None
+    ) -> tuple[Vector, Vector, Vector]:
         """For each row: the equations, the arguments of the kinks, and the Jacobian."""
         size, kinks = len(self.names), self.kink_starts[-1]
         held = np.zeros((len(states), kinks)) if offsets is None else offsets
@@ -189,7 +225,9 @@ class Field:
         n, size = self.n, len(self.names)
         matrix = jacobian[:n, :n]
         if size > n:
-            matrix = matrix - jacobian[:n, n:size] @ np.linalg.solve(jacobian[n:, n:size], jacobian[n:, :n])
+            matrix = matrix - jacobian[:n, n:size] @ np.linalg.solve(
+                jacobian[n:, n:size], jacobian[n:, :n]
+            )
         matrix = matrix * np.where(self.is_population[:n], state[:n], 1.0)[:, None]
         return matrix[present[:n]][:, present[:n]]
 
@@ -202,7 +240,11 @@ class Field:
     def completed(self, states: Vector) -> Vector:
         """`states` with the variables that the totals fix."""
         states = states.copy()
-        for i, x in enumerate(self.computed([self.solved[x] for x in self.variables[self.n : len(self.names)]], states)):
+        for i, x in enumerate(
+            self.computed(
+                [self.solved[x] for x in self.variables[self.n : len(self.names)]], states
+            )
+        ):
             states[..., self.n + i] = x
         return states
 
@@ -211,7 +253,9 @@ class Field:
         state = np.concatenate([self.sizes, free])
         state[: self.n] = self.computed([self._starts[x] for x in self.variables[: self.n]], state)
         state[: self.n] *= np.broadcast_to(present, len(self.names))[: self.n]
-        is_whole = np.array([not self.equations.stocks[n].unit.is_ratio for n in self.names[: self.n]])
+        is_whole = np.array(
+            [not self.equations.stocks[n].unit.is_ratio for n in self.names[: self.n]]
+        )
         for _ in range(60):
             if not (self.completed(state)[self.n : len(self.names)] < 0).any():
                 break

@@ -40,12 +40,19 @@ class Flow:
         self.field, n = field, field.n
         self.is_log = field.is_population[:n]
         state, length, since = field.variables[:n], symbol("`length"), symbol("`since")
-        flags = {x: symbol(f"`presence of {x.value}") for x, log in zip(state, self.is_log, strict=True) if log}
+        flags = {
+            x: symbol(f"`presence of {x.value}")
+            for x, log in zip(state, self.is_log, strict=True)
+            if log
+        }
         shown = substitute([*field.rates, *field.variables[: len(field.names)]], field.solved)
         logs = {x: flag * exp(maximum(x, -575)) for x, flag in flags.items()}
         rates = substitute(shown, logs | {TIME: since + length * TIME})
         rates, shown = rates[:n], rates[n:]
-        moving = [where(0, flags[x], length * f, 0) if x in flags else length * f for x, f in zip(state, rates, strict=True)]
+        moving = [
+            where(0, flags[x], length * f, 0) if x in flags else length * f
+            for x, f in zip(state, rates, strict=True)
+        ]
         self._free = field.variables[len(field.names) :]
         self._dynamics = Dynamics(
             state=[*state, *(symbol(f"`growth of {x.value}") for x in flags)],
@@ -57,6 +64,7 @@ class Flow:
             kinks=field.kinks_in(rates, list(state)) - {x.args[1].args[0] for x in logs.values()},
         )
         self._watched = [*state, *rates, *shown]
+        self.work = 0.0  # a measure of time that is the same on any machine
         self._programs: dict[int, Program] = {}
 
     def _program(self, directions: int) -> Program:
@@ -101,9 +109,14 @@ class Flow:
         sizes[:, :n] = np.where(self.is_log, 1.0, field.sizes[:n])
         if directions is not None:
             by = np.concatenate([sizes[0, :n], np.ptp(field.bounds, axis=1)])[: directions.shape[1]]
-            sizes[:, n : n + len(seeds)] = 30 * (sizes[0, :n] / (by[:, None] if len(by) >= n else 1)).ravel()
+            sizes[:, n : n + len(seeds)] = (
+                30 * (sizes[0, :n] / (by[:, None] if len(by) >= n else 1)).ravel()
+            )
         held = np.tile(present[:n][self.is_log], (count, 1)).astype(float)
         runs = job.run(job.batch(parameters, state, sizes, held), most_steps=_MOST_STEPS)
+        self.work += (runs.ends["steps"] + 3 * runs.ends["stiff_steps"] + 20).sum() * state.shape[
+            1
+        ] + 3000
         failed = runs.ends["status"] != FINISHED
         runs.series[failed], runs.state[failed] = np.nan, np.nan
         series, growth = runs.series.transpose(0, 2, 1), np.zeros((count, n))
@@ -111,7 +124,9 @@ class Flow:
         return Pieces(
             series[..., :n],
             series[..., n : 2 * n],
-            np.concatenate([series[..., 2 * n :], np.broadcast_to(free, (count, points, len(free)))], axis=2),
+            np.concatenate(
+                [series[..., 2 * n :], np.broadcast_to(free, (count, points, len(free)))], axis=2
+            ),
             growth,
             runs.summaries[:, :n, PERIOD] * parameters[:, :1],
             runs.state[:, n : n + len(seeds)].reshape(count, -1, n).transpose(0, 2, 1),
@@ -135,10 +150,21 @@ class Flow:
     def started(self, state: Vector, present: Any) -> Vector:
         """`z` near `state`, at which every population that is `present` has some biomass."""
         n = self.field.n
-        return self.z_of(np.where(self.is_log & (state[:n] <= 0), 1e-4 * self.field.sizes[:n], state[:n])) * (present[:n])
+        return (
+            self.z_of(
+                np.where(self.is_log & (state[:n] <= 0), 1e-4 * self.field.sizes[:n], state[:n])
+            )
+            * (present[:n])
+        )
 
     def glimpses(self, state: Vector, present: Any, count: int) -> Vector:
         """States along a rough run, its last among them. Where it fails, the start."""
         free = state[len(self.field.names) :]
-        states = self.run(self.started(state, present)[None], 100 / self.pace, free, present, count + 1, 1e-5).states[0, 1:]
-        return np.where(np.isfinite(states).all(axis=1, keepdims=True), states, state * np.append(present, free * 0 + 1))
+        states = self.run(
+            self.started(state, present)[None], 100 / self.pace, free, present, count + 1, 1e-5
+        ).states[0, 1:]
+        return np.where(
+            np.isfinite(states).all(axis=1, keepdims=True),
+            states,
+            state * np.append(present, free * 0 + 1),
+        )

@@ -40,7 +40,9 @@ def rest_at(field: Field, state: Vector, present: Any) -> Rest | None:
     except np.linalg.LinAlgError:
         return None
     eigenvalues = np.concatenate([own, rows[~present]]).astype(complex)
-    return Rest(state, present, eigenvalues[np.argsort(-eigenvalues.real, kind="stable")], is_isolated)
+    return Rest(
+        state, present, eigenvalues[np.argsort(-eigenvalues.real, kind="stable")], is_isolated
+    )
 
 
 def scales_of(field: Field, states: Vector) -> Vector:
@@ -74,7 +76,9 @@ def search(field: Field, flow: Flow, levels: Vector, wanted: int) -> list[Rest]:
     present = np.tile(np.repeat(sets, count, axis=0), (len(levels), 1))
     states = np.repeat(firsts, len(sets) * count, axis=0)
     is_ratio = np.array([field.equations.stocks[name].unit.is_ratio for name in field.names])
-    decades = random.uniform(np.where(is_ratio, -0.3, -3), np.where(is_ratio, 1, 2), (len(states), size))
+    decades = random.uniform(
+        np.where(is_ratio, -0.3, -3), np.where(is_ratio, 1, 2), (len(states), size)
+    )
     signs = np.where(field.is_amount, 1, random.choice([-1, 1], decades.shape))
     spread = np.tile(np.linspace(0.2, 1.2, count), len(states) // count)[:, None]
     states[:, :size] = signs * field.sizes * 10 ** (spread * decades) * present
@@ -82,9 +86,13 @@ def search(field: Field, flow: Flow, levels: Vector, wanted: int) -> list[Rest]:
     visited = count // 8 + 1
     for i, first in enumerate(np.repeat(firsts, len(sets), axis=0)):
         if len(sets) <= 2**_ALL_SETS or i % len(sets) == 0:
-            states[i * count : i * count + visited] = flow.glimpses(first, present[i * count], visited)
+            states[i * count : i * count + visited] = flow.glimpses(
+                first, present[i * count], visited
+            )
     kinks = len(field.kink_starts) - 1  # and some keep to one choice of limiting factors
-    modes = field.kink_starts[:-1] + random.integers(np.diff(field.kink_starts), size=(len(states), kinks))
+    modes = field.kink_starts[:-1] + random.integers(
+        np.diff(field.kink_starts), size=(len(states), kinks)
+    )
     offsets = np.full((len(states), field.kink_starts[-1]), np.inf)
     np.put_along_axis(offsets, modes, 0.0, axis=1)
     offsets[(np.arange(len(states)) % count < visited) | (np.arange(len(states)) % 2 == 0)] = 0.0
@@ -96,7 +104,11 @@ def search(field: Field, flow: Flow, levels: Vector, wanted: int) -> list[Rest]:
         alike = found.setdefault(its.tobytes() + state[size:].tobytes(), [])
         scales = scales_of(field, state)
         is_new = all(abs((rest.state - state)[:size] / scales).max() > 1e-6 for rest in alike)
-        if is_new and (rest := rest_at(field, state, its)) and (rest.is_isolated or all(x.is_isolated for x in alike)):
+        if (
+            is_new
+            and (rest := rest_at(field, state, its))
+            and (rest.is_isolated or all(x.is_isolated for x in alike))
+        ):
             alike.append(rest)
     return [rest for alike in found.values() for rest in alike]
 
@@ -113,9 +125,13 @@ def newton(
             if not len(going):
                 break
             x, there = states[going, :size], present[going]
-            rows, _, jacobian = field.evaluate(states[going], None if offsets is None else offsets[going])
+            rows, _, jacobian = field.evaluate(
+                states[going], None if offsets is None else offsets[going]
+            )
             scales = np.maximum(abs(x), np.where(field.is_amount, 1e-9, 0.1) * field.sizes)
-            matrix = np.where(there[:, :, None] & there[:, None], jacobian[..., :size] * scales[:, None], identity)
+            matrix = np.where(
+                there[:, :, None] & there[:, None], jacobian[..., :size] * scales[:, None], identity
+            )
             norms = abs(matrix).max(axis=2)
             norms[norms == 0] = 1e-300
             matrix, rows = matrix / norms[..., None], np.where(there, rows, 0.0) / norms
@@ -123,9 +139,13 @@ def newton(
             matrix[~is_sound], rows[~is_sound] = identity, 0.0
             step = _solve(matrix, -rows)
             is_done = is_sound & (abs(step).max(axis=1) < 1e-8) & (abs(rows).max(axis=1) < 1e-8)
-            moved = x + scales * np.clip(step, -4, 4) / np.maximum(abs(step).max(axis=1, keepdims=True) / 30, 1)
+            moved = x + scales * np.clip(step, -4, 4) / np.maximum(
+                abs(step).max(axis=1, keepdims=True) / 30, 1
+            )
             floor = np.where(x < 1e-6 * field.sizes, 0.0 + field.is_population * 0.01, 0.1) * x
-            states[going, :size] = np.where(field.is_amount, np.maximum(moved, floor), moved) * there
+            states[going, :size] = (
+                np.where(field.is_amount, np.maximum(moved, floor), moved) * there
+            )
             has_converged[going[is_done]] = True
             going = going[is_sound & ~is_done & (abs(moved) < 1e12 * field.sizes).all(axis=1)]
     x = states[:, :size]

@@ -37,7 +37,7 @@ def opposite_pair(eigenvalues: Any) -> tuple[complex, complex, float]:
 
 @dataclass(frozen=True, eq=False)
 class Steady(Curve):
-    """Each minimum keeps to one argument, so the curve is smooth. A test says when it must switch."""
+    """Each minimum keeps to one argument, so the curve is smooth. A test says when to switch."""
 
     field: Field
     pace: float
@@ -63,11 +63,15 @@ class Steady(Curve):
 
     def _evaluated(self, u: Vector) -> tuple[Vector, Vector, Vector, Vector]:
         state = self.state_of(u)
-        (rows,), (arguments,), (jacobian,) = self.field.evaluate(state[None], vars(self)["_offsets"])
+        (rows,), (arguments,), (jacobian,) = self.field.evaluate(
+            state[None], vars(self)["_offsets"]
+        )
         return state, rows, arguments, jacobian
 
     def scales(self, u: Vector) -> Vector:
-        return np.append(scales_of(self.field, self.state_of(u))[self.present], self.parameter_scales(u))
+        return np.append(
+            scales_of(self.field, self.state_of(u))[self.present], self.parameter_scales(u)
+        )
 
     def margin(self, u: Vector, argument: int) -> float:
         return float(self.field.margins(self._evaluated(u)[2], self.mode)[argument])
@@ -84,9 +88,11 @@ class Steady(Curve):
         eigenvalues = np.linalg.eigvals(self.field.reduced_jacobian(state, jacobian, self.present))
         if kind == "hopf":
             return float(sum(opposite_pair(eigenvalues)[:2]).real)
-        # A fold. The two least eigenvalues meet where it is also a Hopf point, but not their product.
+        # A fold. The least eigenvalues can meet, but their product stays smooth.
         eigenvalues = eigenvalues[np.argsort(abs(eigenvalues))] / self.pace
-        return float((eigenvalues[:3].prod() * (eigenvalues[3:] / abs(eigenvalues[3:])).prod()).real)
+        return float(
+            (eigenvalues[:3].prod() * (eigenvalues[3:] / abs(eigenvalues[3:])).prod()).real
+        )
 
     def linearised(self, u: Vector) -> tuple[Vector, Vector]:
         _, rows, _, jacobian = self._evaluated(u)
@@ -97,7 +103,9 @@ class Steady(Curve):
         scales = self.scales(u)
         nudges = np.diag(1e-6 * scales)
         slopes = [self._condition(u + d, scales) - self._condition(u - d, scales) for d in nudges]
-        return np.append(rows, self._condition(u, scales)), np.vstack([jacobian, slopes / (2e-6 * scales)])
+        return np.append(rows, self._condition(u, scales)), np.vstack(
+            [jacobian, slopes / (2e-6 * scales)]
+        )
 
     def point(self, u: Vector, before: Point | None, exact: bool = False) -> Point | None:
         field, scales = self.field, self.scales(u)
@@ -124,7 +132,11 @@ class Steady(Curve):
         a, b, hopf = opposite_pair(eigenvalues)
         if self.condition is None:
             sign = np.linalg.slogdet(np.vstack([jacobian * scales, tangent]))[0]
-            tests |= {"fold": tangent[-1], "hopf": hopf, "branch": sign * (least[-1] if len(least) else 1)}
+            tests |= {
+                "fold": tangent[-1],
+                "hopf": hopf,
+                "branch": sign * (least[-1] if len(least) else 1),
+            }
         elif self.condition == "hopf":
             tests["bogdanov_takens"] = (a * b).real / self.pace**2
         elif self.condition == "fold" and len(eigenvalues) > 1:
@@ -132,7 +144,15 @@ class Steady(Curve):
             signs = (others[2:] / abs(others[2:])).prod().real
             tests["bogdanov_takens"] = (others[0] + others[1]).real * signs / self.pace
         tests.pop(self.condition, None)
-        return Point(self, u, jacobian, scales, tangent, tests, Linearised(state, eigenvalues, rows[~self.present]))
+        return Point(
+            self,
+            u,
+            jacobian,
+            scales,
+            tangent,
+            tests,
+            Linearised(state, eigenvalues, rows[~self.present]),
+        )
 
     def switched(self, argument: int) -> "Steady":
         mode = self.mode.copy()

@@ -30,7 +30,9 @@ def total_names(equations: Equations) -> dict[str, str]:
     """The name by which each closed element's total can be varied, if it has no parameter."""
     kept = {equations.stocks[name].currency for name in equations.remainders}
     closed = (e for e, ledger in equations.ledgers.items() if not ledger.exchanges)
-    return {f"{e}_total": e for e in closed if e not in kept and f"{e}_total" not in equations.paths}
+    return {
+        f"{e}_total": e for e in closed if e not in kept and f"{e}_total" not in equations.paths
+    }
 
 
 class Elimination:
@@ -56,10 +58,18 @@ class Elimination:
         value = substitute([held], self._starts)[0] if value is None else value
         (left,) = substitute([held], self.solved)
         at = self._samples(1, False)
-        slopes = {n: derivative(left, symbol(n)) for n in ([variable] if variable else names_in(left)) if n in self._sizes}
+        slopes = {
+            n: derivative(left, symbol(n))
+            for n in ([variable] if variable else names_in(left))
+            if n in self._sizes
+        }
         size, *steep = (abs(float(np.ravel(x)[0])) for x in evaluate([held, *slopes.values()], at))
         usable = {
-            name: (not self._sizes.keys().isdisjoint(names_in(slope)), self._preference[name], -x * self._sizes[name])
+            name: (
+                not self._sizes.keys().isdisjoint(names_in(slope)),
+                self._preference[name],
+                -x * self._sizes[name],
+            )
             for (name, slope), x in zip(slopes.items(), steep, strict=True)
             if name not in names_in(slope) and (variable or x * self._sizes[name] > 1e-10 * size)
         }
@@ -68,7 +78,9 @@ class Elimination:
         variable = min(usable, key=usable.__getitem__)
         x = symbol(variable)
         solved = {x: (value - substitute([left], {x: ZERO})[0]) / slopes[variable]}
-        self.solved = dict(zip(self.solved, substitute(self.solved.values(), solved), strict=True)) | solved
+        self.solved = (
+            dict(zip(self.solved, substitute(self.solved.values(), solved), strict=True)) | solved
+        )
         self._rates.pop(variable, None)
         self.totals.append(Total(name, held, value, variable, text))
         return True
@@ -95,7 +107,8 @@ class Elimination:
             found = (self._constant(each, True) for each in self._with_parameters(terms))
             if (held := next((x for x in found if x is not None), None)) is None:
                 raise EcofluxError(
-                    f"the model conserves a total whose weights change with {listed(self._ranges)}. "
+                    "the model conserves a total whose weights change with "
+                    f"{listed(self._ranges)}. "
                     'State it under "balances:", so that it can be eliminated.'
                 )
             if not self.add(f"total {len(self.totals) + 1}", held, brief(held)):
@@ -110,8 +123,12 @@ class Elimination:
         """A weighted sum of `terms` whose rate of change is zero at all samples."""
         count, rates = 2 * len(terms) + 40, substitute(self._rates.values(), self.solved)
         by_name = dict(zip(self._rates, rates, strict=True))
-        changes = [total(derivative(x, symbol(n)) * by_name[n] for n in _among(x, by_name)) for x in terms]
-        table = np.column_stack([np.broadcast_to(x, count) for x in evaluate(changes, self._samples(count, moves))])
+        changes = [
+            total(derivative(x, symbol(n)) * by_name[n] for n in _among(x, by_name)) for x in terms
+        ]
+        table = np.column_stack(
+            [np.broadcast_to(x, count) for x in evaluate(changes, self._samples(count, moves))]
+        )
         table = table[np.isfinite(table).all(axis=1)]
         if len(table) < len(terms) + 10:
             return None
@@ -126,7 +143,10 @@ class Elimination:
         weights = np.append(-np.linalg.lstsq(table[:, :last], table[:, last], rcond=None)[0], 1.0)
         kept = np.flatnonzero(abs(weights) > 1e-8)
         weights = weights[kept] / norms[kept]
-        return total((float(f"{w / weights[0]:.13g}") * ONE) * terms[i] for i, w in zip(kept, weights, strict=True))
+        return total(
+            (float(f"{w / weights[0]:.13g}") * ONE) * terms[i]
+            for i, w in zip(kept, weights, strict=True)
+        )
 
 
 def _among(x: Expr, names: Container[str]) -> list[str]:

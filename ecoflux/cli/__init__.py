@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import Any
 
-from ecoflux.cli import models, runs, sweeps, webs  # noqa: F401  each adds its commands
+from ecoflux.cli import dynamics, models, runs, sweeps, webs  # noqa: F401  each adds its commands
 from ecoflux.cli.common import app, say
 from ecoflux.errors import EcofluxError, EcofluxWarning
 

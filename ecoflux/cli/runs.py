@@ -18,6 +18,9 @@ UntilOption = Annotated[
 PlotOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw to .png, .svg or .pdf.")
 ]
+NamesOption = Annotated[
+    list[str] | None, typer.Option("--names", metavar="A,B", help="What to plot.")
+]
 RtolOption = Annotated[
     float | None, typer.Option(min=1e-13, max=1e-2, help="Relative error allowed in each step.")
 ]
@@ -63,9 +66,7 @@ def run(
         str | None, typer.Option(metavar="FILE", help="Write .csv or .nc; - prints CSV.")
     ] = None,
     plot: PlotOption = None,
-    show: Annotated[
-        list[str] | None, typer.Option("--names", metavar="A,B", help="What to plot.")
-    ] = None,
+    show: NamesOption = None,
     by: Annotated[
         str | None, typer.Option(metavar="GROUP", help="Colour by guild, trophic_level or box.")
     ] = None,

@@ -110,6 +110,16 @@ def varied(name: str, given: Any, declared: Unit) -> Varied:
     return Varied(values, unit)
 
 
+def interval(name: str, given: Any, declared: Unit) -> Varied:
+    """The two ends of a range: `(0.1, 2.2)`, quantities, or text such as "0.1:2.2 mg C/L"."""
+    if isinstance(given, str) and (found := read_range(given)):
+        given = list(found[:2]), found[4]
+    ends = varied(name, given, declared)
+    if len(ends.values) != 2 or ends.values[0] == ends.values[1]:
+        raise EcofluxError(f"give {name} a range with two different ends, such as (0.1, 2.2).")
+    return Varied(np.sort(ends.values), ends.unit)
+
+
 def _numbers_and_unit(given: Any, declared: Unit) -> tuple[Any, Unit]:
     unit: Any = getattr(given, "attrs", {}).get("units")
     if isinstance(given, str):

@@ -84,7 +84,9 @@ class Job:
             np.zeros(count, layout.END),
         )
 
-    def run(self, runs: Runs, is_cancelled: Callable[[], bool] = bool, most_steps: int | None = None) -> Runs:
+    def run(
+        self, runs: Runs, is_cancelled: Callable[[], bool] = bool, most_steps: int | None = None
+    ) -> Runs:
         """Fill in `runs`. At one that needs more than `most_steps`, the rest are left."""
         from ecoflux.engine.native.driver import advance
 

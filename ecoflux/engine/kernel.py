@@ -80,7 +80,9 @@ class Kernel:
         out, scratch = np.empty((len(states), self.source.outputs)), np.empty(self.source.scratch)
         y, h, c, o, s = (x.ctypes.data for x in (states, held, constants, out, scratch))
         for i in range(8 * len(states))[::8]:
-            self._kernel(0.0, y + i * states.shape[1], h + i * held.shape[1], c, o + i * out.shape[1], s)
+            self._kernel(
+                0.0, y + i * states.shape[1], h + i * held.shape[1], c, o + i * out.shape[1], s
+            )
         return out
 
     def _call(self, function: Any, size: int, t: float, y: Vector, h: Vector, c: Vector) -> Vector:

@@ -17,7 +17,9 @@ def with_tangents(dynamics: Dynamics, seeds: Sequence[Mapping[Expr, Expr]]) -> D
         return dynamics
     n, state = dynamics.coupled, list(dynamics.state)
     columns = [[symbol(f"`d {x.value}/{j}") for x in state[:n]] for j in range(len(seeds))]
-    tangents = {x: {j: column[i] for j, column in enumerate(columns)} for i, x in enumerate(state[:n])}
+    tangents = {
+        x: {j: column[i] for j, column in enumerate(columns)} for i, x in enumerate(state[:n])
+    }
     for j, seed in enumerate(seeds):
         for parameter, slope in seed.items():
             tangents.setdefault(parameter, {})[j] = slope

@@ -11,7 +11,9 @@ _DEEPEST = 200  # past this, "does not divide" is a safe answer and spares the s
 class Divider:
     """Divides expressions by one symbol, looking through named `definitions`."""
 
-    def __init__(self, factor: Expr, definitions: Mapping[str, Expr] | None = None, positive: bool = False) -> None:
+    def __init__(
+        self, factor: Expr, definitions: Mapping[str, Expr] | None = None, positive: bool = False
+    ) -> None:
         """A `positive` factor also comes out of a minimum."""
         self._through = ("add", "where", "min", "max") if positive else ("add", "where")
         self._definitions = definitions or {}
