@@ -19,7 +19,8 @@ from pathlib import Path
 import numpy as np
 import peers
 import webs
-from scipy.integrate import odeint
+from scipy.integrate import odeint, solve_ivp
+from scipy.optimize import least_squares
 
 import ecoflux
 
@@ -234,6 +235,51 @@ def table():
         commands = ["web links.csv --nodes nodes.csv --out web.yaml", "run web.yaml"]
         seconds = sum(process(["-m", "ecoflux", *each.split()], 1, folder) for each in commands)
     print(f"| `web` then `run`: 450 species, {len(graph.edges):,} links | {seconds:.3g} s | | |")
+
+
+@work
+def diagrams():
+    for name, vary in (
+        ("lke", "K=0.1:2.2"),
+        ("producer_consumer", "N_total=3:9"),
+        ("wang2012", "X_H=1.1:3"),
+    ):
+        seconds = process(["-m", "ecoflux", "bifurcate", name, "--vary", vary], 2)
+        print(f"| `ecoflux bifurcate {name} --vary {vary}`, whole process | {seconds:.3g} s | | |")
+
+
+@work
+def fit():
+    """One start from the same guess, at the same tolerance, to the same optimum."""
+    truth, guess = ecoflux.load("lke"), {"K": 0.7, "b": 1.25, "c": 0.78, "d": 0.24}
+    data = truth.simulate(100, 101).to_pandas()[["x", "y"]]
+    data += np.random.default_rng(0).normal(0, 0.02, data.shape)
+    model = truth.with_values(guess)
+
+    def residuals(x):
+        run = solve_ivp(
+            peers.lke,
+            (0, 100),
+            [0.5, 0.2],
+            "LSODA",
+            data.index,
+            args=np.exp(x).tolist(),
+            rtol=1e-8,
+            atol=1e-11,
+        )
+        return (run.y.T - data.values).ravel()
+
+    ours, found = timed(lambda: model.fit(data, list(guess), starts=1, workers=1), 7)
+    theirs, best = timed(
+        lambda: least_squares(residuals, np.log(list(guess.values())), diff_step=1e-4)
+    )
+    assert np.allclose([found[name].value for name in guess], np.exp(best.x), 1e-2)
+    report(
+        "a fit of four parameters of `lke`",
+        (ours,),
+        "SciPy's least squares over solve_ivp",
+        (theirs,),
+    )
 
 
 def process(arguments, repeats=7, folder=None):

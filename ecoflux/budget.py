@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux.units.unit import Unit
-from ecoflux.views.text import table
+from ecoflux.views.text import html_table, table
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -87,7 +87,8 @@ class Budget:
         size = abs(self._start) + self._inflow[-1] or np.max(abs(self._total))
         return float(np.max(abs(self._residual)) / size) if size else 0.0
 
-    def __repr__(self) -> str:
+    @property
+    def _rows(self) -> list[tuple[str, str, str]]:
         rows = [(f"{self.element} [{self.unit}]", "start", "end")]
         stocks = {**self._stocks, "total": self._total}
         rows += [(f"  {name}", f"{x[0]:.6g}", f"{x[-1]:.6g}") for name, x in stocks.items()]
@@ -96,4 +97,10 @@ class Budget:
                 (f"  {'left' if x[-1] < 0 else 'came in'} by {name}", "", f"{abs(x[-1]):.6g}")
             )
         rows.append(("  residual", "", f"{self._residual[-1]:.2g}"))
-        return table(rows, indent="")
+        return rows
+
+    def __repr__(self) -> str:
+        return table(self._rows, indent="")
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows[0], self._rows[1:])

@@ -76,6 +76,12 @@ class EcofluxWarning(UserWarning):
     """A result that deserves a second look."""
 
 
+def missing_extra(what: str, extra: str) -> EcofluxError:
+    return EcofluxError(
+        f'{what} needs more packages. In the checkout of ecoflux, run: pip install ".[{extra}]"'
+    )
+
+
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` most likely misspells."""
     known = list(known)

@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,6 +48,7 @@ from ecoflux.errors import (
 )
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import symbol
+from ecoflux.formats.catalogue import catalogue
 from ecoflux.formats.files import write_text
 from ecoflux.formats.model_files import Loaded, built, parse_model, read_model
 from ecoflux.formats.yaml_writer import to_yaml
@@ -54,6 +56,7 @@ from ecoflux.units.spelling import parse_unit
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
 
@@ -62,7 +65,10 @@ if TYPE_CHECKING:
     from ecoflux.result import Result
     from ecoflux.studies.bifurcations import Diagram, Threshold
     from ecoflux.studies.equilibria import Equilibria, Exponent, LimitCycle, Reduction
+    from ecoflux.studies.fit_result import Fit
+    from ecoflux.views.derivation import BalanceTable, Dilution, EquationSheet
     from ecoflux.views.differences import Difference
+    from ecoflux.views.flow_diagram import FlowDiagram
 
 DEFAULT_UNTIL = 100
 DEFAULT_POINTS = 1001
@@ -70,7 +76,10 @@ DEFAULT_POINTS = 1001
 
 def load(source: str | os.PathLike[str]) -> Model:
     """A model from the catalogue, by name, or from a file."""
-    return Model._from(read_model(source))
+    model = Model._from(read_model(source))
+    is_named = isinstance(source, str) and source in catalogue()
+    vars(model)["_source"] = source if is_named else Path(source).expanduser().resolve()
+    return model
 
 
 def _field(name: str) -> Any:
@@ -104,6 +113,7 @@ class Model:
 
     _description: Description
     _places: Places
+    _source: str | Path | None = None  # the catalogue name or file that it has its equations from
     _overrides: Mapping[
         str, float
     ]  # values that differ from those that `_equations` was built with
@@ -161,6 +171,7 @@ class Model:
         given = {**(values or {}), **by_name}
         description, overrides = with_values(self._description, self._equations, given)
         model = Model._from(Loaded(description, self._places))
+        vars(model)["_source"] = self._source
         if overrides is not None:  # only numbers changed: no new proof and no new code
             vars(model).update(
                 _equations=self._equations, _overrides={**self._overrides, **overrides}
@@ -238,6 +249,40 @@ class Model:
             hint = did_you_mean(name, self._equations.paths)
             raise UnknownNameError(f'the model has no "{name}".{hint}')
         return str(self._equations.unit(name))
+
+    def equations(self, form: str = "quotas") -> EquationSheet:
+        """As a textbook prints them, for "quotas" or "amounts". They have `latex` and `terms`."""
+        from ecoflux.views.derivation import EquationSheet
+
+        self._require_sound(checked=False)
+        return EquationSheet(self._description, self._equations, form)
+
+    def balance(self, element: str) -> BalanceTable:
+        """An element's balance, as a table of processes by pools whose rows cancel."""
+        from ecoflux.views.derivation import BalanceTable
+
+        self._require_sound(checked=False)
+        return BalanceTable(self._equations, element)
+
+    def dilution(self, quota: str) -> Dilution:
+        """How the equation of a quota or reserve follows from the fluxes."""
+        from ecoflux.views.derivation import Dilution
+
+        self._require_sound(checked=False)
+        return Dilution(self._equations, quota)
+
+    def diagram(self, element: str | None = None) -> FlowDiagram:
+        """The flow diagram, whole or for one element. `Result.diagram` adds the arrows' widths."""
+        from ecoflux.views.flow_diagram import FlowDiagram
+
+        self._require_sound(checked=False)
+        return FlowDiagram(self._description, self._equations, self._values, element, None)
+
+    def report(self, path: str | os.PathLike[str], until: Any = None) -> None:
+        """Write one HTML page that explains the model and shows a run, or else its findings."""
+        from ecoflux.studies.report import report
+
+        write_text(path, report(self, until))
 
     def compile(self, *, check: bool = True) -> System:
         """The equations in machine code, ready for `scipy.integrate.solve_ivp`."""
@@ -395,6 +440,101 @@ class Model:
         length = self._times(until or self.until or DEFAULT_UNTIL, 2, 1)[-1]
         return phase_plane(settings[0], path, names, limits or {}, settings[1:], length)
 
+    def fit(
+        self,
+        data: Any,
+        free: str | Iterable[str] | Mapping[str, Any],
+        *,
+        observe: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+        errors: str | Mapping[str, str] = "normal",
+        separate: str | Iterable[str] = (),
+        conditions: Mapping[str, Mapping[str, Any]] | None = None,
+        starts: int = 8,
+        seed: int = 0,
+        profile: bool = False,
+        workers: int | None = None,
+        rtol: float | None = None,
+        progress: bool | None = None,
+        check: bool = True,
+        **reading: Any,
+    ) -> Fit:
+        """Estimate the `free` parameters and initial values, which may have bounds, from `data`.
+
+        `data` is a table or its file, or several by experiment. Columns match the model's names,
+        or as `observe` says. The options for `reading` are time, group, window, day_first, decimal
+        and sheet. docs/fitting.md explains each.
+        """
+        from ecoflux.studies.fitting import fit
+
+        return fit(
+            self,
+            data,
+            free,
+            observe=observe,
+            units=units,
+            errors=errors,
+            separate=separate,
+            conditions=conditions,
+            starts=starts,
+            seed=seed,
+            profile=profile,
+            workers=workers,
+            rtol=rtol,
+            progress=progress,
+            check=check,
+            **reading,
+        )
+
+    def elasticities(
+        self,
+        to: str | Iterable[str] | None = None,
+        until: Any = None,
+        points: int = 201,
+        *,
+        keep: str | Iterable[str] | None = None,
+        check: bool = True,
+    ) -> xr.Dataset:
+        """d log x / d log p along a run, `to` the named values or all plain parameters."""
+        from ecoflux.studies.sensitivity import elasticities
+
+        return elasticities(self, to, until, points, keep, check)
+
+    def sensitivity(
+        self,
+        vary: Mapping[str, Any],
+        of: Any,
+        until: Any = None,
+        *,
+        method: str = "sobol",
+        samples: int | None = None,
+        seed: int = 0,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Sobol or Morris indices `of` a summary such as "x.mean", or of a function of a sweep.
+
+        `vary` has a range or a SciPy distribution by name. The `options` are those of `sweep`.
+        """
+        from ecoflux.studies.sensitivity import indices
+
+        return indices(self, vary, of, method, samples, seed, until=until, **options)
+
+    def bands(
+        self,
+        vary: Mapping[str, Any],
+        until: Any = None,
+        points: int = 201,
+        *,
+        keep: str | Iterable[str] | None = None,
+        samples: int = 1000,
+        seed: int = 0,
+        **options: Any,
+    ) -> xr.Dataset:
+        """The median and the 50 % and 95 % bands, when `vary` has ranges or distributions."""
+        from ecoflux.studies.sensitivity import bands, sampled
+
+        return bands(self, sampled(self, vary, samples, seed), until, points, keep, **options)
+
     @cached_property
     def _variables(self) -> dict[str, Variable]:
         from ecoflux.engine.outputs import variables_of
@@ -448,6 +588,13 @@ class Model:
 
     def __str__(self) -> str:
         """Its pools, parameters and equations."""
+        from ecoflux.views.derivation import EquationSheet
         from ecoflux.views.text import show
 
-        return show(self._description, self._equations)
+        sheet = EquationSheet(self._description, self._equations, "quotas")
+        return f"{show(self._description, self._equations)}\n\n{sheet}"
+
+    def _repr_html_(self) -> str:
+        from ecoflux.studies.report import overview
+
+        return overview(self)

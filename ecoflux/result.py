@@ -14,11 +14,13 @@ from ecoflux._version import __version__
 from ecoflux.budget import Budget
 from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError, UnitError, UnknownNameError, did_you_mean, listed
+from ecoflux.expressions.evaluate import evaluate
+from ecoflux.expressions.graph import Expr
 from ecoflux.expressions.parser import spelling
 from ecoflux.formats.csv_writer import save_csv
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
-from ecoflux.views.text import table
+from ecoflux.views.text import html_table, table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ecoflux.model import Model
+    from ecoflux.views.flow_diagram import FlowDiagram
 
 _STATE = ("pool", "quota")
 _TABULATED = (*_STATE, "forcing", "expression", "flux")
@@ -306,6 +309,23 @@ class Result:
         title = model.name if model else ""
         return plot_series(self._variables, self._numbers, chosen, title, log, path, groups, time)
 
+    def diagram(self, element: str | None = None) -> FlowDiagram:
+        """The model's flow diagram, with arrows as wide as their mean flows in this run."""
+        from ecoflux.views.flow_diagram import FlowDiagram
+
+        model, equations = self.model, self.model._equations
+        working, at = equations.working, dict(model._values)
+        for name in ("time", *equations.states, *equations.changed, *equations.forcings):
+            unit = equations.unit(name)
+            at[name] = working.into(
+                _conversion(name, self._variables[name].unit, unit)(self._numbers[name]), unit
+            )
+
+        def mean_of(x: Expr) -> float:
+            return float(np.nan_to_num(np.mean(evaluate([equations.lower.one(x)], at)[0])))
+
+        return FlowDiagram(model._description, equations, model._values, element, mean_of)
+
     def __reduce__(self) -> Any:
         return Result, (
             self._model,
@@ -315,16 +335,26 @@ class Result:
             self._start,
         )
 
-    def __repr__(self) -> str:
+    def _summary(self) -> tuple[str, list[tuple[str, ...]]]:
         time, unit = self._numbers["time"], self._variables["time"].unit
-        rows = [("", "start", "end", "min", "max", "")]
+        rows: list[tuple[str, ...]] = [("", "start", "end", "min", "max", "")]
         names = self._with_role(*_STATE)
         for name in names[:40]:
             x = self._numbers[name]
             figures = (f"{value:.6g}" for value in (x[0], x[-1], x.min(), x.max()))
-            rows.append((name, *figures, str(self._variables[name].unit)))  # type: ignore[arg-type]
-        more = f"\n  and {len(names) - 40} more" if len(names) > 40 else ""
-        return f"{len(time)} times from 0 to {unit.with_value(time[-1])}\n{table(rows)}{more}"
+            rows.append((name, *figures, str(self._variables[name].unit)))
+        rows += [(f"and {len(names) - 40} more", *[""] * 5)] * (len(names) > 40)
+        return f"{len(time)} times from 0 to {unit.with_value(time[-1])}", rows
+
+    def __repr__(self) -> str:
+        title, rows = self._summary()
+        return f"{title}\n{table(rows)}"
+
+    def _repr_html_(self) -> str:
+        from ecoflux.views.plots import as_image, as_svg
+
+        title, (head, *rows) = self._summary()
+        return as_image(as_svg(self.plot), title) + html_table(head, rows)
 
 
 def _conversion(name: str, have: Unit, wanted: Unit) -> Callable[[Any], Any]:

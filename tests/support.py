@@ -67,3 +67,28 @@ def cli(*arguments, **options):
     done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def awkward():
+    """A model whose names and prose would be code in HTML, LaTeX, Python, R or a spreadsheet."""
+    pool, rate = 'a "<b>x" \\input{y} $1 & 5% #', "<b>x '''\"\"\" ~^"
+    return ecoflux.Model(
+        name='<script>alert(1)</script> """ \\end{document} $',
+        about="<img src=x onerror=alert(2)>\nraise SystemExit(3)\nquit(status = 3)",
+        citation="</li><script>alert(3)</script>",
+        until=5,
+        parameters={
+            rate: {"value": "0.5 /day", "about": "<script>\n1/0", "source": "<b>x"},
+            "lambda": 2,
+            "if": 1,
+        },
+        pools={
+            pool: {"initial": "1 mg P/L", "about": "<b>x"},
+            "=藻": {"initial": "0 mg P/L"},
+            "np": {"initial": "0 mg P/L"},
+        },
+        fluxes={
+            "--> <script>": {"from": pool, "to": "=藻", "rate": f"`{rate}` * `{pool}`"},
+            "min": {"from": "=藻", "to": "np", "rate": "min(lambda, if) * 0.1 /day * `=藻`"},
+        },
+    )

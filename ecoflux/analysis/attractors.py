@@ -111,6 +111,7 @@ def lyapunov(flow: Flow, state: Vector, length: float) -> tuple[float, float]:
             since=(i + count // 5) * length / count,
         )
         z, new = run.z[0, -1], run.derivatives[0, :, 0]
+        z = np.where(flow.is_log, np.maximum(z, -400), z)  # rates see no population below exp(-575)
         # Distances are in biomass: in logarithms, what dies out would keep its distance for ever.
         levels = np.where(flow.is_log, np.minimum(run.z[0] - np.log(field.sizes[: field.n]), 0), 0)
         with np.errstate(all="ignore"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from html import escape
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -58,6 +59,26 @@ class CheckReport:
         if count := len(self.errors):
             lines.append(f"{count} error{'s' * (count > 1)}")
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        colours = {"error": "#b3261e", "warning": "#8a5a00", "info": "#555"}
+        items = [
+            (colours[x.severity], ("line " if x.file is None and x.line else "") + str(x))
+            for x in self.findings
+            if (x.severity, x.kind) != ("info", "conservation")
+        ]
+        items += [("inherit", "units: consistent in every term")] * self.ok
+        for element, proof in self.proofs.items():
+            items.append(
+                (
+                    "inherit" if proof.status == "proved" else colours["warning"],
+                    f"{element}: {proof}",
+                )
+            )
+        return "".join(
+            f'<p style="color:{c};white-space:pre-wrap;margin:.3em 0">{escape(x)}</p>'
+            for c, x in items
+        )
 
 
 _structural: WeakKeyDictionary[Equations, CheckReport] = WeakKeyDictionary()

@@ -6,7 +6,8 @@ import sys
 import warnings
 from typing import Any
 
-from ecoflux.cli import dynamics, models, runs, sweeps, webs  # noqa: F401  each adds its commands
+# Each of these adds its commands.
+from ecoflux.cli import dynamics, fitting, models, runs, sweeps, views, webs  # noqa: F401
 from ecoflux.cli.common import app, say
 from ecoflux.errors import EcofluxError, EcofluxWarning
 

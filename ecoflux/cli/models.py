@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,7 +23,16 @@ def list_() -> None:
 
 
 @app.command()
-def show(source: ModelArgument, settings: SetOption = None) -> None:
+def show(
+    source: ModelArgument,
+    amounts: Annotated[bool, typer.Option("--amounts", help="The equations, for amounts.")] = False,
+    balance: Annotated[str | None, typer.Option(metavar="ELEMENT", help="Its balance.")] = None,
+    dilution: Annotated[str | None, typer.Option(metavar="QUOTA", help="Its derivation.")] = None,
+    latex: Annotated[
+        bool, typer.Option("--latex", help="That, or the equations, in LaTeX.")
+    ] = False,
+    settings: SetOption = None,
+) -> None:
     """Print a model's pools, parameters and equations, or a component's settings."""
     from ecoflux.views.reference import component_as_text
 
@@ -31,7 +40,11 @@ def show(source: ModelArgument, settings: SetOption = None) -> None:
         print(text)
         return
     model = load(source, settings)
-    print(model)
+    parts: list[Any] = [model.balance(balance)] if balance else []
+    parts += [model.dilution(dilution)] if dilution else []
+    if amounts or (latex and not parts):
+        parts.append(model.equations("amounts" if amounts else "quotas"))
+    print("\n\n".join(part.latex if latex else str(part) for part in parts or [model]))
     if errors := model.check().errors:
         say("")
         raise ModelError(errors)

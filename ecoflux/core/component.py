@@ -113,6 +113,7 @@ def one_of(base: type[Component], default: str | None = None) -> PlainValidator:
             reason = f'unknown {base.family} type "{name}".' if name else '"type" is missing.'
         raise invalid_at(("type",), "name", reason + did_you_mean(name, component_types(base)))
 
+    vars(choose)["family"] = base  # for the schema
     return PlainValidator(choose)
 
 
@@ -204,6 +205,7 @@ def either(plain: Any, when: type | tuple[type, ...], other: Any, test: Any = No
         is_other = isinstance(value, when) and (test is None or test(value))
         return adapter(is_other).validate_python(value)
 
+    vars(choose)["choices"] = plain, other  # for the schema
     return PlainValidator(choose)
 
 

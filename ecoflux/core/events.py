@@ -61,6 +61,17 @@ class Event(Record):
             return self
         raise invalid("syntax", reason)
 
+    @property
+    def timing(self) -> str:
+        """When it happens, in words."""
+        parts = {
+            "at": ", ".join(self.at),
+            "every": self.every,
+            "until": self.until,
+            "when": self.when,
+        }
+        return ", ".join(f"{word} {text}" for word, text in parts.items() if text)
+
     def processes(self, scope: Scope) -> Iterator[Process]:
         """As those of a flux, with amounts for rates. No more is taken than is there."""
         if self.dilute is not None:

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import ast
+import inspect
+import textwrap
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -155,3 +159,18 @@ def findings_of(error: ValidationError, places: Places, start: Path = ()) -> lis
         path = (*start, *problem["loc"])
         findings.append(places.finding(kind, path, problem["msg"]))
     return findings
+
+
+def meanings_of(cls: type[Record]) -> dict[str, str]:
+    """The string under each field."""
+    meanings: dict[str, str] = {}
+    for base in reversed(cls.__mro__[: cls.__mro__.index(Record)]):
+        try:
+            body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body  # type: ignore
+        except (OSError, TypeError, SyntaxError):  # defined at a prompt
+            continue
+        for field, below in pairwise(body):
+            match field, below:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    meanings[name] = " ".join(text.split())
+    return meanings

@@ -12,7 +12,7 @@ from typing import Any
 
 from ecoflux.engine.job import Job
 from ecoflux.engine.layout import Runs
-from ecoflux.errors import EcofluxError, SimulationError
+from ecoflux.errors import EcofluxError, SimulationError, missing_extra
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,7 @@ def cluster_crew(scheduler: Any) -> Iterator[Crew]:
     try:
         import distributed
     except ImportError:
-        raise EcofluxError(
-            'a scheduler needs Dask. In the checkout of ecoflux, run: pip install ".[cluster]"'
-        ) from None
+        raise missing_extra("a scheduler", "cluster") from None
     is_own = not isinstance(scheduler, distributed.Client)
     try:
         client = (

@@ -19,10 +19,14 @@ def to_yaml(description: Description) -> str:
     order = ["ecoflux", *Description.model_fields]
     if description.open:
         data["open"] = list(description.open)
+    return as_yaml({key: data[key] for key in order if key in data})
+
+
+def as_yaml(data: Any) -> str:
     writer = YAML(typ="safe", pure=True)
     writer.width, writer.allow_unicode = 1_000_000, True
     stream = io.StringIO()
-    writer.serialize(_node({key: data[key] for key in order if key in data}, 0, writer), stream)
+    writer.serialize(_node(data, 0, writer), stream)
     return stream.getvalue().replace("\u00a0", r"\_")  # reading would make it a plain space
 
 

@@ -69,7 +69,7 @@ def sweep(
     design = _design(model, vary, paired)
     general = for_all_values(model, design.varied, check)
     variables = general._variables
-    kept = _kept(variables, keep)
+    kept = kept_names(variables, keep)
     summary = summary or transient is not None
     has_series = points is not None or not summary
     times = model._times(
@@ -172,7 +172,7 @@ def for_all_values(model: Model, varying: Mapping[str, Varied], checked: bool) -
     return general
 
 
-def _kept(variables: Mapping[str, Variable], keep: str | Iterable[str] | None) -> list[str]:
+def kept_names(variables: Mapping[str, Variable], keep: str | Iterable[str] | None) -> list[str]:
     if keep is None:
         return [name for name, each in variables.items() if each.role in ("pool", "quota")]
     roles = ("pool", "quota", "forcing", "expression", "flux", "step")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux.errors import EcofluxError, did_you_mean
-from ecoflux.formats.files import Origin, check_writable, write_text
+from ecoflux.formats.files import Origin, check_writable, seen_from, write_text
 from ecoflux.formats.model_files import parse_model
 from ecoflux.formats.tables import read_table
 from ecoflux.formats.web_starter import starter
@@ -43,21 +43,13 @@ def food_web(
     files = {key: given[key] for key in ("links", "nodes") if key in given}
     tables = None
     if all(isinstance(file, str | os.PathLike) for file in files.values()):
-        tables = given | {key: _seen_from(folder, file) for key, file in files.items()}
+        tables = given | {key: seen_from(folder, file) for key, file in files.items()}
     name = Path(out).stem if out else "food web"
     text = starter(web, name, tables)
     model = Model._from(parse_model(text, str(out) if out else None, Origin(folder)))
     if out is not None:
         write_text(out, text)
     return model
-
-
-def _seen_from(folder: Path, file: Any) -> str:
-    path = Path(file).expanduser().resolve()
-    try:
-        return Path(os.path.relpath(path, folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.as_posix()
 
 
 def niche_web(species: int, connectance: float = 0.15, seed: int = 0) -> nx.DiGraph:

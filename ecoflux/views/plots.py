@@ -1,9 +1,13 @@
 """Time series, one panel for each unit."""
 
 import os
+import tempfile
+from base64 import b64encode
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
 from itertools import cycle, product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -47,6 +51,21 @@ def save(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
         with whole_file(path) as draft:
             figure.savefig(draft, dpi=150)
     return figure
+
+
+def as_svg(draw: Callable[[Path], object]) -> str:
+    """What `draw` saves to the path that it is given."""
+    with tempfile.TemporaryDirectory() as folder:
+        draw(path := Path(folder, "picture.svg"))
+        return path.read_text(encoding="utf-8")
+
+
+def as_image(svg: str, about: str) -> str:
+    """Inside a page. As an image, nothing in it can run or load."""
+    return (
+        f'<img alt="{escape(about)}" '
+        f'src="data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}">'
+    )
 
 
 def tidy(axes: Axes) -> None:

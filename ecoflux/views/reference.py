@@ -1,15 +1,12 @@
 """What the component classes say of themselves: for `ecoflux list`, `show` and the manual."""
 
-import ast
 import inspect
-import textwrap
-from itertools import pairwise
 
 from ecoflux.components.release import ReleaseRule
 from ecoflux.core.component import Component, RateLaw, component_types
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.pools import Pool
-from ecoflux.core.records import Record
+from ecoflux.core.records import Record, meanings_of
 from ecoflux.views.text import table
 
 _FAMILIES: dict[str, type[Component]] = {
@@ -29,17 +26,8 @@ def summary(cls: type[Record]) -> str:
 
 
 def settings_of(cls: type[Record]) -> list[tuple[str, str, str]]:
-    """Key, default and meaning of each setting. The meaning is the string under its field."""
-    meanings: dict[str, str] = {}
-    for base in reversed(cls.__mro__[: cls.__mro__.index(Record)]):
-        try:
-            body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body  # type: ignore
-        except (OSError, TypeError, SyntaxError):  # defined at a prompt
-            continue
-        for field, below in pairwise(body):
-            match field, below:
-                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                    meanings[name] = " ".join(text.split())
+    """Key, default and meaning of each setting."""
+    meanings = meanings_of(cls)
     rows = []
     for name, key in cls.keys_in_yaml().items():
         info = cls.model_fields[name]

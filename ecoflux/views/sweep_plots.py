@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 
 from ecoflux.errors import EcofluxError, UnknownNameError, did_you_mean, listed, shortened
 from ecoflux.units.spelling import parse_unit
+from ecoflux.views.fit_plots import plot_elasticities
 from ecoflux.views.plots import COLOURS, axis_label, literal, new_figure, save, tidy
 
 _MOST_PANELS = 6
@@ -29,15 +30,19 @@ def plot_sweep(
 
     Along one parameter this is the range of each of `names` after the transient. Over two it is
     the map of who persists and how, or of one summary such as "x.mean" or "period". Samples of
-    more give the median and the 50 % and 95 % bands over time.
+    more give the median and the 50 % and 95 % bands over time. It draws bands and elasticities too.
     """
     varied = [x for x in runs.coords.values() if x.attrs.get("role") == "varied" and x.ndim]
     chosen = [names] if isinstance(names, str) else list(names or ())
+    if _with(runs, role="elasticity"):
+        return plot_elasticities(runs, _names(runs, chosen)[:4], path)
+    if "quantile" in runs.dims:
+        return _bands(runs, chosen, path)
     is_paired = len({x.dims for x in varied}) < len(varied)
     if len(varied) == 1:
         return _min_max(runs, varied[0], chosen, path)
     if is_paired and "time" in runs.dims and not any(_is_summary(runs, n) for n in chosen):
-        return plot_bands(runs, chosen, path)
+        return _bands(runs, chosen, path)
     if len(varied) == 2:
         return _map(runs, varied[0], varied[1], chosen, path)
     raise EcofluxError(
@@ -110,13 +115,17 @@ def _min_max(runs: xr.Dataset, along: xr.DataArray, chosen: list[str], path: Tar
     return save(figure, path)
 
 
-def plot_bands(runs: xr.Dataset, chosen: list[str], path: Target) -> Figure:
+def _bands(runs: xr.Dataset, chosen: list[str], path: Target) -> Figure:
     names = _names(runs, chosen)
     figure, grid = _panels(len(names), path)
     time = runs["time"].values
     for axes, name, colour in zip(grid, names, cycle(COLOURS), strict=False):
         series = runs[name].transpose(..., "time").values.reshape(-1, len(time))
-        levels = np.nanquantile(series, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
+        levels = (
+            series
+            if "quantile" in runs.dims
+            else np.nanquantile(series, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
+        )
         for i, label in enumerate(("95 % of runs", "50 %")):
             shade: dict[str, Any] = {"color": colour, "alpha": 0.18 * (i + 1), "linewidth": 0}
             axes.fill_between(time, levels[i], levels[-1 - i], label=label, **shade)

@@ -2,11 +2,11 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from html import escape
 
 from ecoflux.core.description import Description, part_at
 from ecoflux.equations.equations import Equations
 from ecoflux.expressions.graph import Expr, names_in, walk
-from ecoflux.expressions.printing import text
 
 _WIDTH = 100
 
@@ -26,14 +26,33 @@ def table(rows: Iterable[Sequence[str]], indent: str = "  ") -> str:
     return "\n".join(lines)
 
 
-def used_definitions(equations: Equations) -> dict[str, Expr]:
+def html_table(head: Sequence[str], rows: Iterable[Sequence[str]], is_html: bool = False) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        style = "text-align:left;white-space:pre-wrap;vertical-align:baseline"
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} style="{style}">{x if is_html else escape(x)}</{tag}>' for x in cells
+            )
+            + "</tr>"
+        )
+
+    return f"<table>{line('th', head)}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def used_definitions(equations: Equations, shown: Iterable[Expr] = ()) -> dict[str, Expr]:
     """Expressions and fluxes, and those of their named steps that something rests on."""
     names = [
         name
         for name in equations.definitions
         if len(equations.paths[name]) > 2 or equations.paths[name][1] == name
     ]
-    pending = names_in(*equations.derivatives.values(), *(equations.definitions[n] for n in names))
+    pending = names_in(
+        *shown,
+        *equations.derivatives.values(),
+        *(x for j in equations.jumps.values() for x in j.after.values()),
+        *(equations.definitions[n] for n in names),
+    )
     used, seen = {*names, *(n for n in equations.definitions if ".yield_" in n)}, set[Expr]()
     while pending:
         if (name := pending.pop()) in equations.definitions and name not in used:
@@ -48,35 +67,57 @@ def used_definitions(equations: Equations) -> dict[str, Expr]:
     return {name: equations.definitions[name] for name in ordered}
 
 
-def show(description: Description, equations: Equations) -> str:
-    pools = []
+def pool_rows(description: Description, equations: Equations) -> list[tuple[str, str, str, str]]:
+    """Name, kind, start and meaning."""
+    rows, order = [], {name: i for i, name in enumerate(equations.stocks)}
     for name, path in description.declarations():
         if path[0] == "pools":
             record = part_at(description, path)
             start = record.initial or f"remainder of {record.remainder_of}"
             kind = record.type_name if len(path) == 2 else f"{str(path[2])[:-1]} of {path[1]}"
-            pools.append((name, kind, start, record.about))
-    pools.sort(
-        key=lambda row: list(equations.stocks).index(row[0]) if row[0] in equations.stocks else 0
-    )
+            rows.append((name, kind, start, record.about))
+    return sorted(rows, key=lambda row: order.get(row[0], 0))
+
+
+def driver_rows(description: Description) -> list[tuple[str, str, str, str]]:
+    """Likewise, for events and tables of forcing."""
+    tables = [
+        (
+            name,
+            "forcing",
+            f"{len(x.times)} values in {x.unit}, {x.interpolate}",
+            x.about or x.source,
+        )
+        for name, x in description.forcings.items()
+        if x.times
+    ]
+    return tables + [(name, "event", x.timing, x.about) for name, x in description.events.items()]
+
+
+def facts_of(description: Description, equations: Equations) -> str:
+    since = f", from {description.start}" * bool(description.start)
+    boundary = f"Open to {', '.join(equations.open)}." if equations.open else "Closed."
+    return f"Time is in {description.time_unit}{since}. {boundary}"
+
+
+def show(description: Description, equations: Equations) -> str:
+    """All but the equations."""
     parameters = [
         (name, p.value, p.about + (f" ({p.source})" if p.source else ""))
         for name, p in description.parameters.items()
     ]
-    rates = [(f"d{name}/dt", "=", text(x, 20_000)) for name, x in equations.derivatives.items()]
-    where = [
-        (name, "=", f"{text(x, 20_000)}   [{str(equations.unit(name)).replace(' ', chr(160))}]")
-        for name, x in used_definitions(equations).items()
+    head = [
+        description.name,
+        description.about,
+        *description.citation,
+        facts_of(description, equations),
     ]
-    facts = [f"Time is in {description.time_unit}."]
-    facts += [f"Open to {', '.join(equations.open)}."] if equations.open else ["Closed."]
-    head = [description.name, description.about, *description.citation, " ".join(facts)]
     sections: dict[str, Sequence[Sequence[str]]] = {
-        "Pools": pools,
+        "Pools": pool_rows(description, equations),
         "Parameters": parameters,
-        "Equations": rates,
-        "where": where,
+        "Forcing and events": driver_rows(description),
     }
     parts = ["\n".join(textwrap.fill(line, _WIDTH) for line in head if line)]
-    parts += [f"{title}\n{table(rows)}" for title, rows in sections.items() if rows]
-    return "\n\n".join(parts).replace(chr(160), " ")
+    return "\n\n".join(
+        parts + [f"{title}\n{table(rows)}" for title, rows in sections.items() if rows]
+    )

@@ -1,0 +1,396 @@
+"""How pools and fluxes become equations: term by term, as a balance, and for a quota."""
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import NamedTuple
+
+from ecoflux.core.description import Description
+from ecoflux.core.stocks import Stock
+from ecoflux.equations.equations import Equations
+from ecoflux.errors import EcofluxError, did_you_mean, listed
+from ecoflux.expressions.derivatives import derivative
+from ecoflux.expressions.factors import Divider
+from ecoflux.expressions.graph import ZERO, Expr, names_in, number, symbol, terms_of, total
+from ecoflux.expressions.polynomials import Expander, TooLarge, as_terms, vanishes
+from ecoflux.expressions.printing import text
+from ecoflux.units.unit import Unit
+from ecoflux.views.maths import (
+    Latex,
+    MathML,
+    Typesetter,
+    as_html,
+    for_this_console,
+    latex_text,
+    pretty,
+)
+from ecoflux.views.text import html_table, table, used_definitions
+
+_LATEX, _MATHML = Latex(), MathML()
+
+
+class Term(NamedTuple):
+    """One term of one equation, and the flux that it comes from."""
+
+    variable: str
+    formula: str
+    flux: str
+    type: str
+
+
+@dataclass(frozen=True)
+class _Line:
+    left: Expr
+    is_rate: bool
+    terms: Sequence[tuple[Expr, str]]  # each with what to say beside it
+    unit: Unit | None = None
+
+    def head(self, style: Typesetter) -> str:
+        return style.derivative(self.left) if self.is_rate else style(self.left)
+
+    def signed(self, style: Typesetter) -> Iterator[tuple[str, str, str]]:
+        for i, (x, note) in enumerate(self.terms or [(ZERO, "")]):
+            is_negative, size = style.term(x)
+            yield style.minus if is_negative else style.plus * bool(i), size, note
+
+
+class _Shown(ABC):
+    """It prints in a terminal, displays in a notebook, and has its `latex`."""
+
+    @property
+    @abstractmethod
+    def latex(self) -> str: ...
+
+    @abstractmethod
+    def _repr_html_(self) -> str: ...
+
+
+class _Sections(_Shown):
+    _sections: list[tuple[str, list[_Line]]]  # each a sentence, and equations
+
+    def __repr__(self) -> str:
+        style, parts = for_this_console(getattr(sys.stdout, "encoding", None)), []
+        for sentence, lines in self._sections:
+            rows = []
+            for line in lines:
+                for i, (sign, size, note) in enumerate(line.signed(style)):
+                    flux, _, kind = note.partition(": ")
+                    note = kind if flux and size.startswith(flux) else note
+                    note = note or (str(line.unit) if line.unit and line.unit.parts else "")
+                    tail = f"   [{note}]".replace(" ", "\0") * bool(note)
+                    rows.append(
+                        (
+                            "" if i else line.head(style),
+                            sign.strip() if i else "=",
+                            (sign.strip() * (not i)) + size + tail,
+                        )
+                    )
+            parts.append(
+                "\n".join(filter(None, (table([(sentence,)], ""), table(rows).replace("\0", " "))))
+            )
+        return "\n\n".join(parts)
+
+    @property
+    def latex(self) -> str:
+        """For amsmath. The flux that a term comes from stands under it, unless it is the term."""
+        parts = []
+        for sentence, lines in self._sections:
+            rows = []
+            for line in lines:
+                row, width = f"{line.head(_LATEX)} &= ", 0
+                for (sign, size, note), (x, _) in zip(
+                    line.signed(_LATEX), line.terms or [(ZERO, "")], strict=True
+                ):
+                    flux = note.partition(":")[0]
+                    length = max(len(text(x)), len(flux))
+                    if width and width + length > 70:
+                        row, width = row + r" \\ &\quad {}", 0
+                    is_plain = not note or flux in names_in(x)
+                    row += sign + (
+                        size if is_plain else rf"\underbrace{{{size}}}_{{{_LATEX.words(flux)}}}"
+                    )
+                    width += length
+                rows.append(row)
+            block = "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+            parts.append(latex_text(sentence) + f"\n{block}" * bool(rows))
+        return "\n".join(parts) + "\n"
+
+    def _repr_html_(self) -> str:
+        parts = []
+        for sentence, lines in self._sections:
+            rows = []
+            for line in lines:
+                terms = [
+                    (
+                        '<span style="white-space:nowrap" '
+                        f'title="{escape(note)}">{as_html(sign + _labelled(size, note, x))}</span>'
+                    )
+                    for (sign, size, note), (x, _) in zip(
+                        line.signed(_MATHML), line.terms or [(ZERO, "")], strict=True
+                    )
+                ]
+                unit = escape(pretty(line.unit)) if line.unit and line.unit.parts else ""
+                cells = (as_html(line.head(_MATHML)), as_html("<mo>=</mo>") + " ".join(terms), unit)
+                styles = (
+                    "text-align:right",
+                    "text-align:left",
+                    "color:#666;white-space:nowrap;font-size:85%",
+                )
+                rows.append(
+                    "<tr>"
+                    + "".join(
+                        f'<td style="vertical-align:baseline;{s}">{c}</td>'
+                        for c, s in zip(cells, styles, strict=True)
+                    )
+                    + "</tr>"
+                )
+            parts.append(
+                f'<p>{escape(sentence)}</p><table class="equations">{"".join(rows)}</table>'
+            )
+        return "".join(parts)
+
+
+def _labelled(size: str, note: str, x: Expr) -> str:
+    if not note or (flux := note.partition(":")[0]) in names_in(x):
+        return size
+    return f'<munder>{size}<mstyle mathcolor="#666">{_MATHML.words(flux)}</mstyle></munder>'
+
+
+def _per_capita(rate: Expr, pool: Stock) -> Expr:
+    """Named rates stay named: the pool is cancelled only where it is in plain sight."""
+    quotient = Divider(pool.expr)(rate)
+    return rate / pool if quotient is None else quotient
+
+
+def _changes(equations: Equations) -> dict[str, list[tuple[str, Stock, Expr]]]:
+    """By pool: each flux, the stock that it changes, and by how much."""
+    found: dict[str, list[tuple[str, Stock, Expr]]] = {name: [] for name in equations.stocks}
+    for booking in equations.bookings:
+        for stock, rate in booking.changes:
+            found[stock.pool.name].append((booking.flux, stock, rate))
+    return found
+
+
+def _store_terms(
+    store: Stock, changes: list[tuple[str, Stock, Expr]], as_amount: bool
+) -> Iterator[tuple[Expr, str]]:
+    for flux, stock, rate in changes:
+        if stock is store:
+            yield rate if as_amount else _per_capita(rate, store.pool), flux
+        elif stock.owner is None and bool(stock.stores) == as_amount:
+            yield store * rate if as_amount else -(store * _per_capita(rate, store.pool)), flux
+
+
+class EquationSheet(_Sections):
+    """A model's equations with its rates named. `terms` traces each term to its flux."""
+
+    def __init__(self, description: Description, equations: Equations, form: str) -> None:
+        if form not in ("quotas", "amounts"):
+            raise EcofluxError(f'the form is "quotas" or "amounts", not "{form}".')
+        changes, rates, terms = _changes(equations), [], []
+        for name, whole in equations.derivatives.items():
+            stock = equations.stocks[name]
+            if stock.kind == "typed":
+                own = [(x, "") for x in terms_of(whole)]
+            elif stock.owner is None:
+                own = [(rate, flux) for flux, each, rate in changes[name] if each.owner is None]
+            else:
+                own = list(_store_terms(stock, changes[stock.pool.name], form == "amounts"))
+            types = {
+                flux: description.fluxes[flux].type_name if flux else "typed" for _, flux in own
+            }
+            terms += [Term(name, text(x), flux, types[flux]) for x, flux in own]
+            left = stock.amount if form == "amounts" else stock.expr
+            rates.append(
+                _Line(left, True, [(x, flux and f"{flux}: {types[flux]}") for x, flux in own])
+            )
+        self.terms = tuple(terms)
+        named = used_definitions(equations, [x for line in rates for x, _ in line.terms])
+        where = [
+            _Line(symbol(name), False, [(x, "")], equations.unit(name)) for name, x in named.items()
+        ]
+        self._sections = [("The rates of change are", rates)] + [("where", where)] * bool(where)
+        for name, jump in equations.jumps.items():
+            after = [
+                _Line(symbol(variable), False, [(x, "")]) for variable, x in jump.after.items()
+            ]
+            self._sections.append(
+                (f"The event {name}, {description.events[name].timing}, sets", after)
+            )
+
+
+class Dilution(_Sections):
+    """Where the dilution term of a quota or reserve comes from."""
+
+    def __init__(self, equations: Equations, name: str) -> None:
+        stores = {n: stock for n, stock in equations.stocks.items() if stock.owner}
+        if name not in stores:
+            raise EcofluxError(
+                f'the model has no quota or reserve "{name}".{did_you_mean(name, stores)}'
+            )
+        store, pool = stores[name], stores[name].pool
+        changes = _changes(equations)[pool.name]
+        whole = list(dict.fromkeys(flux for flux, stock, _ in changes if stock is pool))
+        diluting = list(
+            dict.fromkeys(flux for flux, stock, _ in changes if stock is pool.structure)
+        )
+        cancel = (
+            f"In {listed(whole)}, {pool.name} comes or goes whole, and those terms cancel. "
+            * bool(whole)
+        )
+        dilute = (
+            (
+                f"In {listed(diluting)}, {pool.name} changes but its store does not. That gives "
+                "the dilution, "
+            )
+            if diluting
+            else "Nothing dilutes it, and "
+        )
+        self._sections = [
+            (
+                f"Fluxes move amounts. The {store.currency} that {pool.name} stores changes by",
+                [_Line(store.amount, True, list(_store_terms(store, changes, True)))],
+            ),
+            (
+                f"and {pool.name} itself by",
+                [
+                    _Line(
+                        pool.expr,
+                        True,
+                        [(x, flux) for flux, stock, x in changes if stock.owner is None],
+                    )
+                ],
+            ),
+            (
+                f"{name} is the first over the second. By the quotient rule, its rate of "
+                "change is the first rate, "
+                f"less {name} times the second, all over {pool.name}. {cancel}{dilute}so",
+                [_Line(store.expr, True, list(_store_terms(store, changes, False)))],
+            ),
+        ]
+
+
+class BalanceTable(_Shown):
+    """What each process does to each pool's holding of an element. Each row sums to 0."""
+
+    def __init__(self, equations: Equations, element: str) -> None:
+        if element not in equations.ledgers:
+            reason = equations.unchecked.get(
+                element, f"it has {listed(equations.ledgers) or 'none'}"
+            )
+            raise EcofluxError(f"the model has no balance of {element}: {reason}.")
+        self.element, ledger = element, equations.ledgers[element]
+        self._unit = (ledger.unit / equations.time_unit).tidied(equations.time_unit)
+        rows = _typed_rows(equations, element) if ledger.path else _booked_rows(equations, element)
+        used = {name for row in rows.values() for name in row}
+        self.pools = tuple(name for name in (*equations.stocks, "outside") if name in used)
+        self._rows, derived = rows, {n: x for n, x in equations.parameters.items() if names_in(x)}
+        definitions = {
+            n: x for n, x in equations.definitions.items() if n not in equations.remainders
+        }
+        lower = equations.lowering(
+            {n: derived[n] for n in equations.start_order if n in derived} | definitions
+        )
+        self.cancels = {
+            label: _is_zero(lower.one(total(row.values()))) for label, row in rows.items()
+        }
+
+    @property
+    def cells(self) -> dict[str, dict[str, str]]:
+        """By process and pool."""
+        return {
+            label: {pool: text(x) for pool, x in row.items()} for label, row in self._rows.items()
+        }
+
+    def _grid(self, style: Typesetter) -> list[list[str]]:
+        grid = [
+            [
+                style.words(f"{self.element} [{pretty(self._unit)}]"),
+                *map(style.name, self.pools),
+                style.words("sum"),
+            ]
+        ]
+        for label, row in self._rows.items():
+            cells = (style(row[pool]) if pool in row else "" for pool in self.pools)
+            grid.append(
+                [
+                    style.words(label),
+                    *cells,
+                    style(ZERO) if self.cancels[label] else style.words("not 0"),
+                ]
+            )
+        return grid
+
+    def __repr__(self) -> str:
+        (corner, *pools), *rows = grid = self._grid(
+            for_this_console(getattr(sys.stdout, "encoding", None))
+        )
+        if sum(max(map(len, column)) + 2 for column in zip(*grid, strict=True)) <= 120:
+            return table(grid, "")
+        blocks = (
+            f"{label}\n{table((p, x) for p, x in zip(pools, cells, strict=True) if x)}"
+            for label, *cells in rows
+        )
+        return "\n".join([corner, *blocks])  # too wide for a terminal, so row by row
+
+    @property
+    def latex(self) -> str:
+        head, *rows = (" & ".join(row) + r" \\" for row in self._grid(_LATEX))
+        return "\n".join(
+            (
+                r"\[\begin{array}{l" + "c" * (len(self.pools) + 1) + "}",
+                head,
+                r"\hline",
+                *rows,
+                r"\end{array}\]",
+                "",
+            )
+        )
+
+    def _repr_html_(self) -> str:
+        head, *rows = ([as_html(cell) for cell in row] for row in self._grid(_MATHML))
+        return html_table(head, rows, is_html=True)
+
+
+def _is_zero(x: Expr) -> bool:
+    try:
+        return vanishes(x) or not (expander := Expander()).without_denominators(
+            expander.expand(x, 200_000), 200_000
+        )
+    except TooLarge:
+        return False
+
+
+def _booked_rows(equations: Equations, element: str) -> dict[str, dict[str, Expr]]:
+    rows: dict[str, dict[str, Expr]] = {}
+    for booking in equations.bookings:
+        row = rows.setdefault(booking.label, {})
+        for stock, rate in booking.changes:
+            if element in stock.composition:
+                row[stock.pool.name] = (
+                    row.get(stock.pool.name, ZERO) + stock.composition[element] * rate * stock.size
+                )
+        if element in booking.exchanges:
+            row["outside"] = row.get("outside", ZERO) - booking.exchanges[element]
+    rows = {
+        label: {pool: x for pool, x in row.items() if x is not ZERO} for label, row in rows.items()
+    }
+    return {label: row for label, row in rows.items() if row}
+
+
+def _typed_rows(equations: Equations, element: str) -> dict[str, dict[str, Expr]]:
+    """Typed terms have no names, so a row is of those that are alike once multiplied out."""
+    ledger, rows = equations.ledgers[element], dict[str, dict[str, Expr]]()
+    held = total(ledger.holdings.values())
+    parts = {n: derivative(held, symbol(n)) * x for n, x in equations.derivatives.items()}
+    for pool, x in (parts | {"outside": -total(ledger.exchanges.values())}).items():
+        try:
+            polynomial = Expander().expand(x, 20_000)
+        except TooLarge:
+            return {"all terms": {pool: x for pool, x in parts.items() if x is not ZERO}}
+        for monomial, coefficient in polynomial.items():
+            (size,) = as_terms({monomial: 1})
+            rows.setdefault(text(size), {})[pool] = number(coefficient) * size
+    return {f"term {i + 1}": row for i, row in enumerate(rows.values())}
