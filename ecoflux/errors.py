@@ -21,6 +21,7 @@ class Finding:
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        place = f"line {place}" if place and self.file is None else place
         label = "warning: " if self.severity == "warning" else ""
         return (f"{place}  " if place else "") + label + self.message.replace("\n", "\n  ")
 

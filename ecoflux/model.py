@@ -75,7 +75,7 @@ DEFAULT_POINTS = 1001
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """A model from the catalogue, by name, or from a file."""
+    """A model from the catalogue, by name, or from a file in YAML or SBML."""
     model = Model._from(read_model(source))
     is_named = isinstance(source, str) and source in catalogue()
     vars(model)["_source"] = source if is_named else Path(source).expanduser().resolve()
@@ -283,6 +283,15 @@ class Model:
         from ecoflux.studies.report import report
 
         write_text(path, report(self, until))
+
+    def export(
+        self, path: str | os.PathLike[str], until: Any = None, *, check: bool = True
+    ) -> None:
+        """Write SBML (.xml), LaTeX (.tex), or a script for SciPy (.py) or deSolve (.R)."""
+        from ecoflux.studies.export import export
+
+        self._require_sound(check)
+        export(self, path, until)
 
     def compile(self, *, check: bool = True) -> System:
         """The equations in machine code, ready for `scipy.integrate.solve_ivp`."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ecoflux._version import __version__
 from ecoflux.budget import Budget
-from ecoflux.engine.outputs import Variable, date_coordinate
+from ecoflux.engine.outputs import CALLED_TIME, Variable, date_coordinate
 from ecoflux.errors import EcofluxError, UnitError, UnknownNameError, did_you_mean, listed
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr
@@ -81,7 +81,7 @@ class Result:
 
     @property
     def time(self) -> xr.DataArray:
-        return self["time"]
+        return self._array("time")
 
     @property
     def _dates(self) -> dict[str, tuple[str, Any]]:
@@ -95,9 +95,16 @@ class Result:
         return iter(self.names)
 
     def __getitem__(self, name: str) -> xr.DataArray:
+        own = (
+            (n for n, x in self._variables.items() if x.about == CALLED_TIME)
+            if name == "time"
+            else ()
+        )
+        return self._array(next(iter(own), None) or self._known(name))
+
+    def _array(self, name: str) -> xr.DataArray:
         import xarray as xr
 
-        name = self._known(name)
         values, attributes = np.array(self._numbers[name]), self._variables[name].attributes()
         time = ("time", self._numbers["time"], self._variables["time"].attributes())
         coordinates = {"time": time, **self._dates} if values.ndim else {}

@@ -159,7 +159,7 @@ def test_the_latex_compiles(model, tmp_path):
 
 
 def test_the_report_of_a_broken_model_has_its_findings(tmp_path):
-    for name, phrase in (("published_unit", "cannot add"), ("repeated_key", "twice")):
+    for name, phrase in (("published_unit", "cannot add"), ("repeated_key", "Keep one")):
         assert (
             cli("report", SAMPLES / f"broken/{name}.yaml", "--out", tmp_path / "r.html").returncode
             == 1

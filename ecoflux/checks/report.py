@@ -1,6 +1,6 @@
 """Run the checks and say what they found."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -17,6 +17,9 @@ from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, without_repeats
 from ecoflux.expressions.memory import uncollected
+
+_NO_UNITS = "units are not checked: the model has none, or not for everything, or they do not fit."
+_NO_ELEMENTS = "conservation is not checked: no pool is measured in an element."
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,35 +52,26 @@ class CheckReport:
             "proofs": {element: vars(proof).copy() for element, proof in self.proofs.items()},
         }
 
-    def __repr__(self) -> str:
-        # An unchecked balance is both a finding and a proof's status; once is enough here.
-        shown = (f for f in self.findings if (f.severity, f.kind) != ("info", "conservation"))
-        lines = [str(finding) for finding in shown]
-        if self.ok:
-            lines.append("units: consistent in every term")
-        lines += [f"{element}: {proof}" for element, proof in self.proofs.items()]
+    def _lines(self) -> Iterator[tuple[str, str]]:
+        """Each with its severity. An unchecked balance is a finding too, but once is enough."""
+        for each in self.findings:
+            if (each.severity, each.kind) != ("info", "conservation") or not self.proofs:
+                yield each.severity, str(each)
+        if self.ok and all(each.message != _NO_UNITS for each in self.findings):
+            yield "", "units: consistent in every term"
+        for element, proof in self.proofs.items():
+            yield "" if proof.status == "proved" else "warning", f"{element}: {proof}"
         if count := len(self.errors):
-            lines.append(f"{count} error{'s' * (count > 1)}")
-        return "\n".join(lines)
+            yield "error", f"{count} error{'s' * (count > 1)}"
+
+    def __repr__(self) -> str:
+        return "\n".join(line for _, line in self._lines())
 
     def _repr_html_(self) -> str:
-        colours = {"error": "#b3261e", "warning": "#8a5a00", "info": "#555"}
-        items = [
-            (colours[x.severity], ("line " if x.file is None and x.line else "") + str(x))
-            for x in self.findings
-            if (x.severity, x.kind) != ("info", "conservation")
-        ]
-        items += [("inherit", "units: consistent in every term")] * self.ok
-        for element, proof in self.proofs.items():
-            items.append(
-                (
-                    "inherit" if proof.status == "proved" else colours["warning"],
-                    f"{element}: {proof}",
-                )
-            )
+        colours = {"error": "#b3261e", "warning": "#8a5a00", "info": "#666", "": "inherit"}
+        style = "white-space:pre-wrap;margin:.3em 0;color:"
         return "".join(
-            f'<p style="color:{c};white-space:pre-wrap;margin:.3em 0">{escape(x)}</p>'
-            for c, x in items
+            f'<p style="{style}{colours[x]}">{escape(line)}</p>' for x, line in self._lines()
         )
 
 
@@ -90,6 +84,7 @@ def check(equations: Equations, values: Values, thorough: bool = True) -> CheckR
     if equations not in _structural:  # new values for the same equations need no new proof
         found = [*equations.findings, *check_units(equations), *check_drivers(equations)]
         broken, proofs = check_conservation(equations, values)
+        found += _unchecked(equations, bool(proofs))
         _structural[equations] = CheckReport((*found, *broken, *check_wiring(equations)), proofs)
     report = _structural[equations]
     findings = list(report.findings)
@@ -99,6 +94,16 @@ def check(equations: Equations, values: Values, thorough: bool = True) -> CheckR
         findings += check_rates_at_start(equations, values) or check_signs(equations, values)
         findings += check_ranges(equations, values)
     return CheckReport(in_reading_order(findings), report.proofs)
+
+
+def _unchecked(equations: Equations, has_balances: bool) -> Iterator[Finding]:
+    """As for most SBML: a model that passes should not seem to have been proved right."""
+    if any(finding.severity == "error" for finding in equations.findings):
+        return
+    if not equations.time_unit.parts and not any(x and x.parts for x in equations.units.values()):
+        yield equations.places.finding("unit", (), _NO_UNITS, "info")
+    if not has_balances:
+        yield equations.places.finding("conservation", (), _NO_ELEMENTS, "info")
 
 
 def in_reading_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:

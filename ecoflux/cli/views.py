@@ -1,4 +1,4 @@
-"""Commands that explain a model."""
+"""Commands that explain a model, or hand it to another tool."""
 
 import json
 import socket
@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ecoflux.cli.common import ModelArgument, SetOption, app, load, say
-from ecoflux.cli.runs import UntilOption, check_call
+from ecoflux.cli.runs import NoCheckOption, UntilOption, check_call
 from ecoflux.errors import ModelError, missing_extra
 
 
@@ -78,6 +78,22 @@ def explore(
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
     serve(source if source in catalogue() else Path(source).resolve(), model, port, browser, say)
+
+
+@app.command()
+def export(
+    source: ModelArgument,
+    out: Annotated[str, typer.Option(metavar="FILE", help=".xml for SBML, .tex, .py or .R.")],
+    until: UntilOption = None,
+    no_check: NoCheckOption = False,
+    settings: SetOption = None,
+) -> None:
+    """Write the model for another tool."""
+    from ecoflux.studies.export import ENDINGS
+
+    check_call(until, out, ENDINGS, None)
+    load(source, settings).export(out, until, check=not no_check)
+    say(f"Wrote {out}")
 
 
 @app.command()

@@ -124,15 +124,17 @@ class Description(Record):
             unit = parse_unit(text)
         except EcofluxError as error:
             raise invalid("unit", str(error)) from None
-        if len(unit.parts) != 1 or not unit.matches(Unit.of(_DAY)):
-            raise invalid("unit", f'"{text}" is not a unit of time, such as day or hour.')
+        if unit.parts and (len(unit.parts) != 1 or not unit.matches(Unit.of(_DAY))):
+            raise invalid("unit", f'"{text}" is not a unit of time, such as day or hour, nor 1.')
         return text
 
     @field_validator("start", mode="before")
     @classmethod
-    def _is_a_date(cls, given: Any) -> str | None:
+    def _is_a_date(cls, given: Any, info: ValidationInfo) -> str | None:
         if given is None:
             return None
+        if not parse_unit(info.data.get("time_unit", _DAY)).parts:
+            raise invalid("unit", 'a date needs "time_unit" to be a unit of time.')
         try:
             if date := read_date(str(given)):
                 return written(date)

@@ -26,7 +26,11 @@ class Namespace(Mapping[str, str]):
     def __getitem__(self, name: str) -> str:
         known = self._spellings
         for outer in self._outer:
-            if name == "self" and self._paths.get(known.get(outer, ""), ("",))[0] == "pools":
+            if (
+                name == "self"
+                and name not in known
+                and self._paths.get(known.get(outer, ""), ("",))[0] == "pools"
+            ):
                 return known[outer]
             for head in enclosing(name):  # `grazing.intake` is found by way of `grazing`
                 found = known.get(f"{outer}.{head}")

@@ -16,14 +16,18 @@ from dataclasses import dataclass
 from ecoflux.expressions import roots
 from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.evaluate import as_float
-from ecoflux.expressions.functions import SMOOTH, TINY
+from ecoflux.expressions.functions import TINY, UNARY
 from ecoflux.expressions.graph import TIME, Expr, constant, walk
 
 Places = dict[Expr, tuple[str, int]]  # the array and index at which a value is found
 
 _CHUNK = 400  # operations
 _ARGUMENTS = "double %t" + "".join(f", ptr noalias %{a}" for a in ("y", "h", "c", "out", "s"))
-_LIBRARY = {name: name for name in SMOOTH} | {"sqrt": "llvm.sqrt.f64", "abs": "llvm.fabs.f64"}
+_LIBRARY = {name: name for name in UNARY} | {
+    "sqrt": "llvm.sqrt.f64",
+    "abs": "llvm.fabs.f64",
+    "factorial": "tgamma",
+}
 _DECLARATIONS = [f"declare double @{name}(double) nounwind readnone" for name in _LIBRARY.values()]
 _DECLARATIONS.append("declare double @pow(double, double) nounwind readnone")
 
@@ -241,6 +245,10 @@ class _Block:
             case "pow" if (power := constant(x.args[1])) in (2, 3, 4):
                 for _ in range(int(power) - 1):
                     result = self.emit(f"fmul double {result}, {a[0]}")
+            case "factorial":
+                result = self.emit(
+                    f"call double @tgamma(double {self.emit(f'fadd double {a[0]}, 1.0')})"
+                )
             case "root":
                 passed = ", ".join(f"double {value}" for value in a)
                 result = self.emit(f"call double @{_solver(x, self._solvers)}({passed})")

@@ -28,6 +28,8 @@ Role = Literal[
     "varied",
 ]
 
+CALLED_TIME = 'called "time" in its SBML file'  # where that is an ordinary name
+
 
 @dataclass(frozen=True)
 class Variable:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
-from ecoflux.expressions.functions import SMOOTH, log, share, where
+from ecoflux.expressions.functions import UNARY, log, share, where
 from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, node, number, total, walk
 from ecoflux.expressions.roots import UNKNOWN, filled, slot
 
@@ -71,4 +71,4 @@ def _chain(x: Expr, d: list[Expr]) -> Expr:
                 low, high = (other, best) if x.op == "min" else (best, other)
                 best, slope = node(x.op, best, other), where(low, high, its_slope, slope)
             return slope
-    return SMOOTH[x.op](a[0], x) * d[0]
+    return UNARY[x.op](a[0], x) * d[0]

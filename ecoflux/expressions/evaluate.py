@@ -9,8 +9,15 @@ import numpy as np
 
 from ecoflux.expressions import roots
 from ecoflux.expressions.derivatives import derivative
-from ecoflux.expressions.functions import SMOOTH, TINY
+from ecoflux.expressions.functions import IN_NUMPY, TINY, UNARY
 from ecoflux.expressions.graph import Expr, symbol, walk
+
+
+def _factorial(x: Any) -> Any:
+    from scipy.special import gamma
+
+    return gamma(x + 1)
+
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": lambda *terms: sum(terms[1:], terms[0]),
@@ -22,7 +29,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "min": lambda *args: reduce(np.minimum, args),
     "max": lambda *args: reduce(np.maximum, args),
     "where": lambda a, b, if_less, otherwise: np.asarray(np.where(a < b, if_less, otherwise))[()],
-    **{name: getattr(np, name) for name in (*SMOOTH, "sqrt", "abs")},
+    **{name: getattr(np, IN_NUMPY.get(name, name), _factorial) for name in (*UNARY, "sqrt", "abs")},
 }
 
 

@@ -41,8 +41,8 @@ def where(a: Operand, b: Operand, if_less: Operand, otherwise: Operand) -> Expr:
     return args[2] if args[2] is args[3] else node("where", *args)
 
 
-# Functions of a pure number, named as in NumPy and C, with the slope at argument x and value y.
-SMOOTH: dict[str, Callable[[Expr, Expr], Expr]] = {
+# Functions of a pure number, named as in C, with the slope at argument x and value y.
+UNARY: dict[str, Callable[[Expr, Expr], Expr]] = {
     "exp": lambda x, y: y,
     "expm1": lambda x, y: y + 1,
     "log": lambda x, y: 1 / x,
@@ -53,13 +53,26 @@ SMOOTH: dict[str, Callable[[Expr, Expr], Expr]] = {
     "cos": lambda x, y: -node("sin", x),
     "tan": lambda x, y: 1 + y * y,
     "tanh": lambda x, y: 1 - y * y,
+    "sinh": lambda x, y: node("cosh", x),
+    "cosh": lambda x, y: node("sinh", x),
+    "asin": lambda x, y: 1 / sqrt(1 - x * x),
+    "acos": lambda x, y: -1 / sqrt(1 - x * x),
+    "atan": lambda x, y: 1 / (1 + x * x),
+    "asinh": lambda x, y: 1 / sqrt(x * x + 1),
+    "acosh": lambda x, y: 1 / sqrt(x * x - 1),
+    "atanh": lambda x, y: 1 / (1 - x * x),
+    "floor": lambda x, y: ZERO,
+    "ceil": lambda x, y: ZERO,
+    "factorial": lambda x, y: ZERO,  # of a whole number
 }
+IN_NUMPY = {name: f"arc{name[1:]}" for name in UNARY if name[0] == "a"}
 
 # What a model may type: the operation, and its fewest and most arguments.
 CALLS: dict[str, tuple[str, int, int | None]] = {
-    **{name: (name, 1, 1) for name in (*SMOOTH, "sqrt", "abs")},
+    **{name: (name, 1, 1) for name in (*UNARY, "sqrt", "abs")},
     "ln": ("log", 1, 1),
     "min": ("min", 2, None),
     "max": ("max", 2, None),
     "share": ("share", 2, 2),
+    "where": ("where", 4, 4),
 }

@@ -120,3 +120,8 @@ def seen_from(folder: Path, file: str | os.PathLike[str]) -> str:
         return Path(os.path.relpath(path, folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return path.as_posix()
+
+
+def template(name: str) -> str:
+    """The text of a file that ecoflux writes, with its gaps in braces."""
+    return Path(__file__).with_name("templates").joinpath(f"{name}.txt").read_text(encoding="utf-8")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +11,15 @@ from ecoflux.core.boxes import SubModel, spelt_out
 from ecoflux.core.description import Description
 from ecoflux.core.places import Path, Place, Places
 from ecoflux.core.variants import varied
-from ecoflux.errors import EcofluxError, Finding, ModelError, UnitError, did_you_mean, shortened
+from ecoflux.errors import (
+    EcofluxError,
+    Finding,
+    ModelError,
+    UnitError,
+    did_you_mean,
+    missing_extra,
+    shortened,
+)
 from ecoflux.expressions.memory import uncollected
 from ecoflux.formats import forcing_tables, web_tables
 from ecoflux.formats.catalogue import FOLDER, catalogue
@@ -53,9 +61,25 @@ def read_model(
         text = read_text(path)
     except EcofluxError as error:
         raise refusal(f"{shown}: {error}") from None
+    if text.lstrip().startswith("<"):
+        return _from_sbml(text, shown, origin)
     return parse_model(
         text, shown, replace(origin, folder=path.parent, chain=(*origin.chain, path.resolve()))
     )
+
+
+def _from_sbml(text: str, file: str, origin: Origin) -> Loaded:
+    try:
+        from ecoflux.formats.sbml_reader import embedded_model, is_export_of, read_sbml
+    except ImportError:
+        raise missing_extra("SBML", "sbml") from None
+    with suppress(EcofluxError):
+        own = parse_model(
+            embedded_model(text) or "", None, replace(origin, root=origin.root or origin.folder)
+        )
+        if is_export_of(text, own.description):
+            return Loaded(own.description, Places({(): (file, None)}))
+    return Loaded(*read_sbml(text, file))
 
 
 @uncollected()

@@ -9,107 +9,15 @@ from typing import Any
 
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.parser import read_quantity
+from ecoflux.formats.files import template
 
 _MASS = ("m", "mass", "body_mass", "bodymass", "body_weight", "weight", "body_size", "size")
 _PRODUCES = re.compile("produc|plant|alga|phyto|autotroph", re.IGNORECASE)
 
-_ASSUMPTIONS = """\
-# A starting model of a food web of {count} species and {links} links. Its numbers are ecoflux's
-# own defaults, chosen so that most species coexist. They are not measurements of this web.
-#
-# - The water is well mixed and closed for N and P. Carbon is fixed and respired.
-# - Every species has a fixed C:N:P. Only detritus varies.
-# - A species with no prey is a producer, unless its guild says otherwise. It grows on the
-#   scarcer of N and P, and shades itself.
-# - A consumer turns to its commoner prey (Holling's type III, with switching), by the shares of
-#   its diet, or equally. It grows as far as the scarcest element allows, and releases the rest.
-# - Death rises with a species' own density, which stands for disease and predators left out.
-# - Faeces and the dead become detritus, which decays into dissolved N and P.
-# - {pace}
-# - All species of a guild start at the same biomass, whatever abundances a table gives.
-"""
 _SCALED = "Rates scale with body mass, {mass}, to the power -1/4, from the producers' typical mass."
 _UNSCALED = (
     "There is no body mass M among the traits, so all species of a guild have the same rates."
 )
-
-_MODEL = """\
-ecoflux: 1
-name: {name}
-until: 365 day
-open: [C]
-
-parameters:
-{scaling}\
-  growth_rate: {{value: 1 /day, about: highest growth rate of a producer}}
-  capacity: {{value: {capacity:.2g} mg C/L, about: biomass at which a producer shades itself fully}}
-  K_N: {{value: 0.03 mg N/L, about: half-saturation of growth on N}}
-  K_P: {{value: 0.003 mg P/L, about: half-saturation of growth on P}}
-  intake_rate: {{value: 2 /day, about: highest intake of a consumer}}
-  K_food: {{value: {half:.2g} mg C/L, about: mean biomass of prey at which intake is half of that}}
-  efficiency: {{value: 0.7, about: share of the digested carbon that can become biomass}}
-  egested: {{value: 0.2, about: share of the food that passes undigested}}
-  respiration_rate: {{value: 0.02 /day, about: of a consumer}}
-  death_rate: {{value: 0.02 /day, about: of a rare species}}
-  crowding: {{value: {crowding:.2g} mg C/L, about: biomass that doubles a consumer's deaths}}
-  decay_rate: {{value: 0.05 /day, about: of detritus}}
-
-pools:
-  {N}: {{type: nutrient, initial: 1 mg N/L}}
-  {P}: {{type: nutrient, initial: 0.1 mg P/L}}
-  {D}:
-    type: detritus
-    initial: 0.5 mg C/L
-    quotas: {{{D}_N: 0.15 mol N/mol C, {D}_P: 0.01 mol P/mol C}}
-
-fluxes:
-  decay: {{type: remineralisation, of: {D}, rate: decay_rate, to: [{N}, {P}]}}
-
-web:
-{tables}
-  # extinction: {{below: 1e-9 mg C/L, to: [{D}]}}
-
-  # Each species gets its guild's entries, named SPECIES.entry. In them "self" is the species,
-  # "prey" is what it eats, "diet" is the share of one prey, and a trait goes by its name.
-  guilds:
-    producer:
-      parameters:
-{producer_pace}
-      pool:
-        initial: 0.2 * capacity
-        composition: {{N: 0.15 mol N/mol C, P: 0.0094 mol P/mol C}}   # Redfield's 106:16:1
-      fluxes:
-        growth:
-          type: monod_growth
-          of: self
-          max_rate: pace * growth_rate * max(0, 1 - self / capacity)
-          half_saturation: {{{N}: K_N, {P}: K_P}}
-        death: {{type: mortality, of: self, rate: pace * death_rate, to: {D}}}
-    consumer:
-      parameters:
-{consumer_pace}
-      pool:
-        initial: 2 * crowding
-        composition: {{N: 0.19 mol N/mol C, P: 0.012 mol P/mol C}}
-      fluxes:
-        feeding:
-          type: holling_grazing
-          from: prey
-          to: self
-          response: III
-          max_rate: pace * intake_rate
-          half_saturation: K_food
-          preferences: {{prey: diet}}
-          switching: 2
-          egestion: {{share: egested, to: {D}}}
-          release: {{type: homeostatic_release, efficiency: {{C: efficiency}}, to: [{N}, {P}]}}
-        respiration: {{type: respiration, of: self, rate: pace * respiration_rate, to: [{N}, {P}]}}
-        death:
-          type: mortality
-          of: self
-          rate: pace * death_rate * (1 + self / crowding)
-          to: {D}
-"""
 
 
 def _quoted(data: Any) -> str:
@@ -158,11 +66,10 @@ def starter(web: Mapping[str, Any], name: str, tables: Mapping[str, Any] | None)
         lines = [f"  {key}: {_quoted(value)}\n" for key, value in tables.items()]
     pools = {"N": "dissolved_N", "P": "dissolved_P", "D": "detritus"}
     capacity = 4 / len(producers)
-    text = _ASSUMPTIONS.format(
+    text = template("web").format(
         count=len(species),
         links=sum(map(len, diets.values())),
         pace=_UNSCALED if mass is None else _SCALED.format(mass=mass),
-    ) + _MODEL.format(
         name=_quoted(name),
         scaling=scaling,
         capacity=capacity,

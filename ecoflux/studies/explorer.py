@@ -60,7 +60,7 @@ class Explorer:
         self.editor.param.watch(lambda _: self.read(), "value")
         for widget in (*self.axes, self.log):
             widget.param.watch(lambda _: self.redraw(), "value")
-        self._is_building = False
+        self._is_building, self._data = False, ColumnDataSource(name="series")
         left = pn.Column(pn.Row(reset, download), self.log, self.controls)
         right = pn.Column(pn.Row(*self.axes), self.plane, self.budgets, width=390)
         self.page = pn.Row(
@@ -157,9 +157,7 @@ class Explorer:
             ]
         )
         self._columns = {name: f"c{i}" for i, name in enumerate(shown)}
-        self._data = ColumnDataSource(
-            {column: [] for column in self._columns.values()}, name="series"
-        )
+        self.series[:], self.plane[:] = [], []  # they are of the old columns
         scale, colours, plots = "log" if self.log.value else "linear", cycle(COLOURS), []
         style: dict[str, Any] = {
             "sizing_mode": "stretch_width",
@@ -238,7 +236,6 @@ def serve(source: str | Path, model: Model | None, port: int, show: bool, say: A
     Model(pools={"x": {"initial": 1, "derivative": 0}}).simulate(
         1
     )  # so that no visitor waits for the solvers
-    pn.config.npm_cdn = "/none"
     pn.extension("codeeditor")
     try:
         server = pn.serve(

@@ -146,7 +146,7 @@ def _product(a: Unit, b: Unit, exponent: Exponent) -> Unit:
 
 @lru_cache(maxsize=4096)
 def _tidied(unit: Unit, time: Unit) -> Unit:
-    first = {time.dimensions: time.parts[0][0]}
+    first = {atom(word).dimensions: word for word, _ in time.parts}
     present = {base for base, _ in unit.dimensions}
     parts, lost = [], Fraction(1)
     for symbol, n in unit.parts:
