@@ -1,9 +1,12 @@
-"""Write the reference pages from the component classes and the catalogue's files."""
+"""Write the reference pages from the classes, the commands and the catalogue's files."""
 
 import inspect
 from pathlib import Path
 
+import typer
+
 import ecoflux
+from ecoflux.cli import app
 from ecoflux.views.reference import components_by_family, settings_of
 
 HERE = Path(__file__).parent
@@ -56,7 +59,70 @@ def catalogue_page():
     return "\n\n".join(parts) + "\n"
 
 
-PAGES = {"components.md": components_page, "catalogue.md": catalogue_page}
+def commands_page():
+    parts = ["# Commands", NOTE]
+    parts.append(
+        "`MODEL` is a catalogue name or a file. The exit status is 0 for success, 1 for a fault in the model, the data "
+        "or the solution, and 2 for a wrong call. Messages go to standard error. `ecoflux --components FILE.py COMMAND` "
+        "first runs a file of your own components."
+    )
+    for name, command in sorted(typer.main.get_command(app).commands.items()):
+        arguments = [x.metavar for x in command.params if x.param_type_name == "argument"]
+        parts += [f"## {name}", f"`ecoflux {' '.join([name, *arguments])}`: {command.help}"]
+        options = (x for x in command.params if x.param_type_name == "option")
+        if rows := [
+            (f"`{' '.join([*x.opts, *x.secondary_opts, *filter(None, [x.metavar])])}`", x.help)
+            for x in options
+        ]:
+            parts.append(table(["option", ""], rows))
+    return "\n\n".join(parts) + "\n"
+
+
+def entry(name, thing):
+    call = ""
+    if inspect.isfunction(thing):
+        own = [
+            x.replace(annotation=x.empty)
+            for x in inspect.signature(thing).parameters.values()
+            if x.name != "self"
+        ]
+        call = str(inspect.Signature(own))
+    return f"**`{name}{call}`**\n\n{inspect.getdoc(thing) or ''}".strip()
+
+
+def python_page():
+    parts = ["# Python", NOTE]
+    parts.append(
+        "These names are public, with what they return, the classes of [components](components.md), and "
+        "[`ecoflux.authoring`](own-components.md). All else may change."
+    )
+    things = {name: getattr(ecoflux, name) for name in ecoflux.__all__}
+    parts += [
+        "## Functions",
+        *(entry(f"ecoflux.{n}", x) for n, x in things.items() if inspect.isfunction(x)),
+    ]
+    for cls in (ecoflux.Model, ecoflux.Result):
+        members = {n: x for n, x in vars(cls).items() if n[0] != "_" and inspect.getdoc(x)}
+        parts += [f"## {cls.__name__}", inspect.getdoc(cls)]
+        parts += [
+            entry(n, x.__func__ if isinstance(x, classmethod) else x).replace("(cls, ", "(")
+            for n, x in members.items()
+        ]
+    errors = {
+        n: x for n, x in things.items() if inspect.isclass(x) and x.__module__ == "ecoflux.errors"
+    }
+    return (
+        "\n\n".join([*parts, "## Errors", *(entry(f"ecoflux.{n}", x) for n, x in errors.items())])
+        + "\n"
+    )
+
+
+PAGES = {
+    "components.md": components_page,
+    "catalogue.md": catalogue_page,
+    "commands.md": commands_page,
+    "python.md": python_page,
+}
 
 if __name__ == "__main__":
     for file, page in PAGES.items():

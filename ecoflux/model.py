@@ -164,6 +164,7 @@ class Model:
         return to_yaml(self._description)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write that text to a file."""
         write_text(path, self.to_yaml())
 
     def with_values(self, values: Mapping[str, Any] | None = None, /, **by_name: Any) -> Model:

@@ -3,6 +3,7 @@
     python rotifer_chemostat.py FILE
 
 FILE is that experiment's table, from github.com/berndblasius/WaveletAnalysis (MIT licence).
+The values here are first guesses. Only the dilution and the medium are the experiment's.
 """
 
 import sys

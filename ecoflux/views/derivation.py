@@ -107,7 +107,7 @@ class _Sections(_Shown):
                     length = max(len(text(x)), len(flux))
                     if width and width + length > 70:
                         row, width = row + r" \\ &\quad {}", 0
-                    is_plain = not note or flux in names_in(x)
+                    is_plain = not note or _is_named_for(x, flux)
                     row += sign + (
                         size if is_plain else rf"\underbrace{{{size}}}_{{{_LATEX.words(flux)}}}"
                     )
@@ -125,10 +125,10 @@ class _Sections(_Shown):
                 terms = [
                     (
                         '<span style="white-space:nowrap" '
-                        f'title="{escape(note)}">{as_html(sign + _labelled(size, note, x))}</span>'
+                        f'title="{escape(note)}">{as_html(_infix(sign, i == 0) + _labelled(size, note, x))}</span>'
                     )
-                    for (sign, size, note), (x, _) in zip(
-                        line.signed(_MATHML), line.terms or [(ZERO, "")], strict=True
+                    for i, ((sign, size, note), (x, _)) in enumerate(
+                        zip(line.signed(_MATHML), line.terms or [(ZERO, "")], strict=True)
                     )
                 ]
                 unit = escape(pretty(line.unit)) if line.unit and line.unit.parts else ""
@@ -152,8 +152,17 @@ class _Sections(_Shown):
         return "".join(parts)
 
 
+def _is_named_for(x: Expr, flux: str) -> bool:
+    return any(name == flux or name.startswith(f"{flux}.") for name in names_in(x))
+
+
+def _infix(sign: str, is_first: bool) -> str:
+    """Each term is a formula of its own, so that lines can break. Its sign is not a prefix."""
+    return sign if is_first else sign.replace("<mo>", '<mo form="infix">')
+
+
 def _labelled(size: str, note: str, x: Expr) -> str:
-    if not note or (flux := note.partition(":")[0]) in names_in(x):
+    if not note or _is_named_for(x, flux := note.partition(":")[0]):
         return size
     return f'<munder>{size}<mstyle mathcolor="#666">{_MATHML.words(flux)}</mstyle></munder>'
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import textwrap
 from collections.abc import Iterator, Mapping
 from itertools import combinations, product
 from typing import TYPE_CHECKING, Any
@@ -222,7 +223,11 @@ def draw(
     notes += ["A dotted arrow means that one variable is in the other's typed equation."] * any(
         not x.sizes for x in edges.values()
     )
-    low, high = frame[0] - [0.5, 0.8 + 0.16 * len(notes)], frame[1] + [0.5, 0.75]
+    heading = textwrap.fill(title, int(11 * np.ptp(frame[:, 0])), max_lines=2)
+    low, high = (
+        frame[0] - [0.5, 0.8 + 0.16 * len(notes)],
+        frame[1] + [0.5, 0.75 + 0.2 * heading.count("\n")],
+    )
     figure = new_figure(path, tuple(high - low))
     figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
@@ -306,7 +311,7 @@ def draw(
     axes.text(
         frame[0, 0],
         high[1] - 0.1,
-        literal(shortened(title, int(11 * np.ptp(frame[:, 0])))),
+        literal(heading),
         va="top",
         fontsize=11,
     )

@@ -28,6 +28,8 @@ _LONGEST = 20_000  # characters; shared parts are written out, so a formula coul
 
 def parts_of(name: str) -> tuple[str, list[str]]:
     """A symbol's base and subscripts: Q_A_min is Q with A and min. Words stay words."""
+    if part := re.fullmatch(r"(.+?)\.((?:to|from)_.+)", name):  # grazing.to_R
+        return part[1].replace("_", " "), [part[2].replace("_", " ", 1)]
     owner, _, own = name.rpartition(".")
     owners = [owner.replace("_", " ")] if owner and own.isidentifier() else []
     head, *rest = (own := own if owners else name).split("_")
@@ -125,6 +127,13 @@ class Typesetter(ABC):
                 return self.row(*pieces), _SUM
             case "mul":
                 return self.row(at(0, _PRODUCT), self.times, at(1, _PRODUCT)), _PRODUCT
+            case "div" if (
+                self.stacks and x.args[0].op == "mul" and _has_fraction(x.args[0].args[0])
+            ):
+                (first, binding), (above, _) = (done[each] for each in x.args[0].args)
+                return self.row(first, self.times, self.fraction(above, at(1))), min(
+                    binding, _PRODUCT
+                )
             case "div" | "share":
                 levels = (_SUM, _SUM) if self.stacks else (_PRODUCT, _ATOM)
                 return self.fraction(
@@ -151,6 +160,12 @@ class Typesetter(ABC):
         return self.call(
             "ln" if x.op == "log" else x.op, [at(i) for i in range(len(x.args))]
         ), _ATOM
+
+
+def _has_fraction(x: Expr) -> bool:
+    while x.op == "mul" and x.args[1].op != "div":
+        x = x.args[0]
+    return x.op in ("mul", "div")
 
 
 def pretty(unit: Unit) -> str:

@@ -28,7 +28,7 @@ def table(rows: Iterable[Sequence[str]], indent: str = "  ") -> str:
 
 def html_table(head: Sequence[str], rows: Iterable[Sequence[str]], is_html: bool = False) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
-        style = "text-align:left;white-space:pre-wrap;vertical-align:baseline"
+        style = "text-align:left;white-space:pre-wrap;vertical-align:baseline;padding-right:1em"
         return (
             "<tr>"
             + "".join(

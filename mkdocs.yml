@@ -1,0 +1,31 @@
+site_name: ecoflux
+site_description: Ecological stoichiometry models with checked units and proved balances
+theme: {name: readthedocs, highlightjs: false}
+markdown_extensions: [tables, fenced_code, toc]
+nav:
+  - index.md
+  - tutorial.md
+  - Building:
+      - model-files.md
+      - units.md
+      - checks.md
+      - forcing-and-events.md
+      - boxes.md
+      - food-webs.md
+      - own-components.md
+  - Using:
+      - results.md
+      - sweeps.md
+      - dynamics.md
+      - fitting.md
+      - explaining.md
+      - exchange.md
+  - Reference:
+      - components.md
+      - catalogue.md
+      - tables.md
+      - commands.md
+      - python.md
+      - gallery.md
+      - performance.md
+  - architecture.md
