@@ -116,7 +116,9 @@ def lyapunov(flow: Flow, state: Vector, length: float) -> tuple[float, float]:
         levels = np.where(flow.is_log, np.minimum(run.z[0] - np.log(field.sizes[: field.n]), 0), 0)
         with np.errstate(all="ignore"):
             before, after = (
-                np.logaddexp.reduce(2 * (np.log(abs([direction, new] * weights)) + levels), axis=1)
+                np.logaddexp.reduce(
+                    2 * (np.log(abs(np.array([direction, new]) * weights)) + levels), axis=1
+                )
                 / 2
             )
             rates.append((after - before) * count / length)

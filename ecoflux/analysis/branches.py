@@ -158,8 +158,8 @@ class EquilibriumTracer:
                         len(branch.points) > 8
                         and half is start
                         and point.tangent @ start.tangent > 0
-                        and passes_through(*branch.points[-2:], start.u)
-                    ):  # type: ignore[call-arg]
+                        and passes_through(branch.points[-2], branch.points[-1], start.u)
+                    ):
                         branch.points[-1] = start  # a closed loop
                         self.found.branches.append(branch)
                         return

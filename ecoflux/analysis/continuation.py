@@ -34,10 +34,14 @@ class Point:
 class Curve(ABC):
     """m equations in m + 1 unknowns."""
 
-    bounds: Vector  # of the parameters
     longest, shortest = 0.12, 1e-9  # steps
     precision = 1e-13  # of a zero's place
     bend = 0.06  # the correction that a step should need, as a share of its length
+
+    @property
+    @abstractmethod
+    def bounds(self) -> Vector:
+        """Of the parameters."""
 
     @abstractmethod
     def linearised(self, u: Vector) -> tuple[Vector, Vector]: ...

@@ -75,7 +75,7 @@ class Cycle(Curve):
         """Near the closed path `z`. Along two parameters, `condition` of period and values is 0."""
         self.flow, self.present, self.free, self.moving = flow, present, free, moving
         self.condition, field = condition, flow.field
-        self.bounds, self.active = field.bounds[list(moving)], np.flatnonzero(present[: field.n])
+        self.active = np.flatnonzero(present[: field.n])
         is_log, path = flow.is_log[self.active], z[:, self.active]
         floor = np.where(field.is_amount, 1e-6, 0.3) * field.sizes
         level = np.maximum(abs(path).max(axis=0), floor[self.active])
@@ -101,6 +101,10 @@ class Cycle(Curve):
         along = np.gradient(path, times, axis=0)[cuts] / self.node_scales**2
         self._phase = (along / max(np.linalg.norm(along * self.node_scales), 1e-300)).ravel()
         self._last: tuple[Vector, Pieces] | None = None
+
+    @property
+    def bounds(self) -> Vector:
+        return self.flow.field.bounds[list(self.moving)]
 
     def parts(self, u: Vector) -> tuple[Vector, Vector, Vector]:
         z, free, count = self.z.copy(), self.free.copy(), len(self.moving)
@@ -146,11 +150,13 @@ class Cycle(Curve):
             jacobian[rows, size + 1 :] = derivatives[:, [n + i for i in self.moving]]
         jacobian[:size] /= np.roll(self.node_scales, -1, axis=0).reshape(-1, 1)
         jacobian[size, :size] = self._phase
-        for j in range(size, len(u)) if self.condition else ():
+        if not self.condition:
+            return jacobian, pieces
+        for j in range(size, len(u)):
             nudge = 1e-6 * self.scales(u)[j] * np.eye(len(u))[j]
             ahead, behind = (
                 self.condition(v[size], self.parts(v)[2]) for v in (u + nudge, u - nudge)
-            )  # type: ignore[misc]
+            )
             jacobian[-1, j] = (ahead - behind) / (2 * nudge[j])
         return jacobian, pieces
 
@@ -207,7 +213,7 @@ class Cycle(Curve):
         growth = self.pieces(u).growth.sum(axis=0) / times[-1]
         count = len(self.z)
         if before is not None and before.about is not None:  # enough that none stretches much
-            stretch = sum(np.log(max(np.linalg.norm(x, 2), 1.0)) for x in before.about.maps)
+            stretch = sum(np.log(np.linalg.norm(x, 2).clip(1)) for x in before.about.maps)
             count = int(np.clip(stretch / 2 + 6, 8, 80))
         cut = Cycle(
             self.flow, self.present, self.parts(u)[2], self.moving, times, z, count, self.condition

@@ -42,7 +42,8 @@ def along_one(
     levels = np.tile(free, (count, 1))
     # Off round numbers, at which textbook models have their bifurcations.
     parts = np.linspace(0, 1, count) + np.append(np.append(1e-7, np.full(count - 2, 0.0127)), -1e-7)
-    levels[:, moving] = spread(*field.bounds[moving], parts)
+    low, high = field.bounds[moving]
+    levels[:, moving] = spread(low, high, parts)
     rests = search(field, flow, levels, STARTS)
     EquilibriumTracer(field, flow.pace, moving, found).trace(rests)
     if effort and field.n > MOST_VARIABLES:

@@ -75,7 +75,7 @@ class Field:
         self.totals, self.solved = found.totals, found.solved
         dynamic = [name for name in rates if symbol(name) not in self.solved]
         self.n, self.names = len(dynamic), dynamic + [each.variable for each in self.totals]
-        self.rates = [rates[name] if growth.get(name) is None else growth[name] for name in dynamic]
+        self.rates = [rates[name] if (x := growth.get(name)) is None else x for name in dynamic]
         self.is_population = np.array([name in growth and name in dynamic for name in self.names])
         self.sizes = np.array([sizes[name] for name in self.names], dtype=float)
         # One that holds the rest of a total has no quota without biomass.

@@ -70,7 +70,8 @@ class Flow:
     def _program(self, directions: int) -> Program:
         """Past the dynamic variables, the directions are those of the free values."""
         if directions not in self._programs:
-            seeds = [{}] * min(directions, self.field.n) + [{x: ONE} for x in self._free]
+            seeds: list[dict[Any, Any]] = [{} for _ in range(min(directions, self.field.n))]
+            seeds += [{x: ONE} for x in self._free]
             dynamics = with_tangents(self._dynamics, seeds[:directions])
             self._programs[directions] = Program(dynamics).watching(dynamics.kernel(self._watched))
         return self._programs[directions]

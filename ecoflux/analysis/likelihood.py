@@ -145,7 +145,7 @@ class Likelihood:
         """The count and the sum of squares of each series."""
         size = len(self.names)
         sums = np.bincount(self.series[used], residuals[used] ** 2, size) + self._least
-        return np.bincount(self.series[used], minlength=size), sums
+        return np.bincount(self.series[used], minlength=size).astype(float), sums
 
     def deviance(self, residuals: Vector) -> float:
         """Minus twice the log-likelihood of the data as measured, at the best scales."""

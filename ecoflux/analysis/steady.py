@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,25 +48,30 @@ class Steady(Curve):
     moving: tuple[int, ...]  # those that do
     condition: Any = None  # the test that is kept at 0
 
-    def __post_init__(self) -> None:
-        size = len(self.present)
-        unknown = np.concatenate([np.flatnonzero(self.present), size + np.array(self.moving)])
-        vars(self).update(bounds=self.field.bounds[list(self.moving)], unknown=unknown)
-        vars(self).update(_offsets=self.field.offsets(self.mode))
+    @cached_property
+    def bounds(self) -> Vector:
+        return self.field.bounds[list(self.moving)]
+
+    @cached_property
+    def _unknown(self) -> Any:
+        moving = len(self.present) + np.array(self.moving)
+        return np.concatenate([np.flatnonzero(self.present), moving])
+
+    @cached_property
+    def _offsets(self) -> Vector:
+        return self.field.offsets(self.mode)
 
     def u_of(self, state: Vector) -> Vector:
-        return state[vars(self)["unknown"]]
+        return state[self._unknown]
 
     def state_of(self, u: Vector) -> Vector:
         state = self.base * np.append(self.present, np.ones(len(self.field.free)))
-        state[vars(self)["unknown"]] = u
+        state[self._unknown] = u
         return state
 
     def _evaluated(self, u: Vector) -> tuple[Vector, Vector, Vector, Vector]:
         state = self.state_of(u)
-        (rows,), (arguments,), (jacobian,) = self.field.evaluate(
-            state[None], vars(self)["_offsets"]
-        )
+        (rows,), (arguments,), (jacobian,) = self.field.evaluate(state[None], self._offsets)
         return state, rows, arguments, jacobian
 
     def scales(self, u: Vector) -> Vector:
@@ -96,7 +102,7 @@ class Steady(Curve):
 
     def linearised(self, u: Vector) -> tuple[Vector, Vector]:
         _, rows, _, jacobian = self._evaluated(u)
-        rows, jacobian = rows[self.present], jacobian[self.present][:, vars(self)["unknown"]]
+        rows, jacobian = rows[self.present], jacobian[self.present][:, self._unknown]
         if self.condition is None:
             return rows, jacobian
         # The condition is exact. Its gradient only steers, so differences will do.

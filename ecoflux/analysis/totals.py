@@ -145,7 +145,7 @@ class Elimination:
         weights = weights[kept] / norms[kept]
         return total(
             (float(f"{w / weights[0]:.13g}") * ONE) * terms[i]
-            for i, w in zip(kept, weights, strict=True)
+            for i, w in zip(kept.tolist(), weights, strict=True)
         )
 
 

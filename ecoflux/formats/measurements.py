@@ -63,7 +63,8 @@ class Reading:
             times = self._times(
                 table, clock, [x if own else None for x, own in zip(stamps, rows, strict=True)]
             )
-            series, given = [], {}
+            series = []
+            given: dict[str, float] = {}
             for column, (name, values) in columns.items():
                 if name in self.equations.parameters:
                     given |= _condition(table, column, name, values[rows])

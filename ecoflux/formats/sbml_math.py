@@ -35,9 +35,8 @@ def _choice(test: Expr, if_so: Expr, otherwise: Expr) -> Expr:
     test = _truth(test)
     if test.op != "where":
         return if_so if test is ONE else otherwise
-    return where(
-        *test.args[:2], *((if_so, otherwise) if test.args[2] is ONE else (otherwise, if_so))
-    )
+    a, b, if_less, _ = test.args
+    return where(a, b, if_so, otherwise) if if_less is ONE else where(a, b, otherwise, if_so)
 
 
 def _equal(a: Expr, b: Expr) -> Expr:
@@ -77,7 +76,7 @@ _RECIPROCALS = {
     "csch": "sinh",
     "coth": "tanh",
 }
-_FUNCTIONS: dict[str, Callable[..., Expr]] = {
+_FUNCTIONS: dict[str, Any] = {
     **{name: lambda x, name=name: node(name, x) for name in (*UNARY, "abs")},
     **{f"arc{name}": lambda x, name=name: node(f"a{name}", x) for name in _RECIPROCALS.values()},
     **{name: lambda x, of=of: 1 / node(of, x) for name, of in _RECIPROCALS.items()},

@@ -426,4 +426,4 @@ def _agree(plain: Description, with_units: Description) -> bool:
             at |= {} if line.name in at else {line.name: value}
             found.append(np.broadcast_to(value, 20))
         both.append(found)
-    return bool(np.allclose(*both, rtol=1e-9, atol=0, equal_nan=True))
+    return bool(np.allclose(both[0], both[1], rtol=1e-9, atol=0, equal_nan=True))

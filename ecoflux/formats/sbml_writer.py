@@ -128,7 +128,7 @@ class _Units:
 def _as_concentration(unit: Unit) -> tuple[Unit, Unit] | None:
     """Its substance, and the volume or area that it is per."""
     above, below = (
-        Unit(tuple((w, abs(n)) for w, n in unit.parts if n * sign > 0)) for sign in (1, -1)
+        Unit(tuple((w, n * sign) for w, n in unit.parts if n * sign > 0)) for sign in (1, -1)
     )
     bases = (
         atom(above.parts[0][0].partition(" ")[0]).dimensions

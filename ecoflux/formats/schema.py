@@ -98,7 +98,7 @@ class _Builder:
                 }
                 for name, x in own.items()
             ]
-            every = {key: {} for x in own.values() for key in x["properties"]}
+            every: dict[str, Any] = {key: {} for x in own.values() for key in x["properties"]}
             return {
                 "type": ["object", "null"],
                 "properties": every | {"type": {"anyOf": names}},

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, Legend
+from bokeh.models import ColumnDataSource
+from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 
 from ecoflux.checks.report import CheckReport
@@ -158,7 +159,8 @@ class Explorer:
         )
         self._columns = {name: f"c{i}" for i, name in enumerate(shown)}
         self.series[:], self.plane[:] = [], []  # they are of the old columns
-        scale, colours, plots = "log" if self.log.value else "linear", cycle(COLOURS), []
+        scale: Any = "log" if self.log.value else "linear"
+        colours, plots = cycle(COLOURS), []
         style: dict[str, Any] = {
             "sizing_mode": "stretch_width",
             "y_axis_type": scale,
@@ -171,7 +173,7 @@ class Explorer:
                 y_axis_label=f"[{unit}]",
                 **style,
             )
-            lines = [
+            lines: list[Any] = [
                 plot.line(
                     "c0",
                     self._columns[name],

@@ -13,7 +13,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ecoflux.engine.designs import interval
-from ecoflux.engine.kernel import Vector
 from ecoflux.errors import EcofluxError, did_you_mean, shortened
 from ecoflux.studies.equilibria import rests_of
 from ecoflux.studies.setting import Setting
@@ -59,16 +58,14 @@ def phase_plane(
             *(at[n] for n in names), "o", color="black", mfc=fill, zorder=5
         )
     axes.margins(0.12)
-    for name, get, put in zip(
-        names, (axes.get_xlim, axes.get_ylim), (axes.set_xlim, axes.set_ylim), strict=True
-    ):
-        low, high = get()
+    drawn = axes.get_xlim(), axes.get_ylim()
+    for name, key, (low, high) in zip(names, ("xlim", "ylim"), drawn, strict=True):
         if name in limits:
             given = interval(name, limits[name], setting.units[name])
             low, high = given.unit.convert(given.values, setting.units[name])
         elif field.is_amount[field.names.index(name)]:
             low = -0.015 * high
-        put(low, high)
+        axes.set(**{key: (low, high)})
     is_plane = sorted(names) == sorted(field.names[: field.n]) and not field.is_timed
     if is_plane:
         _nullclines(axes, setting, names, legend)
@@ -113,7 +110,7 @@ def _regions(
     axes: Axes,
     grid: Any,
     limitation: Mapping[str, Any],
-    is_impossible: Vector,
+    is_impossible: Any,
     legend: dict[str, Any],
 ) -> None:
     labels = np.full(is_impossible.shape, "", dtype=object)

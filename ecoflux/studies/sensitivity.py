@@ -66,7 +66,7 @@ def _ranges(model: Model, vary: Mapping[str, Any]) -> dict[str, Callable[[Any], 
         raise EcofluxError(
             'give each uncertain value a range or a distribution, as in {"K": (0.5, 1)}.'
         )
-    rules = {}
+    rules: dict[str, Any] = {}
     for key, given in vary.items():
         name = settable(model._description, model._equations, str(key))
         if hasattr(given, "ppf"):
@@ -108,7 +108,7 @@ def bands(
         warnings.warn(message, EcofluxWarning, stacklevel=3)
     series = runs[[name for name, x in runs.data_vars.items() if "time" in x.dims]]
     return series.isel({failed.dims[0]: ~failed.values}).quantile(
-        QUANTILES, failed.dims[0], keep_attrs=True, skipna=False
+        QUANTILES, failed.dims, keep_attrs=True, skipna=False
     )
 
 

@@ -84,10 +84,10 @@ def branches(
         if log:
             axes.set_yscale("log", nonpositive="mask")
             axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e-12 * axes.get_ylim()[1]))
-    low, high = limits[parameter]
+    first, last = limits[parameter]
     grid[-1].set(
         xlabel=axis_label(parameter, unit),
-        xscale="log" if low > 0 and high > 200 * low else "linear",
+        xscale="log" if first > 0 and last > 200 * first else "linear",
     )
     grid[0].set_title(literal(shortened(title, 70)), loc="left")
     legend = dict(sorted(legend.items(), key=lambda pair: (pair[0].endswith("cycle"), pair[0])))

@@ -123,10 +123,8 @@ class _Sections(_Shown):
             rows = []
             for line in lines:
                 terms = [
-                    (
-                        '<span style="white-space:nowrap" '
-                        f'title="{escape(note)}">{as_html(_infix(sign, i == 0) + _labelled(size, note, x))}</span>'
-                    )
+                    f'<span style="white-space:nowrap" title="{escape(note)}">'
+                    f"{as_html(_infix(sign, i == 0) + _labelled(size, note, x))}</span>"
                     for i, ((sign, size, note), (x, _)) in enumerate(
                         zip(line.signed(_MATHML), line.terms or [(ZERO, "")], strict=True)
                     )

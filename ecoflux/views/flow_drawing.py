@@ -54,7 +54,8 @@ def _places(nodes: Mapping[str, Node], edges: Mapping[Ends, Edge], across: float
                     strict=True,
                 )
             )
-    slots, spans = {}, {}
+    slots: dict[str, Any] = {}
+    spans: dict[str, Any] = {}
     left = 0
     for box in dict.fromkeys(node.box for node in nodes.values()):
         own = [name for name, node in nodes.items() if node.box == box]
@@ -210,7 +211,8 @@ def draw(
     router = _Router(places, halves, frame)
     for ends in sorted(edges, key=lambda ends: "outside" in ends) * 2:
         router.route(ends)
-    labels, key = {}, []
+    labels: dict[Any, Any] = {}
+    key: list[str] = []
     for ends in sorted(edges, key=lambda ends: np.ptp(router.curves[ends], axis=0).sum()):
         fluxes = [flux.replace("_", " ") for flux in edges[ends].fluxes]
         text = "\n".join(shortened(flux, 26) for flux in fluxes)
@@ -233,7 +235,8 @@ def draw(
     axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_axis_off()
     axes.add_patch(_rounded(frame, fill=False, linestyle="--", edgecolor="0.45"))
-    axes.text(*(frame[0] + 0.08), "boundary", fontsize=7.5, color="0.4", style="italic")
+    x, y = frame[0] + 0.08
+    axes.text(x, y, "boundary", fontsize=7.5, color="0.4", style="italic")
     for box in {node.box for node in nodes.values()} - {""}:
         own = np.array(
             [
@@ -276,9 +279,10 @@ def draw(
                 **arrow,
             )
         )
-    for text, at in labels.values():
+    for text, (x, y) in labels.values():
         axes.text(
-            *at,
+            x,
+            y,
             literal(text),
             ha="center",
             va="center",
@@ -356,6 +360,7 @@ def _colours(edges: Mapping[Ends, Edge]) -> dict[str, str]:
 
 
 def _rounded(corners: Any, **style: Any) -> FancyBboxPatch:
+    width, height = np.ptp(corners, axis=0)
     return FancyBboxPatch(
-        corners[0], *np.ptp(corners, axis=0), boxstyle="round,pad=0,rounding_size=0.08", **style
+        corners[0], width, height, boxstyle="round,pad=0,rounding_size=0.08", **style
     )
