@@ -63,7 +63,7 @@ if TYPE_CHECKING:
     from ecoflux.engine.outputs import Variable
     from ecoflux.engine.system import System
     from ecoflux.result import Result
-    from ecoflux.studies.bifurcations import Diagram, Threshold
+    from ecoflux.studies.bifurcations import BifurcationDiagram, Threshold
     from ecoflux.studies.equilibria import Equilibria, Exponent, LimitCycle, Reduction
     from ecoflux.studies.fit_result import Fit
     from ecoflux.views.derivation import BalanceTable, Dilution, EquationSheet
@@ -423,7 +423,7 @@ class Model:
 
     def bifurcate(
         self, vary: Mapping[str, Any], *, effort: float = 1, check: bool = True
-    ) -> Diagram:
+    ) -> BifurcationDiagram:
         """Follow all equilibria and cycles over a range, such as `{"K": (0.1, 2.2)}`.
 
         With two ranges, follow their special points. `effort` scales the work that cycles may
@@ -439,14 +439,14 @@ class Model:
         *,
         names: Sequence[str] | None = None,
         limits: Mapping[str, Any] | None = None,
-        starts: Iterable[Mapping[str, Any]] = ({},),
+        orbits: Iterable[Mapping[str, Any]] = ({},),
         until: Any = None,
         check: bool = True,
     ) -> Figure:
-        """Draw nullclines, equilibria, what limits where, and an orbit from each of `starts`."""
+        """Draw nullclines, equilibria, what limits where, and `orbits`, given by their starts."""
         from ecoflux.studies.phase_plane import Setting, phase_plane
 
-        settings = [Setting(self.with_values(x), {}, check, timed=True) for x in ({}, *starts)]
+        settings = [Setting(self.with_values(x), {}, check, timed=True) for x in ({}, *orbits)]
         length = self._times(until or self.until or DEFAULT_UNTIL, 2, 1)[-1]
         return phase_plane(settings[0], path, names, limits or {}, settings[1:], length)
 
@@ -472,8 +472,8 @@ class Model:
         """Estimate the `free` parameters and initial values, which may have bounds, from `data`.
 
         `data` is a table or its file, or several by experiment. Columns match the model's names,
-        or as `observe` says. The options for `reading` are time, group, window, day_first, decimal
-        and sheet. docs/fitting.md explains each.
+        or as `observe` says. The options for `reading` are time, experiment, window, day_first,
+        decimal and sheet. docs/fitting.md explains each.
         """
         from ecoflux.studies.fitting import fit
 

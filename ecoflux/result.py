@@ -251,14 +251,14 @@ class Result:
         frame.attrs["units"] = {n: str(self._variables[n].unit) for n in ("time", *self.names)}
         return frame
 
-    def to_csv(self, file: str | os.PathLike[str] | TextIO) -> None:
+    def to_csv(self, path: str | os.PathLike[str] | TextIO) -> None:
         """Write time and `names`, with units in the header: `A [mg C/L]`."""
         columns = {
             f"{n} [{self._variables[n].unit}]": self._numbers[n] for n in ("time", *self.names)
         }
         time, *others = columns.items()
         dates = [(name, x) for name, (_, x) in self._dates.items()]
-        save_csv(file, dict([time, *dates, *others]))
+        save_csv(path, dict([time, *dates, *others]))
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
         """Write everything, the model included. `ecoflux.load_result` reads it back."""

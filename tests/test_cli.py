@@ -63,7 +63,7 @@ def test_a_broken_model_does_not_run(tmp_path):
 def test_list_and_show():
     listing = cli("list").stdout
     assert all(name in listing for name in (*ecoflux.catalogue(), "holling_grazing", "liebig"))
-    assert "dA/dt    =  algal_growth - grazing - algal_death" in cli("show", "wang2012").stdout
+    assert "μ_A·(1 − Q_A_min/Q_A)·A" in cli("show", "wang2012").stdout
     assert "In the nutrient's unit." in cli("show", "holling_uptake").stdout
 
 

@@ -269,6 +269,8 @@ def test_lyapunov_exponents():
     )
     assert float(lorenz.lyapunov_exponent(3000)) == pytest.approx(0.9056, abs=0.02)
     assert abs(LKE.lyapunov_exponent().value) < 1e-3
+    dying = typed({}, x=(1, "-0.3 * x"), y=(1, "-0.1 * y * (1 + x)"))
+    assert dying.lyapunov_exponent().value == pytest.approx(-0.1, rel=1e-6)
     for settled in (LKE.with_values(K=0.4), LKE.with_values(K=2)):
         (rest,) = (x for x in settled.equilibria() if x.stable)
         assert settled.lyapunov_exponent().value == pytest.approx(

@@ -10,7 +10,7 @@ from ecoflux.engine.kernel import Kernel
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.evaluate import evaluate
-from ecoflux.expressions.functions import SMOOTH, exp
+from ecoflux.expressions.functions import UNARY, exp
 from ecoflux.expressions.graph import symbol, total
 from ecoflux.expressions.parser import parse
 from ecoflux.expressions.printing import text
@@ -105,7 +105,7 @@ def random_formula(rng, depth):
     if depth == 0:
         return rng.choice(["x", "y", "x", "1.5", "0.3"])
     a, b = random_formula(rng, depth - 1), random_formula(rng, rng.randrange(depth))
-    smooth = rng.choice([*SMOOTH, "sqrt"])
+    smooth = rng.choice([*sorted(UNARY.keys() - {"floor", "ceil", "factorial", "acosh"}), "sqrt"])
     return rng.choice(
         [
             f"({a} + {b})",
@@ -116,7 +116,8 @@ def random_formula(rng, depth):
             f"min({a}, {b}, 2)",
             f"max({a}, {b})",
             f"(1 + abs({a}))^tanh({b})",
-            f"{smooth}(0.1 + tanh({a})^2)",
+            f"{smooth}(0.1 + 0.8 * tanh({a})^2)",
+            f"acosh(1.5 + ({a})^2)",
             f"(-({a})^3)",
         ]
     )

@@ -79,7 +79,7 @@ def test_the_message_that_the_design_aims_for():
     text = edited(WANG, "0.25 mg C/L", "0.25 mg P/L")
     (error,) = errors_of(text)
     assert str(error) == (
-        f'{line_of(text, "  grazing:")}  flux "grazing": cannot add a_H (mg P/L) to A (mg C/L) in  a_H + A\n'
+        f'line {line_of(text, "  grazing:")}  flux "grazing": cannot add a_H (mg P/L) to A (mg C/L) in  a_H + A\n'
         f"  a_H is set on line {line_of(text, 'a_H:')}. It is measured in phosphorus, A in carbon: "
         "did you mean 0.25 mg C/L?"
     )

@@ -53,7 +53,7 @@ def test_it_gets_yaml_proofs_equations_and_machine_code():
     model = ecoflux.Model.from_yaml(IVLEV % "a")
     assert model.check().proofs["P"].status == "proved"
     assert ecoflux.Model.from_yaml(model.to_yaml()) == pickle.loads(pickle.dumps(model)) == model
-    assert "c * (1 - exp(-x / a))" in str(model)
+    assert "c·(1 − exp(−x/a))" in str(model)
     eaten = 0.81 * (1 - np.exp(-2)) * 0.2
     assert rates_at(model)["y"] == pytest.approx(0.8 * 0.02 / 0.03 * eaten - 0.25 * 0.2)
     assert model.simulate().budget("P").drift < 1e-8
@@ -102,7 +102,7 @@ def test_from_an_entry_point_or_a_file(tmp_path, monkeypatch):
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: plugin\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[ecoflux.components]\nhalved = plugin\n")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    assert "d / 2 * y" in cli("show", file).stdout
+    assert "d/2·y" in cli("show", file).stdout
     assert "Half of something." in cli("list").stdout
 
 

@@ -95,33 +95,39 @@ def mean_growth(flow: Flow, found: Attractor, free: Vector, which: int) -> float
 
 def lyapunov(flow: Flow, state: Vector, length: float) -> tuple[float, float]:
     """The largest exponent after a transient of a fifth more, and its standard error."""
-    field, count = flow.field, 2000
+    field, n = flow.field, flow.field.n
     present = ~field.is_population | (state[: len(field.names)] > 0)
     z, free = flow.started(state, present), state[len(field.names) :]
-    direction, rates = np.random.default_rng(0).normal(size=field.n) * present[: field.n], []
-    weights = np.where(flow.is_log, 1.0, 1 / field.sizes[: field.n])
-    direction /= weights
-    for i in range(-count // 5, count):
-        run = flow.run(
-            z[None],
-            length / count,
-            free,
-            present,
-            directions=direction[:, None],
-            since=(i + count // 5) * length / count,
-        )
-        z, new = run.z[0, -1], run.derivatives[0, :, 0]
+    z, rates, growth, levels = _stretching(flow, z, free, present, length)
+    # A tangent loses sight of a population that dies out. Its exponent is its growth rate.
+    is_dying = (levels[-len(levels) // 4 :].max(axis=0) < -12) & (growth.mean(axis=0) < 0)
+    if (is_dying := is_dying & present[:n]).any():
+        present[:n] &= ~is_dying
+        _, rates, growth, _ = _stretching(flow, z * present[:n], free, present, length)
+        rates = max([*growth.T[is_dying], *([rates] if present[:n].any() else [])], key=np.mean)
+    batches = rates.reshape(20, -1).mean(axis=1)
+    return float(batches.mean()), float(batches.std(ddof=1) / np.sqrt(len(batches)))
+
+
+def _stretching(
+    flow: Flow, z: Vector, free: Vector, present: Any, length: float
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """The last state, and by stretch: a tangent's growth, the populations' growth and levels."""
+    field, count = flow.field, 2000
+    sizes, step = field.sizes[: field.n], length / count
+    weights = np.where(flow.is_log, 1.0, 1 / sizes)
+    direction = np.random.default_rng(0).normal(size=field.n) * present[: field.n] / weights
+    found = []
+    for i in range(count + count // 5):
+        run = flow.run(z[None], step, free, present, directions=direction[:, None], since=i * step)
+        z, new = run.z[0, -1], run.derivatives[0, :, 0] * present[: field.n]
         z = np.where(flow.is_log, np.maximum(z, -400), z)  # rates see no population below exp(-575)
         # Distances are in biomass: in logarithms, what dies out would keep its distance for ever.
-        levels = np.where(flow.is_log, np.minimum(run.z[0] - np.log(field.sizes[: field.n]), 0), 0)
+        levels = np.where(flow.is_log, np.minimum(run.z[0] - np.log(sizes), 0), 0)
         with np.errstate(all="ignore"):
-            before, after = (
-                np.logaddexp.reduce(
-                    2 * (np.log(abs(np.array([direction, new]) * weights)) + levels), axis=1
-                )
-                / 2
-            )
-            rates.append((after - before) * count / length)
-            direction = new / np.linalg.norm(new * weights)
-    batches = np.reshape(rates[-count:], (20, -1)).mean(axis=1)
-    return float(batches.mean()), float(batches.std(ddof=1) / np.sqrt(len(batches)))
+            logs = np.log(abs(np.array([direction, new]) * weights)) + levels
+            before, after = np.logaddexp.reduce(2 * logs, axis=1) / 2
+            found.append(((after - before) / step, run.growth[0] / step, levels[-1]))
+            direction = np.nan_to_num(new / np.linalg.norm(new * weights))
+    rates, growth, levels = (np.array(each) for each in zip(*found[-count:], strict=True))
+    return z, rates, growth, levels

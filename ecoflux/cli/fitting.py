@@ -31,7 +31,7 @@ def fit(
     unit: Annotated[list[str] | None, _many("COLUMN=UNIT", "If its heading has none.")] = None,
     errors: Annotated[list[str] | None, _many("[NAME=]KIND", "normal, or lognormal.")] = None,
     time: Annotated[str | None, _many("COLUMN", "That of the times or dates.")] = None,
-    group: Annotated[str | None, _many("COLUMN", "It tells experiments apart.")] = None,
+    experiment: Annotated[str | None, _many("COLUMN", "It tells experiments apart.")] = None,
     window: Annotated[tuple[str, str] | None, _many("FROM TO", "Fit this stretch alone.")] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="In dates.")
@@ -62,7 +62,7 @@ def fit(
         units=pairs(unit, "--unit", '"algae=mg C/L"'),
         errors=kinds,
         time=time,
-        group=group,
+        experiment=experiment,
         window=window,
         day_first=day_first,
         decimal=decimal,

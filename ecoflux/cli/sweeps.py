@@ -29,8 +29,8 @@ def sweep(
         ),
     ] = None,
     paired: Annotated[bool, typer.Option("--paired", help="Take the lists side by side.")] = False,
-    samples: Annotated[
-        Path | None, typer.Option(metavar="TABLE", help="In place of --vary: a row for each run.")
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="In place of --vary: a row for each run.")
     ] = None,
     until: UntilOption = None,
     points: Annotated[
@@ -59,8 +59,8 @@ def sweep(
     from ecoflux.engine.designs import spelt_out
 
     ranges = pairs(vary, "--vary", "K=0.25:2:1000")
-    if bool(ranges) == (samples is not None):
-        raise typer.BadParameter("give either --vary or --samples.", param_hint="--vary")
+    if bool(ranges) == (table is not None):
+        raise typer.BadParameter("give either --vary or --table.", param_hint="--vary")
     if out is None and plot is None:
         raise typer.BadParameter("name a file for --out or --plot.", param_hint="--out")
     if plot is not None and len(ranges) > 2 and not paired:
@@ -72,11 +72,11 @@ def sweep(
     model = load(source, settings)
     report_checks(model, no_check, ignoring="value")  # a bad start fails only its own run
     if plot is not None and points is None and not summary and transient is None:
-        is_ensemble = samples is not None or paired
+        is_ensemble = table is not None or paired
         points = 201 if out is not None or is_ensemble else None
     try:
         runs = model.sweep(
-            ranges or samples,
+            ranges or table,
             until,
             points,
             paired=paired,

@@ -40,7 +40,7 @@ class Reading:
     units: Mapping[str, str]
     is_log: Callable[[str], bool]
     time: str | None
-    group: str | None
+    experiment: str | None  # the column that tells them apart
     window: tuple[Any, Any] | None
     day_first: bool | None
     notes: list[str] = field(default_factory=list)
@@ -53,7 +53,7 @@ class Reading:
                 f"{table.label} has no column of times among {listed(table.names[:12])}. Name "
                 'it with "time".'
             )
-        group = table.column(self.group) if self.group else table.has(*_GROUPS)
+        group = table.column(self.experiment) if self.experiment else table.has(*_GROUPS)
         columns = self._columns(table, {clock, group})
         stamps = table.times(clock, self.day_first)
         keys = np.array([""] * len(table) if group is None else table.texts(group))

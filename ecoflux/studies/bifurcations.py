@@ -93,7 +93,7 @@ class _Study:
         return "\n".join([table(rows, "") if rows else "No special point was found.", *self.notes])
 
 
-class Diagram(_Study):
+class BifurcationDiagram(_Study):
     """Branches of equilibria and cycles along one value, or curves of their points along two."""
 
     def __init__(self, setting: Setting, effort: float) -> None:
@@ -241,12 +241,14 @@ class Diagram(_Study):
         )
 
 
-def bifurcate(model: Model, vary: Mapping[str, Any], effort: float, check: bool) -> Diagram:
+def bifurcate(
+    model: Model, vary: Mapping[str, Any], effort: float, check: bool
+) -> BifurcationDiagram:
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
         raise EcofluxError('vary one value or two, as in {"K": (0.1, 2.2)}.')
     if not effort >= 0:
         raise EcofluxError(f"effort must be 0 or more, not {effort}.")
-    return Diagram(Setting(model, vary, check), effort)
+    return BifurcationDiagram(Setting(model, vary, check), effort)
 
 
 class Threshold(_Study):

@@ -50,7 +50,7 @@ def fit(
     progress: bool | None,
     check: bool,
     time: str | None = None,
-    group: str | None = None,
+    experiment: str | None = None,
     window: tuple[Any, Any] | None = None,
     day_first: bool | None = None,
     **reading: Any,
@@ -73,7 +73,7 @@ def fit(
         units or {},
         lambda name: kinds.get(name, kinds[""]),
         time,
-        group,
+        experiment,
         window,
         day_first,
     )
