@@ -5,7 +5,7 @@ from ecoflux.components.growth import GrowthFlux
 from ecoflux.components.limitation import Combination
 from ecoflux.components.release import ReleaseRule
 from ecoflux.components.uptake import UptakeFlux
-from ecoflux.core.component import PoolName, PoolNames, RateLaw, Setting, Table
+from ecoflux.core.component import ByName, PoolName, PoolNames, RateLaw, Setting
 from ecoflux.core.fluxes import FluxComponent, Process, Transfer
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
@@ -15,6 +15,7 @@ from ecoflux.expressions.roots import root
 
 __all__ = [
     "OUTSIDE",
+    "ByName",
     "Combination",
     "Expr",
     "FluxComponent",
@@ -28,7 +29,6 @@ __all__ = [
     "Scope",
     "Setting",
     "Stock",
-    "Table",
     "Transfer",
     "UptakeFlux",
     "WiringError",

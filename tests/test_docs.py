@@ -19,6 +19,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:python|yaml)")], ids=lambda page: page.name
 )
@@ -33,6 +34,9 @@ def test_examples_run(page, tmp_path):
             assert cli(*shlex.split(command), cwd=tmp_path).stdout == output
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     subprocess.run([sys.executable, "page.py"], cwd=tmp_path, check=True)
+    for command in re.findall(r"^ecoflux (.*)", "".join(blocks(page, "sh")), re.M):
+        done = cli(*shlex.split(command, comments=True), cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

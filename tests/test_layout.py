@@ -20,6 +20,7 @@ STAGES = [
     "analysis",
     "formats",
     "views",
+    "studies",
 ]
 SHARED = ["errors", "limits", "_version"]
 
@@ -27,7 +28,9 @@ SHARED = ["errors", "limits", "_version"]
 @pytest.mark.parametrize("stage", STAGES)
 def test_imports_point_to_earlier_stages(stage):
     allowed = {*SHARED, *STAGES[: STAGES.index(stage) + 1]}
-    if stage != "views" and stage != "components":
+    if stage == "studies":
+        allowed |= {"model", "result", "budget"}  # a study takes a model, and may run it
+    if stage not in ("views", "components"):
         allowed.discard("components")  # later stages know no component by name
     for path in (ROOT / "ecoflux" / stage).rglob("*.py"):
         text = path.read_text(encoding="utf-8")

@@ -114,7 +114,7 @@ def test_widths_follow_a_run():
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_no_labels_of_a_diagram_overlap(name, tmp_path):
-    figure = ecoflux.load(name).diagram().draw(tmp_path / "flows.png")
+    figure = ecoflux.load(name).diagram().plot(tmp_path / "flows.png")
     figure.draw_without_rendering()
     boxes = [
         text.get_window_extent().padded(-1.5) for text in figure.axes[0].texts if text.get_text()

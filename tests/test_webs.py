@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
-from support import cli, data_file, edited, errors_of
+from support import HERE, cli, data_file, edited, errors_of
 
 import ecoflux
 
@@ -181,3 +181,10 @@ def test_from_table_to_result_in_two_commands(name, tmp_path):
     assert result.time[-1] == 365 and max(result.budget(e).drift for e in "NP") < 1e-8
     assert np.mean([result[x][-1] > 1e-3 * result[x][0] for x in result.model.web.species]) > 0.9
     assert cli("web", *source, "--out", "web.yaml", cwd=tmp_path).returncode == 1
+
+
+def test_a_misspelt_unit_in_a_template_is_named():
+    text = (HERE / "format_1/pond.yaml").read_text(encoding="utf-8")
+    text = text.replace("links: links.csv\n  nodes: nodes.csv", "species: {a: {M: 1 µg}}")
+    (error,) = errors_of(edited(text, "capacity: 1 mg C/L", "capacity: 1 mg C/lter"))
+    assert "lter" in error.message and error.kind == "unit"

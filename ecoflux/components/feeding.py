@@ -9,11 +9,11 @@ from pydantic import model_validator
 from ecoflux.components.release import ReleaseRule, destinations, diverted
 from ecoflux.core.component import (
     EMPTY,
+    ByName,
     PoolName,
     PoolNames,
     Setting,
-    SettingOrTable,
-    Table,
+    SettingOrByName,
     one_of,
 )
 from ecoflux.core.fluxes import FluxComponent, Process
@@ -43,11 +43,11 @@ class GrazingFlux(FluxComponent):
     """The grazer."""
     release: Annotated[ReleaseRule, one_of(ReleaseRule)]
     """A release rule: what the grazer keeps of its whole diet, and where the rest goes."""
-    intake_cap: Table[Setting] = EMPTY
+    intake_cap: ByName[Setting] = EMPTY
     """By element, the most that a unit of grazer takes in per time. Feeding slows to keep to it."""
     egestion: Egestion | None = None
     """`{share, to}`: a share of the food that goes undigested to those pools."""
-    reserves_to: Table[PoolName] = EMPTY
+    reserves_to: ByName[PoolName] = EMPTY
     """Quotas or reserves of the prey that are spilt into a pool, not eaten."""
 
     @abstractmethod
@@ -118,7 +118,7 @@ class Grazing(GrazingFlux):
     rate * y
     """
 
-    rate: SettingOrTable
+    rate: SettingOrByName
     """Prey eaten per unit of grazer and time; with several prey, a table by prey."""
 
     def intake(self, scope: Scope) -> dict[Stock, Expr]:
@@ -147,7 +147,7 @@ class HollingGrazing(GrazingFlux):
     """With `handling_time`, in place of the two above. Type I needs no handling time."""
     handling_time: Setting = None
     """Time that a unit of grazer spends on a unit of prey."""
-    preferences: Table[Setting] = EMPTY
+    preferences: ByName[Setting] = EMPTY
     """A weight for each prey. Default 1."""
     switching: Setting = None
     """Above 1, the grazer turns to the commoner prey. Default 1."""

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 
 from ecoflux.components.limitation import CombinationName, Droop, Logistic, Monod, combined
-from ecoflux.core.component import PoolName, PoolNames, Setting, Table
+from ecoflux.core.component import ByName, PoolName, PoolNames, Setting
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import Stock, WiringError
@@ -99,7 +99,7 @@ class MonodGrowth(GrowthFlux):
 
     not_negative = ("max_rate", "half_saturation")
 
-    half_saturation: Table[Setting]
+    half_saturation: ByName[Setting]
     """By nutrient pool. These pools supply the growth, and need not be under `from` too."""
     combine: CombinationName = "liebig"
     """How several nutrients limit growth together."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ecoflux.components.release import destinations, diverted
-from ecoflux.core.component import EMPTY, PoolName, PoolNames, Setting, SettingOrTable, Table
+from ecoflux.core.component import EMPTY, ByName, PoolName, PoolNames, Setting, SettingOrByName
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import WiringError
@@ -27,7 +27,7 @@ class Mortality(_Loss):
     rate * x
     """
 
-    reserves_to: Table[PoolName] = EMPTY
+    reserves_to: ByName[PoolName] = EMPTY
     """Quotas or reserves that go to a pool of their own."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:
@@ -52,7 +52,7 @@ class Remineralisation(_Loss):
     rate * D
     """
 
-    rate: SettingOrTable
+    rate: SettingOrByName
     """Per unit of time: one rate, or a table by element."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:

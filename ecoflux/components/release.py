@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
 from ecoflux.components.limitation import CombinationName, combined
-from ecoflux.core.component import Component, PoolName, PoolNames, Setting, SettingOrTable
+from ecoflux.core.component import Component, PoolName, PoolNames, Setting, SettingOrByName
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import Stock, WiringError, by_stock
 from ecoflux.errors import did_you_mean, listed
@@ -89,7 +89,7 @@ class HomeostaticRelease(ReleaseRule):
 
     shares = ("efficiency",)
 
-    efficiency: SettingOrTable = None
+    efficiency: SettingOrByName = None
     """The most that is kept: one share for all elements, or a table by element. Default 1."""
     combine: CombinationName = "liebig"
     """How the elements limit growth together."""

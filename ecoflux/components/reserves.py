@@ -10,12 +10,12 @@ from ecoflux.components.limitation import CombinationName, combined
 from ecoflux.components.release import destinations
 from ecoflux.core.component import (
     EMPTY,
+    ByName,
     PoolName,
     PoolNames,
     RateLaw,
     Setting,
-    SettingOrTable,
-    Table,
+    SettingOrByName,
 )
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.records import Record
@@ -39,7 +39,7 @@ class Assimilation(FluxComponent):
     """The reserve."""
     rate: Setting
     """Reserve made per unit of structure and time."""
-    substrates: Table[Setting] = EMPTY
+    substrates: ByName[Setting] = EMPTY
     """By pool, how much is used for one unit of reserve."""
     balance_with: PoolNames = ()
     """Pools that supply or receive the rest of each element. Open ones default to `outside`."""
@@ -104,9 +104,9 @@ class DebGrowth(FluxComponent):
 
     of: PoolName
     """The population."""
-    turnover: SettingOrTable
+    turnover: SettingOrByName
     """Of the reserves, per unit of time: one rate, or a table by reserve."""
-    reserves: Table[ReserveUse]
+    reserves: ByName[ReserveUse]
     """By reserve: `cost` of one unit of structure; `maintenance` per structure and time (default
     0); the share of the rejected flux that is `returned` (default 0); where the rest is
     `excreted_to` (default `to`)."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import ClassVar
 
-from ecoflux.core.component import EMPTY, OneOrMore, PoolName, PoolNames, Setting, Table
+from ecoflux.core.component import EMPTY, ByName, OneOrMore, PoolName, PoolNames, Setting
 from ecoflux.core.fluxes import FluxComponent, Process, check_holds
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, by_stock
@@ -25,7 +25,7 @@ class Chemostat(FluxComponent):
 
     rate: Setting
     """The dilution rate, per unit of time."""
-    supply: Table[Setting] = EMPTY
+    supply: ByName[Setting] = EMPTY
     """By pool, the concentration in the inflow."""
     retains: PoolNames = ()
     """Pools that do not wash out."""
@@ -111,7 +111,7 @@ class Flow(_WaterExchange):
 
     through: OneOrMore[str]
     """The boxes, from upstream down."""
-    supply: Table[Setting] = EMPTY
+    supply: ByName[Setting] = EMPTY
     """By pool of the first box, the concentration in the inflow."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:

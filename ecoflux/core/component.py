@@ -190,7 +190,7 @@ Formula: TypeAlias = Annotated[Any, PlainValidator(formula_text)]
 Setting: TypeAlias = Annotated[Any, PlainValidator(_setting)]
 PoolName: TypeAlias = Annotated[Any, PlainValidator(_pool_reference)]
 OneOrMore: TypeAlias = Annotated[tuple[Item, ...], BeforeValidator(_listed)]
-Table: TypeAlias = Annotated[
+ByName: TypeAlias = Annotated[
     Mapping[str, Item], BeforeValidator(_table), AfterValidator(FrozenDict)
 ]
 PoolNames: TypeAlias = OneOrMore[PoolName]
@@ -214,6 +214,8 @@ def _is_table(value: Mapping[str, Any]) -> bool:
 
 
 # One setting for everything, or one for each key: `e`, or `{C: e, P: 1}`.
-SettingOrTable: TypeAlias = Annotated[Any, either(Setting, Mapping, Table[Setting], _is_table)]
+SettingOrByName: TypeAlias = Annotated[Any, either(Setting, Mapping, ByName[Setting], _is_table)]
 # A list of settings, or the same with a name for each.
-Settings: TypeAlias = Annotated[Any, either(OneOrMore[Setting], Mapping, Table[Setting], _is_table)]
+Settings: TypeAlias = Annotated[
+    Any, either(OneOrMore[Setting], Mapping, ByName[Setting], _is_table)
+]

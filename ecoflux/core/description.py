@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import ValidationInfo, field_validator
 
-from ecoflux.core.component import EMPTY, Formula, OneOrMore, Setting, Table, one_of
+from ecoflux.core.component import EMPTY, ByName, Formula, OneOrMore, Setting, one_of
 from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.events import Event
 from ecoflux.core.fluxes import FluxComponent
@@ -107,14 +107,14 @@ class Description(Record):
     until: Formula | None = None
     open: OneOrMore[str] = ()
     depth: Formula | None = None
-    boxes: Table[Box] = EMPTY
-    parameters: Table[Parameter] = EMPTY
-    forcings: Table[Forcing] = EMPTY
-    expressions: Table[Expression] = EMPTY
-    pools: Table[Annotated[Pool, one_of(Pool, "pool")]] = EMPTY
-    fluxes: Table[Annotated[FluxComponent, one_of(FluxComponent, "flux")]] = EMPTY
-    events: Table[Event] = EMPTY
-    balances: Table[Balance] = EMPTY
+    boxes: ByName[Box] = EMPTY
+    parameters: ByName[Parameter] = EMPTY
+    forcings: ByName[Forcing] = EMPTY
+    expressions: ByName[Expression] = EMPTY
+    pools: ByName[Annotated[Pool, one_of(Pool, "pool")]] = EMPTY
+    fluxes: ByName[Annotated[FluxComponent, one_of(FluxComponent, "flux")]] = EMPTY
+    events: ByName[Event] = EMPTY
+    balances: ByName[Balance] = EMPTY
     web: Web | None = None  # the entries that it stands for are among those above
 
     @field_validator("time_unit")

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from ecoflux.core.component import EMPTY, Formula, OneOrMore, PoolName, PoolNames, Setting, Table
+from ecoflux.core.component import EMPTY, ByName, Formula, OneOrMore, PoolName, PoolNames, Setting
 from ecoflux.core.fluxes import Process, check_holds
 from ecoflux.core.records import Record, invalid
 from ecoflux.core.scope import Scope
@@ -36,9 +36,9 @@ class Event(Record):
     amount: Setting = None
     share: Setting = None
     dilute: Setting = None
-    supply: Table[Setting] = EMPTY
+    supply: ByName[Setting] = EMPTY
     retains: PoolNames = ()
-    set: Table[Formula] = EMPTY
+    set: ByName[Formula] = EMPTY
     about: str = ""
 
     @model_validator(mode="after")

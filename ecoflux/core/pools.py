@@ -5,11 +5,11 @@ from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import model_validator
 
-from ecoflux.core.component import EMPTY, Component, Formula, Table, either
+from ecoflux.core.component import EMPTY, ByName, Component, Formula, either
 from ecoflux.core.records import Record, invalid
 
 # Amounts of each element per unit of the pool, or a chemical formula.
-Composition: TypeAlias = Annotated[Any, either(str, Mapping, Table[Formula])]
+Composition: TypeAlias = Annotated[Any, either(str, Mapping, ByName[Formula])]
 
 
 class Reserve(Record):
@@ -48,9 +48,9 @@ class Pool(Component):
     """The amount at the start. Its unit says what the pool is measured in."""
     composition: Composition = EMPTY
     """Fixed amounts of other elements per unit of the pool, `{P: theta}`, or a formula."""
-    quotas: Table[Quota] = EMPTY
+    quotas: ByName[Quota] = EMPTY
     """Variable contents, by name."""
-    reserves: Table[Reserve] = EMPTY
+    reserves: ByName[Reserve] = EMPTY
     """The reserves of a dynamic energy budget, by name."""
     derivative: Formula = None
     """Its rate of change, typed out. Fluxes cannot then touch it."""

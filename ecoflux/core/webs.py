@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from ecoflux.core.component import EMPTY, Formula, OneOrMore, Table
+from ecoflux.core.component import EMPTY, ByName, Formula, OneOrMore
 from ecoflux.core.data import merged, to_data
 from ecoflux.core.places import Path
 from ecoflux.core.records import FrozenDict, Record, invalid, invalid_at
@@ -48,11 +48,11 @@ class Guild(Record):
 
     like: OneOrMore[str] = ()
     about: str = ""
-    parameters: Table[Text] = EMPTY
-    expressions: Table[Text] = EMPTY
-    pool: Table[Text] = EMPTY
-    fluxes: Table[Text] = EMPTY
-    events: Table[Text] = EMPTY
+    parameters: ByName[Text] = EMPTY
+    expressions: ByName[Text] = EMPTY
+    pool: ByName[Text] = EMPTY
+    fluxes: ByName[Text] = EMPTY
+    events: ByName[Text] = EMPTY
 
 
 class Extinction(Record):
@@ -63,10 +63,10 @@ class Extinction(Record):
 class Web(Record):
     """The reader of files turns `nodes` and `links` into `species` and `diets`."""
 
-    guilds: Table[Guild]
+    guilds: ByName[Guild]
     extinction: Extinction | None = None
-    species: Table[Table[Formula]] = EMPTY  # its guild and its traits
-    diets: Table[Annotated[Table[Formula], BeforeValidator(_shares)]] = (
+    species: ByName[ByName[Formula]] = EMPTY  # its guild and its traits
+    diets: ByName[Annotated[ByName[Formula], BeforeValidator(_shares)]] = (
         EMPTY  # by consumer and prey
     )
 

@@ -157,7 +157,7 @@ class _Parser:
         self.position = reader.position
         rest = self.text[self.position :]
         word = re.match(r" *(?:per +)?([^\W\d]\w*)| ?/([^\W\d]\w*)", rest)
-        if word and word[1] in self.names:
+        if word and word[1] and word[1] in self.names:
             raise self._error(f'to multiply by {word[1]}, write "* {word[1]}".')
         if word and word[2]:  # after a slash it may be a name or a function, unless spelt as a unit
             is_known = word[2] in self.names or word[2] in _BUILT_IN or word[2] in CALLS

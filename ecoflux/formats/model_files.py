@@ -92,7 +92,12 @@ def parse_model(text: str, file: str | None = None, origin: Origin = Origin()) -
     version = data.pop("ecoflux", None)
     if version != str(FORMAT):
         reason = f'a model file begins with "ecoflux: {FORMAT}", the version of its format.'
-        if str(version).isdigit() and len(version) < 6 and int(version) > FORMAT:
+        if (
+            isinstance(version, str)
+            and version.isdecimal()
+            and len(version) < 6
+            and int(version) > FORMAT
+        ):
             reason = f"this file is in format {version}, which needs a newer ecoflux."
         raise ModelError(
             [Finding("error", "syntax", reason, file, places.of(("ecoflux",))[1] or 1)]

@@ -95,7 +95,7 @@ class FlowDiagram:
                 for e, x in amounts.items():
                     edge.sizes[e] = edge.sizes.get(e, 0.0) + (mean_of(x) if mean_of else 0.0)
 
-    def draw(self, path: str | os.PathLike[str] | None = None) -> Figure:
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         from ecoflux.views.flow_drawing import draw
 
         return draw(self._nodes, self._edges, self._widths, self._has_widths, self._title, path)
@@ -104,7 +104,7 @@ class FlowDiagram:
         """By its ending: .svg, .png, .pdf, .dot, or .mmd for Mermaid."""
         kind = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid"}.get(Path(path).suffix.lower())
         if kind is None:
-            self.draw(path)
+            self.plot(path)
         else:
             write_text(path, getattr(self, kind))
 
