@@ -9,13 +9,12 @@ from typing import Any
 # Each of these adds its commands.
 from ecoflux.cli import dynamics, fitting, models, runs, sweeps, views, webs  # noqa: F401
 from ecoflux.cli.common import app, say
+from ecoflux.cli.console import spell_what_cannot_be_shown
 from ecoflux.errors import EcofluxError, EcofluxWarning
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a console may have no µ
-            stream.reconfigure(errors="backslashreplace")
+    spell_what_cannot_be_shown()
     show_warning = warnings.showwarning
 
     def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:

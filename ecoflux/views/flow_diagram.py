@@ -184,7 +184,7 @@ class FlowDiagram:
     def svg(self) -> str:
         from ecoflux.views.plots import as_svg
 
-        return as_svg(self.draw)
+        return as_svg(self.plot)
 
     def _repr_html_(self) -> str:
         from ecoflux.views.plots import as_image
