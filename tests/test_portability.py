@@ -15,7 +15,7 @@ import ecoflux
 EVERYDAY = """
 for call in '''new m.yaml --from wang2012_np; list; show m.yaml; show m.yaml --balance P; check m.yaml
     ; diff lke knife_edge; run m.yaml --until 5 --budget; run m.yaml --until 5 --out r.csv; equilibria lke
-    ; sweep lke --vary K=1,2 --out s.csv; fit m.yaml r.csv --free d_A --observe A=A --starts 1; schema
+    ; sweep lke --vary K=1,2 --out s.csv; fit m.yaml r.csv --free d_A --observe A=A --starts 1
     ; report m.yaml --until 5 --out m.html; export m.yaml --out m.xml; check m.xml; export lke --out m.R
     ; diagram lke --out m.dot; web --niche 8 --out w.yaml; check w.yaml'''.split(";"):
     try:

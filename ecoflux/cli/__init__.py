@@ -1,6 +1,5 @@
 """The command line. Exit status: 0 for success, 1 for a fault in the model, 2 for a wrong call."""
 
-import io
 import os
 import sys
 import warnings
