@@ -66,7 +66,8 @@ if TYPE_CHECKING:
     from ecoflux.studies.bifurcations import BifurcationDiagram, Threshold
     from ecoflux.studies.equilibria import Equilibria, Exponent, LimitCycle, Reduction
     from ecoflux.studies.fit_result import Fit
-    from ecoflux.views.derivation import BalanceTable, Dilution, EquationSheet
+    from ecoflux.views.balance_table import BalanceTable
+    from ecoflux.views.derivation import Dilution, EquationSheet
     from ecoflux.views.differences import Difference
     from ecoflux.views.flow_diagram import FlowDiagram
 
@@ -260,7 +261,7 @@ class Model:
 
     def balance(self, element: str) -> BalanceTable:
         """An element's balance, as a table of processes by pools whose rows cancel."""
-        from ecoflux.views.derivation import BalanceTable
+        from ecoflux.views.balance_table import BalanceTable
 
         self._require_sound(checked=False)
         return BalanceTable(self._equations, element)

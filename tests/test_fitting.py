@@ -268,3 +268,10 @@ def test_bands_are_the_quantiles_of_a_closed_form(tmp_path):
     expected = 2 * np.exp(-2.5 * rate.ppf(1 - bands["quantile"].values))
     assert bands["x"].sel(time=5).values == pytest.approx(expected, rel=0.02)
     assert ecoflux.plot_sweep(bands, tmp_path / "bands.png").axes[0].get_ylabel() == "x [mg C/L]"
+
+
+def test_correlations_are_those_of_a_regression_on_time():
+    data = measured(DECAY, "x", 10)
+    fit, t = DECAY.fit(data, "x,k", errors="lognormal"), data.index.values
+    expected = t.mean() / np.sqrt((t**2).mean())  # of intercept and decay rate, in log x
+    assert fit.correlations.loc["x", "k"] == pytest.approx(expected, rel=1e-4)

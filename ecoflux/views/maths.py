@@ -70,7 +70,7 @@ class Typesetter(ABC):
         return self.row(self.words(function), self.brackets(self.comma.join(arguments)))
 
     def unit(self, unit: Unit) -> str:
-        return self.words(" " + pretty(unit))
+        return self.words(" " + pretty(unit).removeprefix("1"))
 
     def derivative(self, of: Expr) -> str:
         inside = self(of) if of.op == "symbol" else self.brackets(self(of))
@@ -205,7 +205,7 @@ class Ascii(Terminal):
         return name if re.fullmatch(r"[\w.]+", name) else f"`{name}`"
 
     def unit(self, unit: Unit) -> str:
-        return f" {unit}"
+        return " " + str(unit).removeprefix("1")
 
     def power(self, base: str, exponent: str) -> str:
         return f"{base}^{exponent}"
