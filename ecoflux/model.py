@@ -52,7 +52,7 @@ from ecoflux.formats.catalogue import catalogue
 from ecoflux.formats.files import write_text
 from ecoflux.formats.model_files import Loaded, built, parse_model, read_model
 from ecoflux.formats.yaml_writer import to_yaml
-from ecoflux.units.spelling import parse_unit
+from ecoflux.units.spelling import is_pint, parse_unit
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -81,6 +81,16 @@ def load(source: str | os.PathLike[str]) -> Model:
     is_named = isinstance(source, str) and source in catalogue()
     vars(model)["_source"] = source if is_named else Path(source).expanduser().resolve()
     return model
+
+
+def _listed_times(points: Any, until: Any) -> Any:
+    times = np.asarray(points)
+    if until is not None:
+        raise EcofluxError("a list of points says where the run ends, so leave until out.")
+    is_usable = times.dtype.kind in "iuf" and times.size and not is_pint(points)
+    if not (is_usable and times.min() >= 0 and 0 < times.max() < np.inf):
+        raise EcofluxError("points must be times from 0 on, as numbers in the model's time unit.")
+    return np.unique(np.append(0.0, times))
 
 
 def _field(name: str) -> Any:
@@ -310,7 +320,7 @@ class Model:
     def simulate(
         self,
         until: Any = None,
-        points: int = DEFAULT_POINTS,
+        points: int | Sequence[float] = DEFAULT_POINTS,
         *,
         solver: str = "auto",
         rtol: float | None = None,
@@ -319,6 +329,7 @@ class Model:
         """Run from time 0 to `until`, and keep `points` evenly spaced times, both ends included.
 
         `until` is a number in the model's time unit, or a quantity; by default the model's own.
+        `points` can instead list the times to keep; time 0 is always among them.
         `solver` can name one of SciPy's, such as "Radau". `rtol` is the relative error allowed
         in each step. A model that fails its checks is refused, unless `check` is False.
         """
@@ -329,7 +340,10 @@ class Model:
         self._require_sound(check)
         equations = self._equations
         variables = self._variables
-        times = self._times(until, points, sum(v.role != "parameter" for v in variables.values()))
+        columns = sum(v.role != "parameter" for v in variables.values())
+        times = (
+            _listed_times(points, until) if np.ndim(points) else self._times(until, points, columns)
+        )
         trajectory = solve(equations, self._values, times, solver, rtol)
         for message in negative_pools(equations, times, trajectory.states):
             warnings.warn(message, EcofluxWarning, stacklevel=2)
@@ -395,7 +409,10 @@ class Model:
         return equilibria(Setting(self, {}, check))
 
     def cycles(self, *, check: bool = True) -> list[LimitCycle]:
-        """The limit cycles that runs settle on, from the start and from unstable equilibria."""
+        """The limit cycles that runs settle on, from the start and from unstable equilibria.
+
+        One that lacks a population is unstable if that can invade it.
+        """
         from ecoflux.studies.equilibria import Setting, cycles
 
         return list(cycles(Setting(self, {}, check)))
@@ -416,7 +433,7 @@ class Model:
     def threshold(self, invader: str, vary: Mapping[str, Any], *, check: bool = True) -> Threshold:
         """Where that rate is zero, in a range such as `{"X_H": (1.1, 3)}`.
 
-        A second name in `vary`, with a list of values, gives the threshold at each of them.
+        A second name in `vary`, with a range or a list, gives the threshold along that.
         """
         from ecoflux.studies.bifurcations import threshold
 
@@ -440,14 +457,15 @@ class Model:
         *,
         names: Sequence[str] | None = None,
         limits: Mapping[str, Any] | None = None,
-        orbits: Iterable[Mapping[str, Any]] = ({},),
+        orbits: Mapping[str, Any] | Iterable[Any] = ({},),
         until: Any = None,
         check: bool = True,
     ) -> Figure:
         """Draw nullclines, equilibria, what limits where, and `orbits`, given by their starts."""
         from ecoflux.studies.phase_plane import Setting, phase_plane
 
-        settings = [Setting(self.with_values(x), {}, check, timed=True) for x in ({}, *orbits)]
+        starts: list[Any] = [{}, *([orbits] if isinstance(orbits, Mapping) else orbits)]
+        settings = [Setting(self.with_values(x), {}, check, timed=True) for x in starts]
         length = self._times(until or self.until or DEFAULT_UNTIL, 2, 1)[-1]
         return phase_plane(settings[0], path, names, limits or {}, settings[1:], length)
 
@@ -554,7 +572,7 @@ class Model:
         about = {name: part_at(self._description, path).about for name, path in declared}
         return variables_of(self._equations, about)
 
-    def _times(self, until: Any, points: int, columns: int) -> Any:
+    def _times(self, until: Any, points: Any, columns: int) -> Any:
         time_unit = self._equations.time_unit
         if until is None and self.until is None:
             length = time_unit.with_value(DEFAULT_UNTIL)

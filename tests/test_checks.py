@@ -1,5 +1,5 @@
 import pytest
-from support import PLAIN, edited, model
+from support import HERE, PLAIN, edited, model
 
 import ecoflux
 
@@ -201,3 +201,18 @@ def test_a_setting_out_of_its_range_is_a_warning(values, phrase):
 def test_an_inverted_unit_gets_the_right_number(values, phrase):
     with pytest.raises(ecoflux.ModelError, match=phrase):
         ecoflux.load("lke").with_values(values)
+
+
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        (
+            {"events": {"e": {"at": 1, "from": "top.R", "to": "deep.R", "amount": "1 kg P"}}},
+            "size of the box: top.volume",
+        ),
+        ({"fluxes": {"top.algal_death": {"rate": "d_A * top.A"}}}, "top.A is a factor twice"),
+    ],
+)
+def test_slips_of_size_and_of_a_double_factor(change, phrase):
+    (error,) = ecoflux.load(HERE / "format_1/layers.yaml").variant(**change).check().errors
+    assert phrase in error.message

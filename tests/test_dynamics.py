@@ -377,3 +377,46 @@ def test_the_commands(tmp_path):
         ]
     ] == [True, False]
     assert cli("bifurcate", "lke", "--vary", "K=1").returncode == 2
+
+
+def test_a_doubled_branch_ends_where_its_period_halves():
+    """Hastings & Powell 1991. Each doubling and fold is listed once, and is what it says."""
+    chain = typed(
+        {"b": 3},
+        x=(0.8, "x * (1 - x) - 5 * x / (1 + b * x) * y"),
+        y=(0.2, "5 * x / (1 + b * x) * y - 0.1 * y / (1 + 2 * y) * z - 0.4 * y"),
+        z=(8, "0.1 * y / (1 + 2 * y) * z - 0.01 * z"),
+    )
+    diagram = chain.bifurcate({"b": (2, 2.6)})
+    doublings, folds = values(diagram, "period_doubling"), values(diagram, "cycle_fold")
+    assert np.diff(sorted(doublings + folds)).min() > 1e-5
+    before, after = (chain.with_values(b=doublings[0] + x).cycles() for x in (-0.01, 0.01))
+    periods = [next(x.period for x in each if x.stable) for each in (before, after)]
+    assert periods[1] / periods[0] == pytest.approx(2, rel=0.05)
+    table = diagram.to_pandas().query("kind == 'cycle' and stable and b < 2.28")
+    assert table["period"].max() < 61
+
+
+def test_a_canard_is_no_homoclinic_orbit_and_spikes_keep_their_height():
+    """Fussmann et al. 2000, in rich medium."""
+    flask = typed(
+        {"D": 1.65},
+        N=(800, "D * (800 - N) - 3.3 * N / (4.3 + N) * C"),
+        C=(2.5, "3.3 * N / (4.3 + N) * C - 9 * C / (15 + C) * B - D * C"),
+        R=(0.7, "(2.25 * C / (15 + C) - D - 0.455) * R"),
+        B=(0.7, "2.25 * C / (15 + C) * R - (D + 0.055) * B"),
+    )
+    diagram = flask.bifurcate({"D": (1.6, 1.8)})
+    assert kinds(diagram) == ["hopf", "transcritical"] and "canard" in diagram.notes[0]
+    cycles = diagram.to_pandas().query("kind == 'cycle'").sort_values("D")
+    first = cycles.iloc[0]
+    run = flask.with_values(D=first["D"]).simulate(6 * first["period"], 600_001)
+    assert first["D"] < 1.7 and cycles["C.max"].max() < 800
+    assert first["R.max"] == pytest.approx(run["R"].values[300_000:].max(), rel=1e-5)
+
+
+def test_a_switch_in_a_formula_is_named_and_a_pair_is_a_range():
+    kinked = typed({"p": 1, "d": 1}, x=(1, "-max(-p, -2) - x"), y=(1, "(x - d) * y - y^2"))
+    assert {x.about.split(";")[0] for x in kinked.bifurcate({"p": (1.5, 3)}).points} == {"in x"}
+    curve = kinked.threshold("y", {"p": (0.1, 1.9), "d": (0.5, 1.5)}).to_pandas()
+    assert len(curve) == 15 and curve["p"].values == pytest.approx(curve["d"].values)

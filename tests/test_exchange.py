@@ -43,7 +43,17 @@ MODELS = {name: ecoflux.load(name) for name in ecoflux.catalogue()} | {
     "units": UNITS,
     "awkward": awkward(),
 }
-DRIVEN = {"forced": ecoflux.load(SAMPLES / "forced.yaml").variant(until=365), "eventful": EVENTFUL}
+PULSED = model("""
+    until: 200
+    open: [P]
+    pools: {X: {initial: 0 mg P/L}}
+    fluxes: {load: {from: outside, to: X, rate: "where(abs(t - 100 day), 5 day, 1, 0) * 1 mg P/L/day"}}
+    """)
+DRIVEN = {
+    "forced": ecoflux.load(SAMPLES / "forced.yaml").variant(until=365),
+    "eventful": EVENTFUL,
+    "pulsed": PULSED,
+}
 HAS_R = (
     shutil.which("Rscript")
     and not subprocess.run(["Rscript", "-e", "library(deSolve)"], capture_output=True).returncode

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import SAMPLES, cli, model
+from support import HERE, SAMPLES, cli, model
 
 import ecoflux
 
@@ -253,6 +253,8 @@ def test_sobol_indices_of_ishigamis_function():
     assert found["total"].values == pytest.approx(
         np.add(parts, [parts[2], 0, 0]) / parts.sum(), abs=0.01
     )
+    (axes,) = ecoflux.plot_sweep(found).axes
+    assert [bar.get_width() for bar in axes.patches[:3]] == sorted(found["total"], reverse=True)
 
 
 def test_morris_ranks_by_effect():
@@ -275,3 +277,39 @@ def test_correlations_are_those_of_a_regression_on_time():
     fit, t = DECAY.fit(data, "x,k", errors="lognormal"), data.index.values
     expected = t.mean() / np.sqrt((t**2).mean())  # of intercept and decay rate, in log x
     assert fit.correlations.loc["x", "k"] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "free"),
+    [("layers", "top.A", "mu_A"), ("loaded", "lake", "settling"), ("pond", "Daphnia", "r")],
+)
+def test_boxes_forcing_and_webs_can_be_fitted(file, name, free):
+    truth = ecoflux.load(HERE / f"format_1/{file}.yaml")
+    data, value = truth.simulate(10, 11).to_pandas()[[name]], truth.value(free)
+    fit = truth.with_values({free: 1.2 * value}).fit(data, free, starts=1)
+    assert fit[free].value == pytest.approx(value, rel=1e-5)
+    nudged = truth.with_values({free: (1 + 1e-5) * value}).simulate(10, 11)[name].values[-1]
+    elasticity = truth.elasticities(free, 10)[name].values[0, -1]
+    assert elasticity == pytest.approx((nudged / data[name].iloc[-1] - 1) / 1e-5, rel=1e-3)
+
+
+@pytest.mark.parametrize("temperature", ["20 °C", "293.15 K"])
+def test_an_elasticity_to_temperature_counts_from_absolute_zero(temperature):
+    warm = model(f"""
+        parameters: {{T: {temperature}}}
+        pools: {{x: {{initial: 1, derivative: "-x * 2^((T - 20 °C) / (10 K)) * 1 /day"}}}}
+        """)
+    assert warm.elasticities("T", 1)["x"].values[0, -1] == pytest.approx(-np.log(2) * 29.315)
+
+
+def test_a_profile_of_a_product_has_no_wall():
+    fit = DECAY.fit(measured(DECAY, "x", 10), "a,k", errors="lognormal", profile=True)
+    assert [(x.low, x.high) for x in fit.estimates.values()] == [(0, np.inf)] * 2
+
+
+def test_what_a_saved_fit_leaves_out_is_said(tmp_path):
+    tables = [measured(DECAY.with_values(k=k), "x", 10) for k in (0.2, 0.6)]
+    fit = DECAY.fit(tables, "x,k", separate="k", window=(2, 10))
+    assert any("Time 0 of the fitted model is 2" in note for note in fit.notes)
+    with pytest.warns(ecoflux.EcofluxWarning, match="keeps the first guess of k"):
+        fit.save(tmp_path / "fitted.yaml")

@@ -192,3 +192,67 @@ def test_a_harvest_takes_quotas_with_it_and_mixes_them():
 def test_a_wrong_event_says_why(event, phrase):
     with pytest.raises(ecoflux.ModelError, match=phrase):
         ecoflux.load("lke").variant(events={"it": event}).simulate()
+
+
+@pytest.mark.parametrize(
+    ("pulse", "share"),
+    [
+        ("where(x - floor(x), 0.25, 1, 0)", 0.25),
+        ("where(abs(x - floor(x) - 0.5), 0.01, 1, 0)", 0.02),
+        ("where(ceil(x / 365) - x / 365, 1 / 365, 1, 0)", 1 / 365),
+        ("max(0, 1 - abs(x - floor(x) - 0.3) / 0.01)", 0.01),
+        ("where(abs(x - 1000), 0.0365, 1, 0)", 2e-5),
+    ],
+)
+def test_nor_is_one_that_repeats_or_has_sharp_edges(pulse, share):
+    lit = model(f"""
+        open: [P]
+        expressions: {{x: t / (1 day)}}
+        pools: {{X: {{initial: 0 mg P/L}}}}
+        fluxes: {{load: {{from: outside, to: X, rate: "{pulse} * 1 mg P/L/day"}}}}
+        """)
+    assert lit.simulate(3650, 2)["X"].values[-1] == pytest.approx(3650 * share, rel=1e-7)
+
+
+def dated_load(forcing, **more):
+    return ecoflux.Model(
+        start="2000-01-01",
+        open=["P"],
+        forcings={"L": forcing},
+        pools={"X": {"initial": "0 mg P/L"}},
+        fluxes={"load": {"from": "outside", "to": "X", "rate": "L"}},
+        **more,
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("year,L\n2000,1\n2001,0\n2002,0\n", 366),
+        ("Year,L\n2000,1\n2000.5,0\n2002,0\n", 183),
+        ("year,L\n0,1\n1,0\n3,0\n", 365.25),
+        ("Date,Time,L\n2000-01-01,00:00,1\n2000-01-02,06:00,0\n2002-01-01,00:00,0\n", 1.25),
+    ],
+)
+def test_calendar_years_and_times_of_day(text, total, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    table = {"file": tmp_path / "t.csv", "unit": "mg P/L/day", "interpolate": "step"}
+    assert dated_load(table).simulate("2002-01-01")["X"].values[-1] == pytest.approx(total)
+
+
+def test_a_date_in_a_condition_and_times_of_ones_own():
+    spill = {"when": "t > 2000-02-01 and X > 1 mg P/L", "from": "X", "to": "outside", "share": 0.5}
+    result = dated_load("1 mg P/L/day", events={"spill": spill}).simulate(points=[32, 30.5])
+    assert result.time.values.tolist() == [0, 30.5, 32]
+    assert result["X"].values == pytest.approx([0, 30.5, 16.5])
+
+
+def test_a_gauged_flow_that_turns_negative_is_warned_of():
+    river = model("""
+        open: [P]
+        forcings: {D: {times: [0, 5, 200], values: [1, -0.1, 1], unit: 1/day}}
+        pools: {P: {initial: 20 µg P/L}}
+        fluxes: {river: {type: chemostat, rate: D}}
+        """)
+    (warning,) = river.check().warnings
+    assert "in some rows of D" in warning.message and "-0.1" in warning.message

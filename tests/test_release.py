@@ -124,7 +124,8 @@ def test_a_model_and_its_result_of_format_1(file):
     assert set(stored.names) == set(again.names)
     for name in stored.names:
         assert stored[name].attrs["units"] == again[name].attrs["units"]
-        np.testing.assert_allclose(stored[name], again[name], atol=1e-5 * abs(again[name]).max())
+        values = again[name].values
+        np.testing.assert_allclose(stored[name], values, atol=1e-5 * abs(values).max())
     for element, budget in again.budgets.items():
         np.testing.assert_allclose(stored.budget(element).total, budget.total, rtol=1e-5)
 

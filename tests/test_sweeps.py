@@ -252,3 +252,17 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(home))
     done = cli("run", "lke", cwd=tmp_path, env=os.environ | places | {"NUMBA_CACHE_DIR": ""})
     assert done.returncode == 0 and "Compiling the solvers" in done.stderr
+
+
+def test_a_stage_that_starts_empty_and_dies_out_does_not_persist():
+    stages = model("""
+        open: [C]
+        parameters: {r: 1 /day}
+        pools: {young: {initial: 1 mg C/L}, old: {initial: 0 mg C/L}}
+        fluxes:
+          birth: {from: outside, to: young, rate: r * young / (1 + young / (1 mg C/L))}
+          ageing: {from: young, to: old, rate: 0.5 /day * young}
+          death: {from: old, to: outside, rate: 1 /day * old}
+        """)
+    runs = stages.sweep({"r": [0.1, 1]}, 200, summary=True)
+    assert runs["old.persists"].values.tolist() == [False, True]

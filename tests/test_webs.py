@@ -188,3 +188,28 @@ def test_a_misspelt_unit_in_a_template_is_named():
     text = text.replace("links: links.csv\n  nodes: nodes.csv", "species: {a: {M: 1 µg}}")
     (error,) = errors_of(edited(text, "capacity: 1 mg C/L", "capacity: 1 mg C/lter"))
     assert "lter" in error.message and error.kind == "unit"
+
+
+def web_of(tmp_path, text, **options):
+    (tmp_path / "links.csv").write_text(text)
+    web = ecoflux.food_web(tmp_path / "links.csv", **options).web
+    return {name: {prey: float(x) for prey, x in diet.items()} for name, diet in web.diets.items()}
+
+
+def test_tables_as_other_programs_write_them(tmp_path):
+    diets = {"flea": {"alga": 1}, "fish": {"flea": 1}}
+    assert web_of(tmp_path, "predator,prey\nflea,alga\nfish,Flea\n") == diets
+    in_r = '"alga" "flea" "fish"\n"alga" 0 1 0\n"flea" 0 0 1\n"fish" 0 0 0\n'
+    assert web_of(tmp_path, in_r, consumer="columns") == diets
+    with pytest.warns(ecoflux.EcofluxWarning, match="Import and Sum"):
+        ecopath = "Prey \\ Predator,flea,fish\nalga,1,\nflea,,0.8\nImport,,0.2\nSum,1,1\n"
+        assert web_of(tmp_path, ecopath) == diets
+    with pytest.raises(ecoflux.EcofluxError, match="links.csv:4.*who eats alga"):
+        web_of(tmp_path, "predator,prey\nflea,alga\nfish,flea\n,alga\n")
+
+
+def test_a_diet_in_percent_needs_its_sign():
+    with pytest.raises(ecoflux.ModelError, match="write 70 %"):
+        ecoflux.load(HERE / "format_1/pond.yaml").variant(
+            web={"diets": {"Daphnia": {"Nostoc sp.": 70}}}
+        )

@@ -26,7 +26,7 @@ def attractor(flow: Flow, state: Vector, present: Any, rounds: int = 8) -> Attra
     field, size = flow.field, len(flow.field.names)
     free, z, time = state[size:], flow.started(state, present), 0.0
     for length in 100 / flow.pace * 2.0 ** np.arange(rounds):
-        run = flow.run(z[None], length, free, present, 5, 1e-8, since=time, summarised=True)
+        run = flow.run(z[None], length, free, present, 5, 1e-8, since=time, transient=0.3)
         if not np.isfinite(run.z).all():
             return None
         z, time, states = run.z[0, -1], time + length, run.states[0]

@@ -10,7 +10,7 @@ import numpy as np
 from ecoflux.analysis.attractors import attractor
 from ecoflux.analysis.branches import Branch, Findings, Special, state_scales
 from ecoflux.analysis.continuation import END, Point, Stuck, follow, turned
-from ecoflux.analysis.cycles import Cycle, Orbit
+from ecoflux.analysis.cycles import Cycle, Orbit, asymmetry, goes_round_twice
 from ecoflux.analysis.flow import Flow
 from ecoflux.analysis.search import Rest, newton, rest_at
 from ecoflux.engine.kernel import Vector
@@ -54,6 +54,16 @@ def saddles_on(flow: Flow, orbit: Orbit, present: Any) -> list[Rest]:
                 found += [rest] * all(not np.allclose(at, x.state, 1e-6, 0) for x in found)
                 break
     return found
+
+
+def _can_be_joined(flow: Flow, saddles: list[Rest], present: Any) -> bool:
+    """A loop that comes to where a population is absent must do so where that dies out, and leave
+    where it invades. Else the cycles are in a canard: they grow fast, and then go on."""
+    rates = flow.field.evaluate(np.array([saddle.state for saddle in saddles]))[0]
+    is_absent = present & ~np.array([saddle.present for saddle in saddles])
+    rates = np.where(is_absent, rates[:, : len(present)], 0.0)
+    is_sound = (rates.min(axis=0) < 0) & (rates.max(axis=0) > 0)
+    return bool(is_sound[is_absent.any(axis=0)].all())
 
 
 def sample_starts(
@@ -202,7 +212,8 @@ class CycleTracer:
         starts = np.searchsorted(
             times, np.cumsum(cycle.lengths) - cycle.lengths - 1e-9 * orbit.period
         )
-        return self._started(cycle, plain[starts])
+        start = self._started(cycle, plain[starts])
+        return None if start is None or goes_round_twice(start) else start
 
     def _invaded(self, origin: Special, size: float) -> Point | None:
         """The same cycle, with a little of the population that can just invade it."""
@@ -249,6 +260,8 @@ class CycleTracer:
         for test, point in follow(start, 0.1, _MOST_STEPS):
             kind, which = test if isinstance(test, tuple) else (test, None)
             orbit = point.about
+            if self._has_halved(last, point, is_special=kind == "cycle_fold"):
+                return
             if kind in ("cycle_fold", "period_doubling", "torus") and abs(point.tests[test]) < 1e-3:
                 new = self._mark(branch, point, str(kind))
                 shortest = min(
@@ -296,6 +309,26 @@ class CycleTracer:
                 self._waiting.remove(nearest)
         return bool(known)
 
+    def _has_halved(self, last: Point, point: Point, is_special: bool) -> bool:
+        """Whether the branch has come to the doubling that it stems from, or has gone past it."""
+        now = asymmetry(point)
+        if not abs(now).max() < 0.3:
+            return False
+        before = asymmetry(last)
+        is_past = now[0] @ before[0] < -0.9 * np.linalg.norm(now[0]) * np.linalg.norm(before[0])
+        if not (is_past or abs(now).max() < min(2e-3 if is_special else 1e-5, abs(before).max())):
+            return False
+        reach = 0.02 * self._width + 2 * abs(point.u[-1] - last.u[-1])
+        self._reached(
+            "period_doubling",
+            point,
+            lambda x: (
+                abs(x.state[self._at] - point.u[-1]) < reach
+                and abs(2 * x.period / point.about.period - 1) < 0.05
+            ),
+        )
+        return True
+
     def _has_ended(self, branch: Branch, last: Point, point: Point) -> bool:
         field, orbit, before, p = self.field, point.about, last.about, point.u[-1]
 
@@ -322,17 +355,6 @@ class CycleTracer:
             ):
                 self._mark(branch, point, "cycle_transcritical", None, which)
             return True
-        has_turned = (
-            last.tangent[-1] * point.tangent[-1]
-            < 0
-            < last.tests.get("cycle_fold", 0) * point.tests.get("cycle_fold", 0)
-        )
-        if has_turned and self._reached(
-            "period_doubling",
-            point,
-            lambda x: is_near(x, 0.02) and abs(2 * x.period / orbit.period - 1) < 0.05,
-        ):
-            return True
         return orbit.period > before.period and self._has_no_period(branch, last, point)
 
     def _has_no_period(self, branch: Branch, last: Point, point: Point) -> bool:
@@ -345,7 +367,15 @@ class CycleTracer:
         moved = abs(p - earlier.u[-1]) / scale
         if (drift := moved / np.log(orbit.period / earlier.about.period)) > 1e-3:
             return False
-        if saddles := saddles_on(self.flow, orbit, branch.present):
+
+        def is_approached(saddle: Rest) -> bool:
+            now, before = (
+                distances(self.flow, x.states, saddle.state).min() for x in (orbit, earlier.about)
+            )
+            return bool(now < max(0.9 * before, 1e-5))
+
+        saddles = list(filter(is_approached, saddles_on(self.flow, orbit, branch.present)))
+        if saddles and _can_be_joined(self.flow, saddles, branch.present):
             # What is left to go shrinks at the saddle's slowest rate.
             rate = min(abs(saddle.eigenvalues.real).min() for saddle in saddles)
             is_there = moved < 5e-8 * np.expm1(
@@ -375,6 +405,9 @@ class CycleTracer:
                     fold.state,
                 )
                 return True
+        half = next((x for x in branch.points[::-1] if 2 * x.about.period < orbit.period), None)
+        if half is not None and abs(half.u[-1] - p) < 1e-9 * scale:
+            raise Stuck("they grow abruptly there with no saddle in reach, as in a canard")
         if orbit.period > 1e4 * min(x.about.period for x in branch.points):
             raise Stuck("its period grows without bound")
         return False

@@ -37,26 +37,6 @@ class Orbit:
     def is_stable(self) -> bool:
         return bool((abs(self.multipliers) < 1).all() and (self.growth < 0).all())
 
-    @property
-    def extremes(self) -> tuple[Vector, Vector]:
-        return -_peak(self.times, -self.states), _peak(self.times, self.states)
-
-
-def _peak(times: Vector, values: Vector) -> Vector:
-    """Of each column, by a parabola through the highest sample and its neighbours."""
-    times = np.concatenate([[times[-2] - times[-1]], times])
-    values, columns = np.vstack([values[-2], values]), np.arange(values.shape[1])
-    at = values[1:-1].argmax(axis=0) + 1
-    left, right = times[at] - times[at - 1], times[at + 1] - times[at]
-    top = values[at, columns]
-    rise, fall = (top - values[at - 1, columns]) / left, (values[at + 1, columns] - top) / right
-    bend, slope = (rise - fall) / (left + right), (rise * right + fall * left) / (left + right)
-    gain = np.minimum(
-        slope**2 / (4 * np.maximum(bend, 1e-300)),
-        np.minimum(rise * left, -fall * right) + 0.05 * abs(top),
-    )
-    return top + np.minimum(gain, 0.125 * np.maximum(rise * left, -fall * right))
-
 
 class Cycle(Curve):
     longest, shortest, bend, precision = 0.35, 1e-6, 0.15, 1e-6
@@ -208,6 +188,21 @@ class Cycle(Curve):
         z, states = (np.vstack([*x[:, :-1], x[0, :1]]) for x in (pieces.z, pieces.states))
         return times, z, states
 
+    def extremes(self) -> tuple[Vector, Vector]:
+        """The least and the greatest state, from the solver's own steps: samples miss a spike."""
+        run = self.flow.run(self.z, self.lengths, self.free, self.present, 2, 1e-11, transient=0.0)
+        return np.append(run.lows.min(axis=0), self.free), np.append(
+            run.highs.max(axis=0), self.free
+        )
+
+    def asymmetry(self, orbit: Orbit) -> Vector:
+        """From each piece's start to the state half a period on: 0 if it goes round twice."""
+        later = (np.cumsum(self.lengths) - self.lengths + orbit.period / 2) % orbit.period
+        at = np.searchsorted(orbit.times, later, "right") - 1
+        rest = np.maximum(later - orbit.times[at], 1e-12 * orbit.period)
+        z = self.flow.run(orbit.z[at], rest, self.free, self.present).z[:, -1]
+        return (z - self.z)[:, self.active] / self.node_scales / self.size
+
     def point(self, u: Vector, before: Point | None, exact: bool = False) -> Point | None:
         times, z, states = self.path(u)
         growth = self.pieces(u).growth.sum(axis=0) / times[-1]
@@ -285,6 +280,15 @@ def _tests(multipliers: Any) -> dict[Hashable, float]:
     }
 
 
+def asymmetry(point: Point) -> Vector:
+    assert isinstance(point.curve, Cycle)
+    return point.curve.asymmetry(point.about)
+
+
+def goes_round_twice(point: Point, tolerance: float = 1e-5) -> bool:
+    return bool(abs(asymmetry(point)).max() < tolerance)
+
+
 def polished(flow: Flow, present: Any, free: Vector, times: Vector, z: Vector) -> Point | None:
     """The cycle near a path that nearly closes, at these values."""
     cycle = Cycle(flow, present, free, (), times, z, 12)
@@ -295,7 +299,13 @@ def polished(flow: Flow, present: Any, free: Vector, times: Vector, z: Vector) -
             return None
         if abs(rows).max() < _RESIDUAL * min(1.0, 10 * cycle.size) / 10:
             point = cycle.point(u, None)
-            return point if point and point.about.size > max(1e-5, 0.3 * cycle.size) else None
+            if point is None or point.about.size <= max(1e-5, 0.3 * cycle.size):
+                return None
+            if not goes_round_twice(point):
+                return point
+            times = np.linspace(0, point.about.period / 2, 200)
+            half = flow.run(point.about.z[:1], times[-1], free, present, len(times)).z[0]
+            return polished(flow, present, free, times, half)
         step = np.linalg.lstsq(jacobian * scales, -rows, rcond=None)[0]
         u = u + step * scales / max(1.0, 3 * abs(step).max())
     return None

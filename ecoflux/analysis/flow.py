@@ -14,7 +14,7 @@ import numpy as np
 from ecoflux.analysis.field import Field
 from ecoflux.engine.job import Job
 from ecoflux.engine.kernel import Vector
-from ecoflux.engine.layout import FINISHED, LOGARITHM, PERIOD, RELATIVE, SIZED
+from ecoflux.engine.layout import FINISHED, LOGARITHM, MAX, MIN, PERIOD, RELATIVE, SIZED
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.tangents import with_tangents
 from ecoflux.expressions.functions import exp, maximum, where
@@ -32,6 +32,8 @@ class Pieces:
     states: Vector  # by time and variable
     growth: Vector  # the integral of each population's growth rate
     periods: Vector
+    lows: Vector  # of the states
+    highs: Vector
     derivatives: Vector  # of the last z, by dynamic variable and direction
 
 
@@ -91,9 +93,12 @@ class Flow:
         *,
         directions: Vector | None = None,
         since: float = 0.0,
-        summarised: bool = False,
+        transient: float = math.inf,
     ) -> Pieces:
-        """From each row of `z`. `directions` are the derivatives at the start, as columns."""
+        """From each row of `z`. `directions` are the derivatives at the start, as columns.
+
+        Periods and ranges are found only after a `transient`, which is a share of the length.
+        """
         field, count, n = self.field, len(z), self.field.n
         seeds = np.zeros(0) if directions is None else directions.T.ravel()
         job = Job(
@@ -101,7 +106,7 @@ class Flow:
             np.linspace(0, 1, points),
             rtol,
             longest_step=1 / max(points, 500) if field.is_timed else math.inf,
-            transient=0.3 if summarised else math.inf,
+            transient=transient,
         )
         parameters = np.tile([0.0, since, *free, *field.values.values()], (count, 1))
         parameters[:, 0] = lengths
@@ -130,6 +135,8 @@ class Flow:
             ),
             growth,
             runs.summaries[:, :n, PERIOD] * parameters[:, :1],
+            runs.summaries[:, 2 * n :, MIN],
+            runs.summaries[:, 2 * n :, MAX],
             runs.state[:, n : n + len(seeds)].reshape(count, -1, n).transpose(0, 2, 1),
         )
 

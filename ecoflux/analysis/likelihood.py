@@ -21,6 +21,8 @@ from ecoflux.units.unit import Unit
 
 _MOST_STEPS = 300_000  # of one trial
 
+_FARTHEST = np.log(1e9)  # from the first guess
+
 
 @dataclass(frozen=True)
 class Observed:
@@ -57,7 +59,7 @@ class Unknown:
     def x(self, value: float) -> float:
         if self.step:
             return (value - self.start) / self.step
-        return float(np.log(np.clip(value / self.start, 1e-9, 1e9)))
+        return float(np.clip(np.log(max(value / self.start, 1e-300)), -_FARTHEST, _FARTHEST))
 
 
 class Likelihood:
@@ -195,16 +197,17 @@ class Likelihood:
             return self.deviance(weighted(first)[2]), x, True
         # Shifted, so that SciPy's first trust region is a factor of about e.
         origin = first - 1 / np.sqrt(len(first))
-        best = least_squares(
-            lambda part: weighted(part + origin)[0],
-            first - origin,
-            lambda part: weighted(part + origin)[1],
-            (low - origin, high - origin),
-            ftol=1e-8 if share == 1 else 1e-3,
-            xtol=1e-8,
-            gtol=None,
-            max_nfev=(100 + 20 * len(x)) if share == 1 else 20,
-        )
+        with np.errstate(all="ignore"):  # SciPy divides by 0 where the data are blind
+            best = least_squares(
+                lambda part: weighted(part + origin)[0],
+                first - origin,
+                lambda part: weighted(part + origin)[1],
+                (low - origin, high - origin),
+                ftol=1e-8 if share == 1 else 1e-3,
+                xtol=1e-8,
+                gtol=None,
+                max_nfev=(100 + 20 * len(x)) if share == 1 else 20,
+            )
         (x := x.copy())[moves] = best.x + origin
         return self.deviance(weighted(best.x + origin)[2]), x, best.status > 0
 
@@ -248,6 +251,11 @@ def profile(
     limit = np.sqrt(count * np.log1p(spread.quantile**2 / max(count - free, 1)))  # by the F test
     step = side * float(np.clip(np.sqrt(spread.covariance[j, j]) or 0.5, 1e-12, 0.5)) / 2
     bound, x, points = likelihood.bounds[(side + 1) // 2, j], best.copy(), [(best[j], 0.0)]
+
+    def others(at: Vector) -> list[tuple[Unknown, float]]:
+        pairs = enumerate(zip(likelihood.unknowns, at, strict=True))
+        return [pair for i, pair in pairs if i != j and abs(at[i] - best[i]) > 1]
+
     for _ in range(40):
         trial = x.copy()
         trial[j] = side * min(side * (x[j] + step), side * bound)
@@ -256,6 +264,8 @@ def profile(
         if now - before > 0.9 and abs(step) > 1e-3 * abs(x[j] - best[j]) + 1e-13:
             step /= 2
             continue
+        if any(not x.step and abs(at) > _FARTHEST - 1 for x, at in others(trial)):
+            break  # the rise from here on would be that of the search's own limits
         points.append((trial[j], rise - deviance))
         if now > limit:
             return points, x[j] + (trial[j] - x[j]) * (limit - before) / (now - before)

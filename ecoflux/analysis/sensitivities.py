@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,14 +20,15 @@ from ecoflux.expressions.functions import where
 from ecoflux.expressions.graph import ONE, TIME, ZERO, Expr, node, substitute, symbol, total, walk
 from ecoflux.expressions.memory import uncollected
 
-_known: WeakKeyDictionary[Equations, dict[Any, "Sensitivities"]] = WeakKeyDictionary()
-
 
 def sensitivities(
     equations: Equations, free: Sequence[str], fixed: frozenset[str], outputs: Sequence[str]
 ) -> "Sensitivities":
     """`fixed` are values that are given, and so no longer follow from others."""
-    known, key = _known.setdefault(equations, {}), (tuple(free), fixed, tuple(outputs))
+    known, key = (
+        equations.memo.setdefault("sensitivities", {}),
+        (tuple(free), fixed, tuple(outputs)),
+    )
     if key not in known:
         known[key] = Sensitivities(equations, free, fixed, outputs)
     return known[key]

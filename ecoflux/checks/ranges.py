@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from ecoflux.core.scope import Range
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding
 from ecoflux.expressions.evaluate import evaluate
-from ecoflux.expressions.graph import Expr, names_in
+from ecoflux.expressions.graph import names_in
 from ecoflux.expressions.printing import brief
 from ecoflux.units.unit import Unit
-
-_constants: WeakKeyDictionary[Equations, dict[Range, Expr]] = WeakKeyDictionary()
 
 
 def check_ranges(equations: Equations, values: Values) -> Iterator[Finding]:
@@ -21,18 +18,31 @@ def check_ranges(equations: Equations, values: Values) -> Iterator[Finding]:
     for each, x in settings(equations, values, "not negative", "share"):
         if x < 0 or (each.kind == "share" and x > 1 + 1e-12):
             yield equations.places.finding("value", each.path, why(equations, each, x), "warning")
+    yield from _in_tables(equations, values)
+
+
+def _in_tables(equations: Equations, values: Values) -> Iterator[Finding]:
+    """Likewise for a setting that follows one table, such as a gauged flow."""
+    ranges = [x for x in equations.ranges if x.kind == "not negative" and equations.forcings]
+    for each, x in zip(ranges, equations.lower(each.expr for each in ranges), strict=True):
+        varying = [name for name in names_in(x) if name not in equations.parameters]
+        if len(varying) == 1 and (series := equations.forcings.get(varying[0])):
+            (along,) = evaluate([x], values | {varying[0]: series.values})
+            if (least := along.min()) < 0:
+                reason = f"in some rows of {varying[0]}, {why(equations, each, least)}"
+                yield equations.places.finding("value", each.path, reason, "warning")
 
 
 def settings(equations: Equations, values: Values, *kinds: str) -> Iterator[tuple[Range, Any]]:
     """Those that rest on parameters alone, with their values."""
     if not any(each.kind in kinds for each in equations.ranges):
         return iter(())
-    if equations not in _constants:
+    if "ranges" not in equations.memo:
         firsts = {(each.expr, each.kind): each for each in reversed(equations.ranges)}.values()
         lowered = zip(firsts, equations.lower(each.expr for each in firsts), strict=True)
         known = equations.parameters.keys()
-        _constants[equations] = {each: x for each, x in lowered if known >= set(names_in(x))}
-    wanted = {each: x for each, x in _constants[equations].items() if each.kind in kinds}
+        equations.memo["ranges"] = {each: x for each, x in lowered if known >= set(names_in(x))}
+    wanted = {each: x for each, x in equations.memo["ranges"].items() if each.kind in kinds}
     return zip(wanted, evaluate(wanted.values(), values), strict=True)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from ecoflux.checks.conservation import Proof, check_conservation
 from ecoflux.checks.drivers import check_drivers
@@ -75,18 +74,15 @@ class CheckReport:
         )
 
 
-_structural: WeakKeyDictionary[Equations, CheckReport] = WeakKeyDictionary()
-
-
 @uncollected()
 def check(equations: Equations, values: Values, thorough: bool = True) -> CheckReport:
     """Without `thorough`, leave out what only warns or what a run would find at once."""
-    if equations not in _structural:  # new values for the same equations need no new proof
+    if "proofs" not in equations.memo:  # new values for the same equations need no new proof
         found = [*equations.findings, *check_units(equations), *check_drivers(equations)]
         broken, proofs = check_conservation(equations, values)
         found += _unchecked(equations, bool(proofs))
-        _structural[equations] = CheckReport((*found, *broken, *check_wiring(equations)), proofs)
-    report = _structural[equations]
+        equations.memo["proofs"] = CheckReport((*found, *broken, *check_wiring(equations)), proofs)
+    report = equations.memo["proofs"]
     findings = list(report.findings)
     sound = not any(finding.kind != "conservation" for finding in report.errors)
     findings += (at_start := list(check_start(equations, values, limits=sound)))

@@ -122,6 +122,8 @@ class _Advisor:
 
     def mend(self, x: Expr, wanted: Unit, path: Path, usual: Expr | None = None) -> str:
         x, have = _unsigned(x), self.unit(x)
+        if sized := self.by_size(have, wanted, path):
+            return sized
         if x.op in ("number", "quantity"):
             value = x.value if x.op == "number" else x.value[0]
             return f"Did you mean {wanted.with_value(decimal(value))}?"
@@ -143,6 +145,13 @@ class _Advisor:
         except UnitError:  # powers too high to be worth a guess
             return ""
         return "\n".join(filter(None, hints))
+
+    def by_size(self, have: Unit, wanted: Unit, path: Path) -> str:
+        """An amount where a concentration is due."""
+        stocks = (s for s in self.equations.stocks.values() if s.size.op == "symbol")
+        sizes = dict.fromkeys(s.size.value for s in stocks if path[0] in ("fluxes", "events"))
+        fitting = [n for n in sizes if (wanted * self.equations.unit(n)).matches(have)]
+        return f"Divide it by the size of the box: {listed(fitting[:4], 'or')}." if fitting else ""
 
     def by_formula(self, have: Unit, wanted: Unit, usual: Expr | None) -> str:
         for compound, element in ((have, wanted), (wanted, have)):
@@ -171,6 +180,10 @@ class _Advisor:
         candidates = involved or ([str(path[1])] if path[0] == "pools" else [])
         fitting = [n for n in dict.fromkeys(candidates) if equations.unit(n).matches(lacking)]
         fitting = [name for name in fitting if name not in present] or fitting
+        twice = [n for n, count in Counter(self.factors(x)).items() if count > 1 and n[1] == 1]
+        for name, _ in twice:
+            if name in involved and (equations.unit(name) * lacking).dimensionless:
+                return f"{name} is a factor twice: the component multiplies its rate by it already."
         if not fitting:
             return ""
         return f"It looks like a per-capita rate: is a factor {listed(fitting, 'or')} missing?"

@@ -102,11 +102,11 @@ def sensitivity(
     """Print elasticities at the end of a run; or with --vary and --of, global indices."""
     check_call(until, None, (), plot)
     ranges = pairs(vary, "--vary", "K=0.5:1")
-    if bool(ranges) != (of is not None) or (ranges and plot):
-        raise typer.BadParameter("--vary and --of go together, and without --plot.")
+    if bool(ranges) != (of is not None):
+        raise typer.BadParameter("--vary and --of go together.")
     model = load(source, settings)
     if of is not None:
-        table = model.sensitivity(
+        found = table = model.sensitivity(
             ranges,
             of,
             until,
@@ -119,9 +119,9 @@ def sensitivity(
     else:
         found = model.elasticities(until=until, keep=names(show) or None)
         table = found.isel(time=-1, drop=True).to_pandas()
-        if plot is not None:
-            from ecoflux.views.sweep_plots import plot_sweep
+    if plot is not None:
+        from ecoflux.views.sweep_plots import plot_sweep
 
-            plot_sweep(found, plot)
-            say(f"Wrote {plot}")
+        plot_sweep(found, plot)
+        say(f"Wrote {plot}")
     print(table.to_string(float_format="{:.4g}".format))

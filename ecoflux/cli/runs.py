@@ -71,6 +71,10 @@ def run(
         str | None, typer.Option(metavar="GROUP", help="Colour by guild, trophic_level or box.")
     ] = None,
     log: Annotated[bool, typer.Option("--log", help="Plot on logarithmic axes.")] = False,
+    unit: Annotated[
+        list[str] | None,
+        typer.Option("--unit", metavar="UNIT", help='Report in it, such as "kg P". Repeatable.'),
+    ] = None,
     budget: Annotated[bool, typer.Option("--budget", help="Print each element's budget.")] = False,
     solver: Annotated[str, typer.Option(help="Or one of SciPy's, such as Radau.")] = "auto",
     rtol: RtolOption = None,
@@ -86,6 +90,7 @@ def run(
     model = load(source, settings)
     report_checks(model, no_check)
     result = model.simulate(until, points, solver=solver, rtol=rtol, check=not no_check)
+    result = result.to(*unit) if unit else result
     if out == "-":
         if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
             sys.stdout.reconfigure(encoding="utf-8")  # as in a file

@@ -7,6 +7,7 @@ import typer
 
 from ecoflux.cli.common import ModelArgument, SetOption, app, load, names, pairs, say, wrong_call
 from ecoflux.cli.runs import (
+    NamesOption,
     NoCheckOption,
     PlotOption,
     RtolOption,
@@ -49,6 +50,7 @@ def sweep(
         str | None, typer.Option(metavar="FILE", help="Write .nc or .csv. It can be resumed.")
     ] = None,
     plot: PlotOption = None,
+    show: NamesOption = None,
     workers: Annotated[int | None, typer.Option(min=1, help="Default: all cores.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
     rtol: RtolOption = None,
@@ -100,5 +102,5 @@ def sweep(
     if plot is not None:
         from ecoflux.views.sweep_plots import plot_sweep
 
-        plot_sweep(runs, plot)
+        plot_sweep(runs, plot, names=names(show) or None)
         say(f"Wrote {plot}")

@@ -142,7 +142,7 @@ def _reworded(cls: type[Record], error: ValidationError) -> list[InitErrorDetail
             new = invalid("syntax", f"{key} is missing.")
         elif kind in ("model_type", "dict_type", "mapping_type"):
             found = shortened(str(given), 60) if given is not None else "nothing"
-            new = invalid("syntax", f"expected keys with values (key: value), but found {found}.")
+            new = invalid("syntax", f"{key} must be like {{key: value}}, but it is {found}.")
         else:
             reason = problem["msg"].replace("Input should be", "must be")
             reason = reason.removeprefix("Value error, ").replace("a valid string", "text")

@@ -107,6 +107,10 @@ class Web(Record):
                 if name not in self.species:
                     reason = f'"{name}" is not a species.{did_you_mean(name, self.species)}'
                     raise invalid_at(("diets", consumer, name), "name", reason)
+            for name, share in diet.items():
+                if share.replace(".", "", 1).isdecimal() and float(share) > 1:
+                    reason = f"a share of a diet is at most 1. For a percentage write {share} %."
+                    raise invalid_at(("diets", consumer, name), "value", reason)
         return self
 
     def _lineage(self, guild: str, path: tuple[str, ...] = ()) -> list[str]:

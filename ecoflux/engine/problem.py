@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary, proxy
+from weakref import proxy
 
 import numpy as np
 
@@ -44,14 +44,12 @@ from ecoflux.expressions.memory import uncollected
 # Its logarithm goes on falling, and it comes back at the right time.
 _LOWEST_LOGARITHM, _LOWEST_SHOWN = -575, -708
 
-_problems: WeakKeyDictionary[Equations, dict[bool, Problem]] = WeakKeyDictionary()
-
 
 @uncollected()
 def problem_for(equations: Equations, budgets: bool = True) -> Problem:
-    known = _problems.setdefault(equations, {})
+    known = equations.memo.setdefault("problems", {})
     if budgets not in known:
-        known[budgets] = Problem(proxy(equations), budgets)  # the cache must not keep its key
+        known[budgets] = Problem(proxy(equations), budgets)  # no cycle, so a web is freed at once
     return known[budgets]
 
 

@@ -14,6 +14,8 @@ from ecoflux.errors import ModelError
 from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.graph import TIME, ZERO, Expr, node, substitute, symbol, walk
 
+_BEATS = {"sin": math.pi / 2, "cos": math.pi / 2, "floor": 1, "ceil": 1}  # of their arguments
+
 
 class Forced:
     """Between two breaks each table is a straight line, whose numbers the stepper holds."""
@@ -66,11 +68,12 @@ def _features(roots: Sequence[Expr], equations: Equations) -> list[Timer]:
     """The times at which a part that is linear in time is zero, or meets another.
 
     A formula's pulses and switches are there: exp(-((t - t0)/w)^2), max(0, 1 - abs(t - t0)/w).
-    Likewise each zero, crest and trough of a sine, so that no day is stepped over.
+    Likewise each zero, crest and trough of a sine, so that no day is stepped over. A part
+    with floor(t / period) in it is a sawtooth, which is zero once in each period.
     """
     timed = {TIME}
     varying = set(map(symbol, (*equations.states, *equations.changed, *equations.forcings)))
-    lines, phases = [], set()
+    lines, phases = [], {}
     for x in walk(roots):
         compared = x.args[:2] if x.op == "where" else x.args if x.op in ("min", "max") else ()
         pairs = (
@@ -82,14 +85,29 @@ def _features(roots: Sequence[Expr], equations: Equations) -> list[Timer]:
         elif not timed.isdisjoint(x.args):
             timed.add(x)
             lines += [x] if x.op == "add" else []
-            if x.op in ("sin", "cos"):
+            if x.op in _BEATS:
                 lines.append(x.args[0])
-                phases.add(x.args[0])
-    slopes = {x: derivative(x, TIME) for x in lines}
-    straight = {x: s for x, s in slopes.items() if s is not ZERO and TIME not in set(walk([s]))}
-    at_zero = substitute(straight, {TIME: ZERO})
-    timers = [
-        Timer(-1, (-start / slope, math.pi / 2 / node("abs", slope) if x in phases else None, None))
-        for (x, slope), start in zip(straight.items(), at_zero, strict=True)
-    ]
+                phases[x.args[0]] = _BEATS[x.op]
+    timers = []
+    for line in (each for x in dict.fromkeys(lines) for each in _either_sign(x, timed)):
+        if (slope := _steady_slope(line)) is None:
+            continue
+        (start,) = substitute([line], {TIME: ZERO})
+        teeth = (x.args[0] for x in walk([line]) if x.op in ("floor", "ceil") and x in timed)
+        periods = [1 / node("abs", s) for s in map(_steady_slope, teeth) if s is not None]
+        periods += [phases[line] / node("abs", slope)] if line in phases else []
+        timers += [Timer(-1, (-start / slope, period, None)) for period in periods or (None,)]
     return list(dict.fromkeys(timers))
+
+
+def _steady_slope(x: Expr) -> Expr | None:
+    slope = derivative(x, TIME)
+    return None if slope is ZERO or TIME in set(walk([slope])) else slope
+
+
+def _either_sign(line: Expr, timed: set[Expr]) -> list[Expr]:
+    """Its straight parts, if it has one absolute value."""
+    bends = [x for x in walk([line]) if x.op == "abs" and x in timed]
+    if len(bends) != 1:
+        return [line]
+    return [substitute([line], {bends[0]: sign * bends[0].args[0]})[0] for sign in (1, -1)]

@@ -15,7 +15,7 @@ from ecoflux.engine.kernel import Vector
 from ecoflux.engine.layout import FINISHED, LATE_MAX, LATE_MIN, MAX, MIN, PERIOD, REFUSED, Runs
 from ecoflux.engine.problem import problem_for
 from ecoflux.equations.equations import Equations
-from ecoflux.equations.values import start_values
+from ecoflux.equations.values import start_values, typical_values
 
 RTOL = 2e-7  # keeps every catalogue model within 1e-4 of its peak
 STATISTICS = ("final", "min", "max", "mean")  # in the order of a summary's columns
@@ -126,6 +126,7 @@ class Sweep:
             self._values(runs),
             np.maximum(abs(summaries[..., MAX]), abs(summaries[..., MIN])),
         )
+        values |= typical_values(self.equations, values)
         for i, name in enumerate(self._watched):
             size[:, i] = np.maximum(size[:, i], abs(values.get(name, 0.0)))
         high, low = summaries[..., LATE_MAX], summaries[..., LATE_MIN]

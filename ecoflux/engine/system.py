@@ -1,7 +1,6 @@
 """The compiled equations in their declared units, for use with any solver."""
 
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +13,9 @@ from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.expressions.graph import substitute, symbol
 
-_programs: WeakKeyDictionary[Equations, Program] = WeakKeyDictionary()
-
 
 def _in_declared_units(equations: Equations) -> Program:
-    if equations not in _programs:
+    if "system" not in equations.memo:
         units = {symbol(name): equations.unit(name) for name in equations.states}
         factors = {x: equations.working.factor(unit) for x, unit in units.items()}
         working = {x: x * factors[x] + unit.offset for x, unit in units.items()}
@@ -27,10 +24,10 @@ def _in_declared_units(equations: Equations) -> Program:
         parameters, held = (
             list(map(symbol, x)) for x in (equations.parameters, equations.forcings)
         )
-        _programs[equations] = Program(
+        equations.memo["system"] = Program(
             Dynamics(list(units), scaled, [], len(units), parameters, held)
         )
-    return _programs[equations]
+    return equations.memo["system"]
 
 
 class System:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from ecoflux.core.places import Path, Places
 from ecoflux.core.scope import Claim, Range
@@ -98,6 +99,7 @@ class Equations:
     inference: Inference
     missing: list[tuple[str, Path]]
     findings: list[Finding]
+    memo: dict[Any, Any] = field(default_factory=dict)  # what later stages derive, once
 
     @property
     def states(self) -> list[str]:

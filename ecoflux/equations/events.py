@@ -56,7 +56,7 @@ def jump_of(
         [first for first in firsts if first is not None],
         every,
         time(event.until, "until"),
-        None if event.when is None else _condition(event.when, scope),
+        None if event.when is None else _condition(event.when, scope, work, start),
         bookings,
         after | _after(bookings, work.stocks),
     )
@@ -75,16 +75,19 @@ def _time(text: str, key: str, scope: Scope, work: Workspace, start: str | None)
     return scope.expect(x, work.time_unit, f'"{key}"')
 
 
-def _condition(text: str, scope: Scope) -> Expr:
+def _condition(text: str, scope: Scope, work: Workspace, start: str | None) -> Expr:
     """Comparisons joined by `and` and `or`, as one expression that is positive when they hold."""
     marks = [found for found in _COMPARISON.finditer(text) if found.lastindex]
     if len(marks) % 2 == 0 or any(found.lastindex != 1 + i % 2 for i, found in enumerate(marks)):
         reason = f'"{text}" is not a comparison such as "x > 2 mg C/L", or several with and, or.'
         raise WiringError(reason, "when", "syntax")
     edges = [0, *(at for found in marks for at in found.span()), len(text)]
+    texts = (text[a:b].strip() for a, b in zip(edges[::2], edges[1::2], strict=True))
     sides = [
-        scope.formula(text[a:b].strip(), "when")
-        for a, b in zip(edges[::2], edges[1::2], strict=True)
+        _time(x, "when", scope, work, start)
+        if re.match(r"\d{4}-\d\d-\d\d", x)
+        else scope.formula(x, "when")
+        for x in texts
     ]
     either: list[list[Expr]] = [[]]
     for i in range(0, len(sides), 2):

@@ -63,6 +63,7 @@ def _stock(
     if not unit.parts and kind not in ("typed", "reserve"):
         example = "0.01 mg P/mg C" if owner else "0.5 mg C/L"
         reason = f"its initial value has no unit. Write it with one, as in {example}."
+        reason += " Only a pool with a typed derivative can do without." * (not owner)
         workspace.report("unit", (*path, "initial"), reason)
         workspace.units[name] = None
         return None

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,8 +10,6 @@ from ecoflux.expressions.evaluate import evaluate_into
 from ecoflux.expressions.graph import TIME, Expr, names_in, symbol
 
 Values = dict[str, Any]  # numbers by name; or arrays, for many runs at once
-
-_plans: WeakKeyDictionary[Equations, tuple[Values, dict[str, Expr]]] = WeakKeyDictionary()
 
 
 def start_values(equations: Equations, overrides: Mapping[str, Any]) -> Values:
@@ -48,7 +45,7 @@ def typical_values(equations: Equations, values: Values) -> Values:
 
 def _plan(equations: Equations) -> tuple[Values, dict[str, Expr]]:
     """The values that stand alone, and the expressions of those that rest on others."""
-    if equations not in _plans:
+    if "start" not in equations.memo:
         written = equations.parameters | equations.initial
         lowered = equations.lower(written[name] for name in equations.start_order)
         by_name = dict(zip(equations.start_order, lowered, strict=True))
@@ -56,5 +53,5 @@ def _plan(equations: Equations) -> tuple[Values, dict[str, Expr]]:
         alone = [name for name in by_name if name not in derived]
         literal = dict(zip(alone, evaluate_into({}, map(by_name.__getitem__, alone)), strict=True))
         literal |= {name: series.at(0.0) for name, series in equations.forcings.items()}
-        _plans[equations] = literal, derived
-    return _plans[equations]
+        equations.memo["start"] = literal, derived
+    return equations.memo["start"]

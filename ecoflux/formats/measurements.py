@@ -154,7 +154,8 @@ class Reading:
             except UnitError:
                 raise UnitError(
                     f"{where}: it is in {unit.described()}, but {name} is in "
-                    f"{wanted.described()}. Mend its unit, or observe an expression that converts."
+                    f"{wanted.described()}. Name the element in its unit, in the heading or with "
+                    f'--unit "{table.names[column]}=UNIT"; or observe an expression that converts.'
                 ) from None
         return unit.convert(float(count) * values, wanted)
 
@@ -176,7 +177,11 @@ class Reading:
             low, high = (_instant(x, start, own, unit) for x in self.window)
             times[(times < low - 1e-9) | (times > high + 1e-9)] = np.nan
             is_anchored = self.start or self.equations.forcings or self.equations.jumps
-            return times if is_anchored else (times - low).clip(0)
+            if not is_anchored and low:
+                self.notes.append(
+                    f"Time 0 of the fitted model is {self.window[0]}, where the window begins."
+                )
+                return (times - low).clip(0)
         if (times < 0).any():
             raise table.fault(
                 int((times < 0).argmax()), clock, "this is before the model's time 0."

@@ -12,8 +12,9 @@ from ecoflux.engine.stops import require_covered, timers_of
 from ecoflux.equations.values import typical_values
 from ecoflux.expressions import roots
 from ecoflux.expressions.evaluate import evaluate
+from ecoflux.expressions.factors import Divider
 from ecoflux.expressions.functions import IN_NUMPY, UNARY
-from ecoflux.expressions.graph import Expr, walk
+from ecoflux.expressions.graph import Expr, symbol, walk
 from ecoflux.expressions.printing import decimal
 from ecoflux.formats.csv_writer import as_text
 from ecoflux.formats.files import template
@@ -165,8 +166,15 @@ class _Writer:
             f"time [{equations.time_unit}]",
             *(f"{x.name} [{x.unit}]" for x in listing.initial),
         ]
+        rates = dict(
+            zip(equations.states, equations.lower(equations.derivatives.values()), strict=True)
+        )
+        # A population can come back from next to nothing. Any other pool may be filled abruptly.
         floors = (
-            1e-24 * sizes[x.name] / float(equations.working.factor(x.unit)) for x in listing.initial
+            (1e-12 if Divider(symbol(x.name))(rates[x.name]) is None else 1e-24)
+            * sizes[x.name]
+            / float(equations.working.factor(x.unit))
+            for x in listing.initial
         )
         return {
             "parameters": self.assignments(listing.parameters),

@@ -7,7 +7,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -168,6 +168,8 @@ class Table:
             (i for i, cells in enumerate(top) if all(map(_is_value, cells))), len(top)
         )
         full = [i for i in full if i < first_data and (named[i] or not _is_value(top[i][0]))]
+        if not full and len(top) > 1 and filled[0] == usual - 1 and not any(map(_is_value, top[0])):
+            return 0  # R writes row names under no heading
         if not full:
             raise EcofluxError(f"{self.label} has no header. Put the names of its columns above.")
         return max(full, key=lambda i: (named[i], not top[i][0].startswith("#"), -i))
@@ -235,6 +237,8 @@ class Table:
         """The one that is named, or else is called time or holds dates."""
         if name is not None:
             return self.column(str(name))
+        if self._clock is not None:
+            return self.has("date")
         for column in range(len(self.names)):
             if (
                 self.has(*TIME_WORDS[:5]) is None
@@ -243,6 +247,14 @@ class Table:
             ):
                 return column
         return self.has(*TIME_WORDS)
+
+    @cached_property
+    def _clock(self) -> int | None:
+        """A column "time" with the time of day, beside a column "date", as loggers write them."""
+        date, time = self.has("date"), self.has("time")
+        if date is None or time is None or not re.match(r"\d\d?:\d\d", self._rows[0][time]):
+            return None
+        return time
 
     def time_unit(self, column: int) -> Unit | None:
         """By its heading: `time (h)`, or `hours`."""
@@ -333,7 +345,13 @@ class Table:
             cells = {i: f"{c[:4]}-{c[4:6]}-{c[6:]}" for i, c in cells.items()}
         first = next(iter(cells.values()), "0")
         if _NUMBER.fullmatch(plain(first)) and first.count(".") < 2:
-            return [None if math.isnan(x) else float(x) for x in self.numbers(column)]
+            numbers = [None if math.isnan(x) else float(x) for x in self.numbers(column)]
+            is_years = _key(self.headings[column]) in ("year", "years", "yr")
+            if is_years and all(x is None or 1500 < x < 2500 for x in numbers):
+                return [x and _in_year(x) for x in numbers]
+            return numbers
+        if self._clock is not None and column == self.has("date"):
+            cells = {i: f"{c} {self._rows[i][self._clock]}".strip() for i, c in cells.items()}
         if day_first is None:  # one date such as 25/01 settles them all
             leads = (re.match(r"(?:\D+ )?(\d\d?)[-/. ](\d\d?)[-/. ]", c) for c in cells.values())
             orders = (int(a[1]) > 12 for a in leads if a and max(int(a[1]), int(a[2])) > 12)
@@ -353,6 +371,12 @@ class Table:
         except EcofluxError as error:
             reason = str(error)
         raise self.fault(row, column, reason)
+
+
+def _in_year(year: float) -> datetime:
+    """2021.5 is the middle of 2021."""
+    first, next_ = (datetime(int(year) + i, 1, 1) for i in (0, 1))
+    return first + timedelta(seconds=round(year % 1 * (next_ - first).total_seconds()))
 
 
 def _is_remark(row: Row, width: int) -> bool:

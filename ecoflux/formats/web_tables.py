@@ -2,11 +2,12 @@
 
 import math
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from ecoflux.core.variants import WholeTable
-from ecoflux.errors import EcofluxError, UnitError, did_you_mean, listed
+from ecoflux.errors import EcofluxError, EcofluxWarning, UnitError, did_you_mean, listed
 from ecoflux.expressions.printing import decimal
 from ecoflux.formats.files import Origin
 from ecoflux.formats.tables import Table, read_table
@@ -35,6 +36,7 @@ _WEIGHTS = (
     "percent",
     "preference",
 )
+_MARGIN = re.compile(r"sum|total|imports?|\(?1 ?- ?sum\)?", re.I)  # as Ecopath writes a matrix
 NAME_WORDS = ("node", "species", "name", "taxon", "group", "id")
 
 Links = dict[str, dict[str, float]]  # by consumer and prey; NaN where a weight is not given
@@ -101,8 +103,8 @@ class _Names:
 
     def find(self, text: str) -> str:
         name = _as_name(text)
-        if name not in self.species and not self._is_closed:
-            self.species[name] = {}
+        if name.casefold() not in self._folded and not self._is_closed:
+            self.species[name], self._folded[name.casefold()] = {}, name
         if name not in self.species and name.casefold() not in self._folded:
             raise EcofluxError(
                 f'"{name}" is not among the nodes.{did_you_mean(name, self.species)}'
@@ -188,18 +190,23 @@ def _links(table: Table, option: Mapping[str, Any], names: _Names) -> Links:
         )
     weight = table.column(str(option["weight"])) if option["weight"] else table.has(*_WEIGHTS)
     weights = [math.nan] * len(table) if weight is None else _weights(table, weight)
-    links: Links = {}
+    links, lone = Links(), {}
     pairs = zip(table.texts(consumer), table.texts(resource), weights, strict=True)
     for row, (eater, eaten, x) in enumerate(pairs):
         if table.is_missing(row, consumer) != table.is_missing(row, resource):  # one with no link
             alone, text = (
                 (resource, eaten) if table.is_missing(row, consumer) else (consumer, eater)
             )
+            if alone == resource:
+                lone[names.at(table, row, alone, text)] = row
             names.at(table, row, alone, text)
             continue
         prey = names.at(table, row, resource, eaten)
         diet = links.setdefault(names.at(table, row, consumer, eater), {})
         diet[prey] = diet.get(prey, 0.0) + x
+    for name, row in lone.items():  # as when cells were merged in a spreadsheet
+        if any(name in diet for diet in links.values()):
+            raise table.fault(row, consumer, f"it is empty. Name who eats {name} in every row.")
     return links
 
 
@@ -232,12 +239,18 @@ def _from_matrix(table: Table, consumers: str | None, names: _Names) -> Links:
             f"{table.label} is a matrix that does not say who eats whom.\n"
             'Set "consumer:", or --consumer, to rows or columns.'
         )
-    rows = [names.at(table, row, 0, text) for row, text in enumerate(table.texts(0))]
+    texts = table.texts(0)
+    if margins := [x for x in (*texts, *table.headings[1:]) if _MARGIN.fullmatch(x)]:
+        message = f"{table.label}: left out, as no species: {listed(dict.fromkeys(margins))}."
+        warnings.warn(message, EcofluxWarning, stacklevel=2)
+    rows = [x not in margins and names.at(table, row, 0, x) for row, x in enumerate(texts)]
     links: Links = {}
     for column, heading in enumerate(table.headings[1:], 1):
+        if heading in margins:
+            continue
         other = names.at(table, 0, column, heading.removeprefix("'"))
         for name, x in zip(rows, _weights(table, column), strict=True):
-            if x > 0:
+            if name and x > 0:
                 consumer, prey = (name, other) if consumers == "rows" else (other, name)
                 links.setdefault(consumer, {})[prey] = x
     return links

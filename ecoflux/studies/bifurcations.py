@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux.analysis.branches import Branch, Findings, Special
+from ecoflux.analysis.cycles import Cycle
 from ecoflux.analysis.diagrams import LEVELS, STARTS, along_one, along_two
 from ecoflux.analysis.invasion import Invasion, Trial
 from ecoflux.analysis.search import starts_per_set
-from ecoflux.engine.designs import Varied, read_range, varied
+from ecoflux.engine.designs import Varied, interval, read_range, varied
 from ecoflux.errors import EcofluxError, UnknownNameError, did_you_mean, listed
 from ecoflux.formats.csv_writer import save_csv
 from ecoflux.studies.equilibria import how_searched
@@ -125,7 +126,9 @@ class BifurcationDiagram(_Study):
             for x in self._found.branches
         ]
         curves = [f"curve of {kind} points from {a} to {b}" for kind, (a, b) in states]
-        return "\n".join([*(curves if len(self._axes) == 2 else ()), super().__repr__()])
+        if len(self._axes) == 1 or not curves:
+            return super().__repr__()
+        return "\n".join([*curves, *([super().__repr__()] if self.points else self.notes)])
 
     def _special(self, special: Special) -> SpecialPoint:
         setting, curve = self._setting, special.point.curve
@@ -142,6 +145,8 @@ class BifurcationDiagram(_Study):
                 abs(low), 1e-2 * max(map(abs, factors.values())), 1e-3
             ):
                 parts.append(f"{name}: {listed([x for x in factors if x in (a, b)])}")
+        if special.kind == "switch" and not parts:
+            parts += [f"in {name}" for name in setting.at_kinks(special.state)[:3]]
         period = (
             None
             if special.kind.startswith(("homo", "hetero", "cycle_end")) or special.period is None
@@ -165,9 +170,11 @@ class BifurcationDiagram(_Study):
         """Columns by name. A variable has a least and a greatest value, which at rest are one."""
         setting, abouts = self._setting, [point.about for point in branch.points]
         is_cycle = hasattr(abouts[0], "period")
-        lows, highs = (
-            np.array([x.extremes[end] if is_cycle else x.state for x in abouts]) for end in (0, 1)
+        ranges = (
+            x.curve.extremes() if isinstance(x.curve, Cycle) else (x.about.state,) * 2
+            for x in branch.points
         )
+        lows, highs = map(np.array, zip(*ranges, strict=True))
         lows[:, : len(branch.present)] = np.where(
             setting.field.is_amount,
             lows[:, : len(branch.present)].clip(0),
@@ -327,6 +334,9 @@ def threshold(model: Model, invader: str, vary: Mapping[str, Any], check: bool) 
         name, unit = free_name(model, key)
         if isinstance(given, str) and (found := read_range(given)) and found[2] is None:
             given = f"{found[0]}:{found[1]}:{_VALUES_OF_SECOND}{':log' * found[3]} {found[4] or ''}"
+        elif isinstance(given, tuple) and len(given) == 2:  # a range, like the first
+            ends = interval(name, given, unit)
+            given = np.linspace(ends.values[0], ends.values[1], _VALUES_OF_SECOND), ends.unit
         each: Varied = varied(name, given, unit)
         ranges[key] = each
     return Threshold(Setting(model, ranges, check, timed=True), invader)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -175,8 +175,7 @@ def cycles(setting: Setting) -> Iterator[LimitCycle]:
         if all(key != other or abs(period / orbit.period - 1) > 1e-5 for other, period in seen):
             seen.append((key, orbit.period))
             curve: Any = found.cycle.curve
-            times, z, states = curve.path(curve.u, 1001)
-            low, high = map(setting.state, replace(orbit, times=times, z=z, states=states).extremes)
+            low, high = map(setting.state, curve.extremes())
             multipliers = (
                 *orbit.multipliers.tolist(),
                 *np.exp((orbit.growth * orbit.period).clip(max=700)).tolist(),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,7 @@ import numpy as np
 from ecoflux.analysis.likelihood import Likelihood, profile, spread_at
 from ecoflux.engine.kernel import Vector
 from ecoflux.engine.scheduling import local_crew
-from ecoflux.errors import EcofluxError, did_you_mean, listed
+from ecoflux.errors import EcofluxError, EcofluxWarning, did_you_mean, listed
 from ecoflux.formats.variant_writer import write_variant
 from ecoflux.views.progress import Progress
 from ecoflux.views.text import table
@@ -233,6 +234,12 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `model` as a variant of the file that it came from, or else in full."""
+        if own := [x.name for x in self._likelihood.unknowns if x.experiment is not None]:
+            message = (
+                f"{path} keeps the first guess of {listed(dict.fromkeys(own))}, which each "
+                "experiment has its own estimate of. Set one when you run it."
+            )
+            warnings.warn(message, EcofluxWarning, stacklevel=2)
         sources = {
             name: f"fitted; 95 % interval {x.low:.4g} to {x.high:.4g}"
             for name, x in self.estimates.items()

@@ -46,7 +46,7 @@ def phase_plane(
         state = each.field.start(np.zeros(0))
         present = ~field.is_population | (state > 0)
         run = each.flow.run(
-            each.flow.started(state, present)[None], length, np.zeros(0), present, 4001
+            each.flow.started(state, present)[None], length, np.zeros(0), present, 40_001
         )
         x, y = (each.state(run.states[0])[name] for name in names)
         (legend["orbit"],) = axes.plot(x, y, color="0.25", linewidth=0.8, zorder=3)

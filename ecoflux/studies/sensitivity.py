@@ -44,7 +44,7 @@ def elasticities(
     kept = kept_names(variables, keep)
     times = model._times(until, points, len(kept) * len(free))
     solver = sensitivities(equations, free, frozenset(model._overrides), kept)
-    weights = np.array([model._values[name] - float(equations.unit(name).offset) for name in free])
+    weights = np.array([model._values[name] for name in free])
     if (run := solver.run(solver.job(times, 1e-9), model._values, weights)) is None:
         model.simulate(times[-1], check=check)  # which says why
         raise SimulationError("the run succeeds, but its derivatives are not finite.")
@@ -52,7 +52,6 @@ def elasticities(
     coordinates = {dim: free, "time": ("time", times, variables["time"].attributes())}
     arrays = {}
     for name, values, slopes in zip(kept, *run, strict=True):
-        values = values - float(equations.unit(name).offset)
         about = {"units": "1", "role": "elasticity"}
         arrays[name] = (dim, "time"), slopes / np.where(values != 0, values, np.nan), about
     return xr.Dataset(

@@ -15,7 +15,7 @@ from ecoflux.engine.kernel import Vector
 from ecoflux.equations.new_values import settable
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.evaluate import evaluate
-from ecoflux.expressions.graph import total
+from ecoflux.expressions.graph import total, walk
 from ecoflux.studies.sweeps import for_all_values
 from ecoflux.units.unit import Unit
 
@@ -96,6 +96,16 @@ class Setting:
             )
             for name, factors in self.equations.limitations.items()
         }
+
+    def at_kinks(self, state: Vector) -> list[str]:
+        """The names whose own formula has a minimum or maximum of two equal values."""
+        found = []
+        for name, formula in (self.equations.definitions | self.equations.derivatives).items():
+            for kink in (x for x in walk([formula]) if x.op in ("min", "max")):
+                values = np.sort(self.field.computed(self.field.lowered(kink.args), state))
+                a, b = values[:2] if kink.op == "min" else values[-2:]
+                found += [name] * bool(abs(a - b) <= 1e-7 * max(abs(values).max(), 1e-3))
+        return list(dict.fromkeys(found))
 
     def limitation(self, states: Vector) -> dict[str, Any]:
         return {

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecoflux.errors import EcofluxError, did_you_mean
+from ecoflux.errors import EcofluxError, EcofluxWarning, did_you_mean
 from ecoflux.formats.files import Origin, check_writable, seen_from, write_text
 from ecoflux.formats.model_files import parse_model
 from ecoflux.formats.tables import read_table
@@ -46,7 +47,8 @@ def food_web(
         tables = given | {key: seen_from(folder, file) for key, file in files.items()}
     name = Path(out).stem if out else "food web"
     text = starter(web, name, tables)
-    model = Model._from(parse_model(text, str(out) if out else None, Origin(folder)))
+    with warnings.catch_warnings(action="ignore", category=EcofluxWarning):  # said already
+        model = Model._from(parse_model(text, str(out) if out else None, Origin(folder)))
     if out is not None:
         write_text(out, text)
     return model

@@ -95,8 +95,20 @@ def branches(
         _legend(figure, legend, points)
     figure.align_ylabels()
     for axes, name in zip(grid, panels, strict=True):
-        _label(axes, [(x.kind, x.at[parameter], x.state[name]) for x in points])
+        _label(axes, [(x.kind, x.at[parameter], _height(x, name, tables)) for x in points])
     return save(figure, path)
+
+
+def _height(point: Any, name: str, tables: Sequence[Mapping[str, Any]]) -> float:
+    """A point of a cycle is marked on the top of its envelope."""
+    ((parameter, at),) = point.at.items()
+    for each in tables if point.period else ():
+        for row in zip(
+            each["point"], each["at"][parameter], each["period"], each["max"][name], strict=True
+        ):
+            if row[0] == point.kind and np.allclose(row[1:3], (at, point.period), 1e-6, 0):
+                return float(row[3])
+    return float(point.state[name])
 
 
 def _stretches(branch: Mapping[str, Any]) -> list[tuple[bool, slice]]:
@@ -146,13 +158,13 @@ def _label(axes: Axes, points: list[tuple[str, float, float]]) -> None:
         half = np.array([3.3 * len(_POINTS[kind][0]) + 1, 5])
         offsets = [
             np.array(way) * (half + gap)
-            for gap in (5, 14)
+            for gap in ((5, 14) if len(shown) < 12 else (5,))
             for way in ((0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (1, -1), (-1, -1))
         ]
         boxes = [Bbox([at + (d - half) * pixels, at + (d + half) * pixels]) for d in offsets]
         costs = [
             10 * box.count_overlaps(taken)
-            + 5 * (axes.bbox.count_contains(box.corners()) < 4)
+            + (10 if box.y1 > axes.bbox.y1 else 5 * (axes.bbox.count_contains(box.corners()) < 4))
             + any(c.intersects_bbox(box, filled=False) for c in curves)
             for box in boxes
         ]
@@ -179,12 +191,25 @@ def plane(
     title: str,
     path: Target,
 ) -> Figure:
-    figure, (x, y), legend = new_figure(path, (8, 4.8)), along, {}
+    figure, (x, y) = new_figure(path, (8.5, 4.8)), along
+    legend, styles = dict[str, Any](), dict[str, Any]()
     tidy(axes := figure.subplots())
     for each in tables:
         colour, dashes = _CURVES[each["kind"]]
-        (legend[_POINTS[each["kind"]][2]],) = axes.plot(
-            each["at"][x], each["at"][y], dashes, color=COLOURS[colour], linewidth=1.6
+        label = _POINTS[each["kind"]][2]
+        if each["absent"]:
+            label += f", without {literal(shortened(each['absent'], 24))}"
+        if label not in legend:  # curves of one kind differ in their dashes
+            alike = sum(known.startswith(label.partition(",")[0]) for known in legend)
+            styles[label] = (
+                ("-.", ":", (0, (6, 1, 1, 1, 1, 1)))[(alike - 1) % 3] if alike else dashes
+            )
+        (legend[label],) = axes.plot(
+            each["at"][x],
+            each["at"][y],
+            linestyle=styles[label],
+            color=COLOURS[colour],
+            linewidth=1.6,
         )
     axes.set(
         xlabel=axis_label(x, along[x]),

@@ -124,3 +124,24 @@ def plot_elasticities(found: Any, names: list[str], path: Target) -> Figure:
     side_legend(grid[0], legend)
     grid[-1].set_xlabel(_label(found["time"], "time"))
     return save(figure, path)
+
+
+def plot_indices(table: Any, path: Target) -> Figure:
+    """Sobol's or Morris's, the largest first, with their 95 % intervals."""
+    labels = {"total": "total", "first": "first order"} if "total" in table else {"mu_star": "μ*"}
+    table = table.sort_values(next(iter(labels)), ascending=False).head(30)
+    figure, places = new_figure(path, (7, 1.2 + 0.45 * len(table))), np.arange(len(table))
+    tidy(axes := figure.subplots())
+    legend, height = {}, 0.8 / len(labels)
+    for i, (column, label) in enumerate(labels.items()):
+        at, errors = places - 0.4 + (i + 0.5) * height, table[f"{column}_error"]
+        legend[label] = axes.barh(at, table[column], height, xerr=errors, color=COLOURS[i])
+    axes.set_yticks(places, [literal(shortened(name, 24)) for name in table.index])
+    axes.invert_yaxis()
+    axes.set_xlabel(
+        "share of the variance"
+        if "total" in table
+        else "mean absolute effect, in the outcome's unit"
+    )
+    side_legend(axes, legend)
+    return save(figure, path)

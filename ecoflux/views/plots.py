@@ -94,6 +94,7 @@ def plot_series(
             else (variable.unit.dimensions, (variable.of or name) in groups)
         )
         panels.setdefault(key, []).append(name)
+    panels = dict(sorted(panels.items(), key=lambda panel: panel[1][0] not in groups))
     heights = [
         0.3 * len(factors) + 0.3
         if (factors := variables[p[0]].factors)
@@ -126,6 +127,9 @@ def plot_series(
             elif not is_crowded:
                 labels[f"{name}: {about}" if 0 < len(about) <= 32 else name] = line
         together = ", ".join(panel)
+        together = (
+            together if len(together) <= 18 or not is_crowded else f"{len(panel)} {first.role}s"
+        )
         axes.set_ylabel(axis_label(together if len(together) <= 18 else "", first.unit))
         _scale(axes, first.unit, is_crowded and first.role == "pool" if log is None else log)
         if labels:

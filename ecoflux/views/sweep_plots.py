@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 
 from ecoflux.errors import EcofluxError, UnknownNameError, did_you_mean, listed, shortened
 from ecoflux.units.spelling import parse_unit
-from ecoflux.views.fit_plots import plot_elasticities
+from ecoflux.views.fit_plots import plot_elasticities, plot_indices
 from ecoflux.views.plots import COLOURS, axis_label, literal, new_figure, save, tidy
 
 _MOST_PANELS = 6
@@ -24,14 +24,19 @@ Target = str | os.PathLike[str] | None
 
 
 def plot_sweep(
-    runs: xr.Dataset, path: Target = None, *, names: str | Sequence[str] | None = None
+    runs: Any, path: Target = None, *, names: str | Sequence[str] | None = None
 ) -> Figure:
     """Draw a sweep, and save to `path` if given.
 
     Along one parameter this is the range of each of `names` after the transient. Over two it is
     the map of who persists and how, or of one summary such as "x.mean" or "period". Samples of
-    more give the median and the 50 % and 95 % bands over time. It draws bands and elasticities too.
+    more give the median and the 50 % and 95 % bands over time.
+    It also draws what `bands`, `elasticities` and `sensitivity` give.
     """
+    if not isinstance(runs, xr.Dataset):
+        if {"total", "mu_star"}.isdisjoint(getattr(runs, "columns", ())):
+            raise EcofluxError("this is no sweep. To draw one run, use result.plot().")
+        return plot_indices(runs, path)
     varied = [x for x in runs.coords.values() if x.attrs.get("role") == "varied" and x.ndim]
     chosen = [names] if isinstance(names, str) else list(names or ())
     if _with(runs, role="elasticity"):

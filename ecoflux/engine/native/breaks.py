@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from ecoflux.engine.layout import CONDITIONS, JUMPS, Schedule, Watch, Work
+from ecoflux.engine.native.control import SAME_TIME
 from ecoflux.engine.native.curve import move_to
 from ecoflux.engine.native.support import call, inlined, native
 
-SAME_TIME = 1e-13  # times within this share of each other are one: 3 * 0.1 is 0.3
 _MOST_ROUNDS = 1000  # of events that set each other off
 
 

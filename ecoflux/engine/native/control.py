@@ -18,6 +18,7 @@ DAMPING = 5  # how fast it forgets an error; 0 while not stiff
 WEIGHT = 6  # 1 / tolerance
 
 ROUNDING = 2e-15  # of a variable's size, allowing for a few operations
+SAME_TIME = 1e-13  # times within this share of each other are one: 3 * 0.1 is 0.3
 LARGEST, SMALLEST = 1e300, 1e-300
 _LEFT_ZERO = 1e-12  # of its typical size
 _LARGEST_LOGARITHM = 690.0
@@ -124,3 +125,15 @@ def measure_noise(plan: Plan, work: Work, t: float, rates: Any) -> None:
         seen = 4 * abs(moved[i] - rates[i])
         c[NOISE, i] = max(seen, kept) if seen < LARGEST else kept
         c[NOISE_AT, i] = abs(z[i]) + SMALLEST
+
+
+@inlined
+def after(t: float) -> float:
+    """A formula may jump at a stop. Rates are taken on the side of it that the step is on."""
+    return t + SAME_TIME * abs(t)
+
+
+@inlined
+def before_stop(work: Work, t: float) -> float:
+    stop = work.progress[0].stop
+    return min(t, stop - SAME_TIME * abs(stop))

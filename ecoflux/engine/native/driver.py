@@ -21,7 +21,7 @@ from ecoflux.engine.layout import (
     Work,
 )
 from ecoflux.engine.native import breaks, control, curve, explicit, implicit, kinks, summaries
-from ecoflux.engine.native.breaks import SAME_TIME
+from ecoflux.engine.native.control import SAME_TIME
 from ecoflux.engine.native.support import call, call_kernel, entry, inlined, native
 
 # A run has stalled if this many steps take it through less than this share of its length.
@@ -141,7 +141,7 @@ def _pass_break(plan: Plan, schedule: Schedule, runs: Runs, work: Work, watch: W
             p.stop = min(p.stop, stop)
     if rounds or not p.steps:
         kinks.release(plan, work)
-        call(work, RATES, p.t, work.z, work.k[0])
+        call(work, RATES, control.after(p.t), work.z, work.k[0])
         p.h = control.first_step(plan, work, work.k[0], p.h)
     p.has_rates = 0
     for i in range(len(work.z)):
@@ -224,7 +224,7 @@ def _take_branches(plan: Plan, work: Work) -> None:
     p = work.progress[0]
     if not p.has_rates or p.steps == p.free_until:
         kinks.release(plan, work)
-        call(work, RATES, p.t, work.z, work.k[0])
+        call(work, RATES, control.after(p.t), work.z, work.k[0])
         p.has_rates, p.is_held = 1, len(work.branches) > 0 and p.steps >= p.free_until
         if p.is_held:
             kinks.hold(plan, work)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ecoflux.engine.layout import RATES, Plan, Work
 from ecoflux.engine.native import control, tableaus
+from ecoflux.engine.native.control import after, before_stop
 from ecoflux.engine.native.support import call, inlined
 
 
@@ -16,7 +17,7 @@ def _stage(work: Work, s: int, t: float, h: float, point: Any) -> None:
         for j in range(s):
             value += h * tableaus.TSIT_A[s, j] * work.k[j, i]
         point[i] = value
-    call(work, RATES, t + tableaus.TSIT_TIMES[s] * h, point, work.k[s])
+    call(work, RATES, before_stop(work, t + tableaus.TSIT_TIMES[s] * h), point, work.k[s])
 
 
 @inlined
@@ -24,7 +25,7 @@ def attempt(plan: Plan, work: Work, t: float, h: float) -> float:
     """Step to `work.new` from the rates in `work.k[0]`, and give the error, as `error_of`."""
     progress, k, point, estimate = work.progress[0], work.k, work.spare[0], work.spare[1]
     if progress.has_failed or progress.steps % 32 == 1:
-        control.measure_noise(plan, work, t, k[0])
+        control.measure_noise(plan, work, after(t), k[0])
     _stage(work, 1, t, h, point)  # written out, so that each loop has a known length
     _stage(work, 2, t, h, point)
     _stage(work, 3, t, h, point)

@@ -6,7 +6,7 @@ from typing import Any
 from ecoflux.engine.jacobian import Pattern
 from ecoflux.engine.layout import JACOBIAN, RATES, Linear, Plan, Work
 from ecoflux.engine.native import control, tableaus
-from ecoflux.engine.native.control import DAMPING, WEIGHT
+from ecoflux.engine.native.control import DAMPING, WEIGHT, after, before_stop
 from ecoflux.engine.native.linear import factorise, solve
 from ecoflux.engine.native.support import call, inlined
 
@@ -33,11 +33,11 @@ def attempt(plan: Plan, work: Work, pattern: Pattern, linear: Linear, t: float, 
     drift, rates, weights = work.spare[0], work.spare[1], work.control[WEIGHT]
     progress.stiff_steps += 1
     if not progress.has_rates:
-        call(work, RATES, t, z, rates)
-        _linearise(work, pattern, linear.entries, t, drift)
+        call(work, RATES, after(t), z, rates)
+        _linearise(work, pattern, linear.entries, after(t), drift)
         progress.has_rates = 1
     if progress.has_failed or progress.steps % 32 == 0:
-        control.measure_noise(plan, work, t, rates)
+        control.measure_noise(plan, work, after(t), rates)
     diagonal = 1 / (h * tableaus.RODAS_GAMMA)
     is_dense = progress.steps < progress.dense_until
     factorise(pattern, linear, weights, diagonal, is_dense)
@@ -49,7 +49,7 @@ def attempt(plan: Plan, work: Work, pattern: Pattern, linear: Linear, t: float, 
                 for j in range(s):
                     value += tableaus.RODAS_A[s, j] * k[j, i]
                 new[i] = value
-            call(work, RATES, t + tableaus.RODAS_TIMES[s] * h, new, stage)
+            call(work, RATES, before_stop(work, t + tableaus.RODAS_TIMES[s] * h), new, stage)
         for i in range(len(z)):
             value = 0.0
             for j in range(s):
