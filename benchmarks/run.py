@@ -1,18 +1,12 @@
 """Measure ecoflux beside libRoadRunner and SciPy in one run, at matched error, and print ratios.
 
-    python -m pip install ".[benchmarks]" && python benchmarks/run.py [NAME ...]
-
-An error is the largest deviation from a tight reference, as a share of each variable's peak.
-A peer is timed at the quickest of its settings that is as exact as asked.
+python -m pip install ".[benchmarks]" && python benchmarks/run.py [NAME ...]
 """
 
-import json
 import os
 import platform
-import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +15,7 @@ import peers
 import webs
 from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import least_squares
+from timing import Entry, entry, error, fresh, process, quickest, report, seconds_in_fresh
 
 import ecoflux
 
@@ -33,35 +28,6 @@ def work(function):
     return function
 
 
-def timed(call, repeats=3):
-    """The least of some times, and the result."""
-    times = []
-    for _ in range(repeats):
-        start, result = time.perf_counter(), call()
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
-def error(values, reference):
-    found = np.max(abs(values - reference) / np.max(abs(reference), axis=-1, keepdims=True))
-    return np.inf if np.isnan(found) else found
-
-
-def quickest(ladders, reference, allowed):
-    """Time, error and label of the quickest: each ladder's first call that is exact enough."""
-    found, nearest = [], (np.inf, np.inf, "it never finishes")
-    for ladder in ladders:
-        for label, call in ladder:
-            seconds, values = timed(call, 1)
-            if (its_error := error(values, reference)) < allowed:
-                found.append((min(seconds, timed(call, 2)[0]), its_error, label))
-                break
-            nearest = min(
-                nearest, (seconds, its_error, f"{label}, its most exact"), key=lambda x: x[1]
-            )
-    return min(found, default=nearest)
-
-
 def roadrunner_ladders(runner, call, floors, tolerances=TOLERANCES, methods=("BDF", "Adams")):
     def run(*settings):
         runner.set_up(*settings)
@@ -69,35 +35,25 @@ def roadrunner_ladders(runner, call, floors, tolerances=TOLERANCES, methods=("BD
 
     return [
         [
-            (
-                f"{method} {rtol:.0e}/{rtol * floor:.0e}",
-                partial(run, rtol, rtol * floor, method == "BDF"),
-            )
-            for rtol in tolerances
+            (f"{method} {x:.0e}/{x * floor:.0e}", partial(run, x, x * floor, method == "BDF"))
+            for x in tolerances
         ]
         for method in methods
         for floor in floors
     ]
 
 
-def report(title, ours, peer, theirs):
-    def cell(seconds, its_error=None, label=""):
-        details = ", ".join(filter(None, (its_error and f"error {its_error:.0e}", label)))
-        return f"{seconds:.3g} s" + f" ({details})" * bool(details)
-
-    ratio = theirs[0] / ours[0]
-    print(f"| {title} | {cell(*ours)} | {peer}: {cell(*theirs)} | {ratio:.3g} |", flush=True)
-
-
 def series(result, names):
     return np.stack([result[name].values for name in names], axis=-2)
 
 
-def fresh(code):
-    """What `code` leaves in `found`, from a new process with its imports and solvers warm."""
-    start = "import ecoflux, json, time, xarray; ecoflux.load('wang2012').simulate(9)\n"
-    command = [sys.executable, "-c", f"{start}{code}\nprint(json.dumps(found))"]
-    return json.loads(subprocess.check_output(command, text=True))
+def loosest(model, until, names, reference, allowed):
+    """The loosest rtol that is exact enough, and a run at that."""
+    for rtol in TOLERANCES:
+        run = partial(model.simulate, until, 201, rtol=rtol)
+        if (its_error := error(series(run(), names), reference)) < allowed:
+            return rtol, entry(run, its_error, f"rtol {rtol:.0e}")
+    raise AssertionError(f"no rtol gives an error under {allowed}")
 
 
 @work
@@ -123,27 +79,15 @@ def sweep():
         [1e-3],
         TOLERANCES[6:],
     )
-    theirs = quickest(ladders, reference, 1e-4)
-    one, found = timed(partial(ours, workers=1), 7)
-    default = one, error(found, reference), "defaults"
+    one = entry(partial(ours, workers=1), error(ours(), reference), "defaults")
     title = "`lke`, 1,000 values of K, 1,000 days, one core"
-    report(title, default, "libRoadRunner", theirs)
-    tuned = quickest(
-        [
-            [
-                (f"rtol {x:.0e}", partial(ours, workers=1, rtol=x))
-                for x in (2e-6, 1e-6, 5e-7, 3e-7, 2e-7)
-            ]
-        ],
-        reference,
-        1e-4,
-    )
-    report("the same, at its own loosest `rtol`", tuned, "libRoadRunner", theirs)
-    seconds, *rest = quickest(
-        [[(f"{x:.0e}", partial(scipy, x)) for x in TOLERANCES[6:]]], reference[::20], 1e-4
-    )
-    report("the same", default, "SciPy's odeint, scaled from 50 runs", (20 * seconds, *rest))
-    report("the same on two cores", timed(partial(ours, workers=2), 7)[:1], "one core", (one,))
+    report(title, one, "libRoadRunner", quickest(ladders, reference, 1e-4))
+    ladder = [(f"{x:.0e}", partial(scipy, x)) for x in TOLERANCES[6:]]
+    some = quickest([ladder], reference[::20], 1e-4)
+    scaled = some._replace(seconds=lambda: 20 * some.seconds())
+    report("the same", one, "SciPy's odeint, scaled from 50 runs", scaled)
+    both = entry(partial(ours, workers=2))
+    report("the same on two cores", both, "one core", Entry(one.seconds), 20)
 
 
 @work
@@ -154,74 +98,69 @@ def wang2012():
     ladders = roadrunner_ladders(
         runner, partial(runner.run, 2000, 201), [1e-8, 1e-12, 1e-16], methods=["BDF"]
     )
-
-    def ours(rtol):
-        return model.simulate(2000, 201, rtol=rtol)
-
-    for allowed in (1e-4, 1e-6):
-        rtol = next(x for x in TOLERANCES if error(series(ours(x), names), reference) < allowed)
-        seconds, result = timed(partial(ours, rtol), 20)
-        mine = seconds, error(series(result, names), reference), f"rtol {rtol:.0e}"
+    for allowed in (1e-3, 1e-4, 1e-6):
         title = f"`wang2012`, 2,000 days, error under {allowed:.0e}"
-        report(title, mine, "libRoadRunner", quickest(ladders, reference, allowed))
+        _, ours = loosest(model, 2000, names, reference, allowed)
+        report(title, ours, "libRoadRunner", quickest(ladders, reference, allowed), 50)
 
 
-def _web(title, folder, **options):
-    model, file = webs.web(100, 1000, **options), Path(folder, "web.yaml")
-    model.save(file)
-    names = list(model.pools)
+def _web(title, folder, stiff):
+    model = webs.web(100, 1000, stiff=stiff)
+    model.save(file := Path(folder, "web.yaml"))
+    names, (sbml, ids) = list(model.pools), peers.as_sbml(model)
+    (exchanged := Path(folder, "web.xml")).write_text(sbml, encoding="utf-8")
     reference = series(model.simulate(points=201, rtol=1e-12), names)
-    first = fresh(
-        f"start = time.perf_counter(); model = ecoflux.load({str(file)!r}); assert model.check().ok\n"
-        "model.simulate(points=201); found = time.perf_counter() - start"
-    )
-    sbml = peers.as_sbml(model)
-    loading, runner = timed(lambda: peers.Runner(*sbml, names), 1)
+    runner = peers.Runner(sbml, ids, names)
     ladders = roadrunner_ladders(runner, partial(runner.run, 365, 201), [1e-8], TOLERANCES[:12])
-    theirs = quickest(ladders[: 1 if options else 2], reference, 1e-4)
+    theirs = quickest(ladders[: 1 if stiff else 2], reference, 1e-4)
+    rtol, ours = loosest(model, 365, names, reference, 1e-4)
+    first = (
+        f"model = ecoflux.load({str(file)!r}); assert model.check().ok; "
+        f"model.simulate(points=201, rtol={rtol})"
+    )
+    loading = f"roadrunner.RoadRunner({str(exchanged)!r})"
     report(
         f"{title}: file to first result, checks included",
-        (first,),
+        Entry(partial(seconds_in_fresh, first)),
         "libRoadRunner",
-        (loading + theirs[0],),
+        Entry(lambda: seconds_in_fresh(loading, "import roadrunner") + theirs.seconds()),
+        3,
     )
-    rtol = next(
-        x
-        for x in TOLERANCES
-        if error(series(model.simulate(points=201, rtol=x), names), reference) < 1e-4
-    )
-    seconds, result = timed(lambda: model.simulate(points=201, rtol=rtol), 5)
-    mine = seconds, error(series(result, names), reference), f"rtol {rtol:.0e}"
-    report(f"{title}: a further run", mine, "libRoadRunner", theirs)
+    report(f"{title}: a further run", ours, "libRoadRunner", theirs, 3 if stiff else 15)
+    report(f"{title}: a further run at defaults", entry(model.simulate), turns=2)
 
 
 @work
 def web():
     with tempfile.TemporaryDirectory() as folder:
-        _web("web of 100 species", folder)
+        _web("web of 100 species", folder, stiff=False)
         _web("stiff web of 100", folder, stiff=True)
 
 
 @work
 def scaling():
     """Memory is the process's peak, as Linux reports it."""
-    found = []
     with tempfile.TemporaryDirectory() as folder:
-        for species in (100, 1000):
-            webs.web(species, 10 * species).save(file := Path(folder, f"{species}.yaml"))
-            code = f"""
+
+        def measure(species, year=False):
+            if not (file := Path(folder, f"{species}.yaml")).exists():
+                webs.web(species, 10 * species).save(file)
+            return fresh(f"""
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e6
 before, start = peak(), time.perf_counter()
 model = ecoflux.load({str(file)!r}); assert model.check().ok; model.simulate(1e-6, 2)
 found = [time.perf_counter() - start, peak() - before]; start = time.perf_counter()
-model.simulate(); found += [time.perf_counter() - start, peak()]"""
-            found.append(fresh(code))
-    small, large = found
-    report("check and compile a web of 100 species", small[:1], "of 1,000", large[:1])
-    print(
-        f"| memory for that | {small[1]:.2g} GB | of 1,000: {large[1]:.2g} GB | {large[1] / small[1]:.3g} |"
-    )
-    print(f"| a year of the web of 1,000 | {large[2]:.3g} s, {large[3]:.2g} GB in all | | |")
+if {year}: model.simulate(); found += [time.perf_counter() - start, peak()]""")
+
+        small, large = (Entry(lambda n=n: measure(n)[0]) for n in (100, 1000))
+        report("check and compile a web of 100 species", small, "of 1,000", large, 3)
+        (_, less), (_, more, year, peak) = measure(100), measure(1000, year=True)
+    print(f"| memory for that | {less:.2g} GB | of 1,000: {more:.2g} GB | {more / less:.3g} |")
+    print(f"| a year of the web of 1,000, at defaults | {year:.3g} s, {peak:.2g} GB in all | | |")
+
+
+def commands(*lines, folder=None):
+    return entry(lambda: [process(["-m", "ecoflux", *line.split()], folder) for line in lines])
 
 
 @work
@@ -232,20 +171,19 @@ def table():
         Path(folder, "links.csv").write_text("resource,consumer\n" + "".join(rows))
         rows = (f"{name},{mass}\n" for name, mass in graph.nodes(data="M"))
         Path(folder, "nodes.csv").write_text("node,M\n" + "".join(rows))
-        commands = ["web links.csv --nodes nodes.csv --out web.yaml", "run web.yaml"]
-        seconds = sum(process(["-m", "ecoflux", *each.split()], 1, folder) for each in commands)
-    print(f"| `web` then `run`: 450 species, {len(graph.edges):,} links | {seconds:.3g} s | | |")
+        lines = "web links.csv --nodes nodes.csv --out web.yaml --overwrite", "run web.yaml"
+        title = f"`web` then `run`: 450 species, {len(graph.edges):,} links"
+        report(title, commands(*lines, folder=folder), turns=2)
 
 
 @work
 def diagrams():
-    for name, vary in (
-        ("lke", "K=0.1:2.2"),
-        ("producer_consumer", "N_total=3:9"),
-        ("wang2012", "X_H=1.1:3"),
+    for each in (
+        "lke --vary K=0.1:2.2",
+        "producer_consumer --vary N_total=3:9",
+        "wang2012 --vary X_H=1.1:3",
     ):
-        seconds = process(["-m", "ecoflux", "bifurcate", name, "--vary", vary], 2)
-        print(f"| `ecoflux bifurcate {name} --vary {vary}`, whole process | {seconds:.3g} s | | |")
+        report(f"`ecoflux bifurcate {each}`, whole process", commands(f"bifurcate {each}"), turns=3)
 
 
 @work
@@ -254,54 +192,31 @@ def fit():
     truth, guess = ecoflux.load("lke"), {"K": 0.7, "b": 1.25, "c": 0.78, "d": 0.24}
     data = truth.simulate(100, 101).to_pandas()[["x", "y"]]
     data += np.random.default_rng(0).normal(0, 0.02, data.shape)
-    model = truth.with_values(guess)
 
     def residuals(x):
-        run = solve_ivp(
-            peers.lke,
-            (0, 100),
-            [0.5, 0.2],
-            "LSODA",
-            data.index,
-            args=np.exp(x).tolist(),
-            rtol=1e-8,
-            atol=1e-11,
-        )
+        options = {"args": np.exp(x).tolist(), "rtol": 1e-8, "atol": 1e-11}
+        run = solve_ivp(peers.lke, (0, 100), [0.5, 0.2], "LSODA", data.index, **options)
         return (run.y.T - data.values).ravel()
 
-    ours, found = timed(lambda: model.fit(data, list(guess), starts=1, workers=1), 7)
-    theirs, best = timed(
-        lambda: least_squares(residuals, np.log(list(guess.values())), diff_step=1e-4)
-    )
-    assert np.allclose([found[name].value for name in guess], np.exp(best.x), 1e-2)
-    report(
-        "a fit of four parameters of `lke`",
-        (ours,),
-        "SciPy's least squares over solve_ivp",
-        (theirs,),
-    )
-
-
-def process(arguments, repeats=7, folder=None):
-    command = [sys.executable, *arguments]
-    return timed(
-        lambda: subprocess.run(command, capture_output=True, check=True, cwd=folder), repeats
-    )[0]
+    ours = partial(truth.with_values(guess).fit, data, list(guess), starts=1, workers=1)
+    theirs = partial(least_squares, residuals, np.log(list(guess.values())), diff_step=1e-4)
+    assert np.allclose([x.value for x in ours().estimates.values()], np.exp(theirs().x), 1e-2)
+    title, peer = "a fit of four parameters of `lke`", "SciPy's least squares over solve_ivp"
+    report(title, entry(ours), peer, entry(theirs))
 
 
 @work
 def start():
-    script = process(["-c", peers.LKE_SCRIPT])
-    for command in ("run lke", "--help"):
-        ours = process(["-m", "ecoflux", *command.split()])
-        report(f"`ecoflux {command}`, whole process", (ours,), "a bare SciPy script", (script,))
+    script = entry(partial(process, ["-c", peers.LKE_SCRIPT]))
+    for line in ("run lke", "--help"):
+        title = f"`ecoflux {line}`, whole process"
+        report(title, commands(line), "a bare SciPy script", script, 12)
 
 
 if __name__ == "__main__":
     ecoflux.load("wang2012").simulate(10)
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, libRoadRunner {peers.roadrunner.__version__}\n"
-    )
+    machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    print(f"{machine}, libRoadRunner {peers.roadrunner.__version__}\n")
     print("| work | ecoflux | beside | ratio |\n|---|---|---|---|")
     for name in sys.argv[1:] or WORK:
         WORK[name]()

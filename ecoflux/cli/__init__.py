@@ -1,5 +1,7 @@
 """The command line. Exit status: 0 for success, 1 for a fault in the model, 2 for a wrong call."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -13,6 +15,9 @@ from ecoflux.errors import EcofluxError, EcofluxWarning
 
 
 def main() -> None:
+    # Imports make many objects and little garbage. Collecting it took a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     spell_what_cannot_be_shown()
     show_warning = warnings.showwarning
 

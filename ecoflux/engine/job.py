@@ -35,7 +35,7 @@ class Job:
         self.program, self._version = program, __version__
         n, m = program.coupled, len(program.scales)
         step_cost = 6 * (program.kernels[RATES].source.operations + 8 * m)
-        stiff_cost = min(2.5 + (n**3 / 12 + 8 * n**2) / step_cost, 12.0)
+        stiff_cost = min(4 + (n**3 / 12 + 8 * n**2) / step_cost, 12.0)
         self._stride = max(1, int(_WORK_BETWEEN_INTERRUPTS / (step_cost * stiff_cost)))
         self.plan = layout.Plan(
             program.scales,

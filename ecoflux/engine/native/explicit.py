@@ -17,7 +17,8 @@ def _stage(work: Work, s: int, t: float, h: float, point: Any) -> None:
         for j in range(s):
             value += h * tableaus.TSIT_A[s, j] * work.k[j, i]
         point[i] = value
-    call(work, RATES, before_stop(work, t + tableaus.TSIT_TIMES[s] * h), point, work.k[s])
+    t += tableaus.TSIT_TIMES[s] * h
+    call(work, RATES, t if s < 5 else before_stop(work, t), point, work.k[s])
 
 
 @inlined
