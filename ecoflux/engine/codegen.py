@@ -120,9 +120,15 @@ def _routine(
     slots: dict[Expr, list[int]] = {}
     for i, x in enumerate(outputs):
         slots.setdefault(x, []).append(i)
-    blocks = []
-    for chunk in chunks:
-        blocks.append(block := _Block(places, solvers))
+    bodies, block = list[str](), _Block(places, solvers)
+
+    def next_block() -> _Block:
+        """Finished ones are kept as text: a large web's would take a gigabyte as objects."""
+        bodies.append("\n".join(block.lines))
+        return _Block(places, solvers)
+
+    for n, chunk in enumerate(chunks):
+        block = next_block() if n else block
         for x in chunk:
             block.compute(x)
             if x in shared:
@@ -131,14 +137,15 @@ def _routine(
                 block.store(x, "out", i)
     for x, indices in slots.items():  # outputs that are inputs, or plain numbers
         if len(block.lines) > 4 * _CHUNK:
-            blocks.append(block := _Block(places, solvers))
+            block = next_block()
         for i in indices:
             block.store(x, "out", i)
-    if len(blocks) == 1:
+    if not bodies:
         return [_function(name, block.lines)], len(shared)
+    next_block()
     passed = _ARGUMENTS.replace(" noalias", "")
-    calls = [f"call void @{name}{n}({passed})" for n in range(len(blocks))]
-    functions = [_function(f"{name}{n}", block.lines) for n, block in enumerate(blocks)]
+    calls = [f"call void @{name}{n}({passed})" for n in range(len(bodies))]
+    functions = [_function(f"{name}{n}", [body]) for n, body in enumerate(bodies)]
     return [*functions, _function(name, calls)], len(shared)
 
 

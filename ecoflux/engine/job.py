@@ -45,7 +45,7 @@ class Job:
             float(longest_step),
             stiff_cost,
             300.0 if step_cost > _LARGE else 6 * stiff_cost,
-            20_000.0 if step_cost > _LARGE else 0.0,
+            60_000.0 if step_cost > _LARGE else 0.0,
             np.array(times, dtype=float),
             float(transient),
         )
