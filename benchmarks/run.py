@@ -112,21 +112,26 @@ def _web(title, folder, stiff):
     reference = series(model.simulate(points=201, rtol=1e-12), names)
     runner = peers.Runner(sbml, ids, names)
     ladders = roadrunner_ladders(runner, partial(runner.run, 365, 201), [1e-8], TOLERANCES[:12])
-    theirs = quickest(ladders[: 1 if stiff else 2], reference, 1e-4)
     rtol, ours = loosest(model, 365, names, reference, 1e-4)
     first = (
         f"model = ecoflux.load({str(file)!r}); assert model.check().ok; "
         f"model.simulate(points=201, rtol={rtol})"
     )
     loading = f"roadrunner.RoadRunner({str(exchanged)!r})"
-    report(
-        f"{title}: file to first result, checks included",
-        Entry(partial(seconds_in_fresh, first)),
-        "libRoadRunner",
-        Entry(lambda: seconds_in_fresh(loading, "import roadrunner") + theirs.seconds()),
-        3,
-    )
-    report(f"{title}: a further run", ours, "libRoadRunner", theirs, 3 if stiff else 15)
+    for ladder in ladders[: 1 if stiff else 2]:  # BDF is its default; Adams is not for stiff ones
+        theirs = quickest([ladder], reference, 1e-4)
+
+        def load_and_run(theirs=theirs):
+            return seconds_in_fresh(loading, "import roadrunner") + theirs.seconds()
+
+        report(
+            f"{title}: file to first result, checks included",
+            Entry(partial(seconds_in_fresh, first)),
+            "libRoadRunner",
+            theirs._replace(seconds=load_and_run),
+            3,
+        )
+        report(f"{title}: a further run", ours, "libRoadRunner", theirs, 3 if stiff else 10)
     report(f"{title}: a further run at defaults", entry(model.simulate), turns=2)
 
 

@@ -51,7 +51,7 @@ class Lowering:
         return transform(roots, self._done, self._lowered)
 
     def one(self, root: Expr) -> Expr:
-        return self([root])[0]
+        return self._done[root] if root in self._done else self([root])[0]
 
     def _lowered(self, x: Expr, args: list[Expr]) -> Expr:
         if x.op == "quantity":

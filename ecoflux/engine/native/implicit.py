@@ -10,6 +10,8 @@ from ecoflux.engine.native.control import DAMPING, WEIGHT, after, before_stop
 from ecoflux.engine.native.linear import factorise, solve
 from ecoflux.engine.native.support import call, inlined
 
+_DAMPED = 0.02  # the least share of an error that counts
+
 
 @inlined
 def _linearise(work: Work, pattern: Pattern, entries: Any, t: float, drift: Any) -> None:
@@ -65,7 +67,15 @@ def attempt(plan: Plan, work: Work, pattern: Pattern, linear: Linear, t: float, 
     progress.misses *= 0.98
     for i in range(len(z)):
         new[i] += k[7, i]
-    return control.error_of(plan, work, k[7], t, h)
+    # What the next step will damp does not add up over a run, so it counts for less (Shampine).
+    estimate = work.between
+    for i in range(len(z)):
+        estimate[i] = diagonal * k[7, i]
+    if not solve(pattern, linear, weights, diagonal, is_dense, estimate):
+        return control.error_of(plan, work, k[7], t, h)
+    for i in range(len(z)):
+        estimate[i] = max(abs(estimate[i]), _DAMPED * abs(k[7, i]))
+    return control.error_of(plan, work, estimate, t, h)
 
 
 @inlined
