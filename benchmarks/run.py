@@ -15,11 +15,22 @@ import peers
 import webs
 from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import least_squares
-from timing import Entry, entry, error, fresh, process, quickest, report, seconds_in_fresh
+from timing import (
+    Entry,
+    entry,
+    error,
+    fresh,
+    on_one_core,
+    process,
+    quickest,
+    report,
+    seconds_in_fresh,
+)
 
 import ecoflux
 
 TOLERANCES = [10 ** (-n / 2) for n in range(8, 27)]
+FINE = [10 ** (-n / 8) for n in range(32, 105)]  # for runs that are quick to try
 WORK = {}
 
 
@@ -47,9 +58,9 @@ def series(result, names):
     return np.stack([result[name].values for name in names], axis=-2)
 
 
-def loosest(model, until, names, reference, allowed):
+def loosest(model, until, names, reference, allowed, tolerances=TOLERANCES):
     """The loosest rtol that is exact enough, and a run at that."""
-    for rtol in TOLERANCES:
+    for rtol in tolerances:
         run = partial(model.simulate, until, 201, rtol=rtol)
         if (its_error := error(series(run(), names), reference)) < allowed:
             return rtol, entry(run, its_error, f"rtol {rtol:.0e}")
@@ -79,7 +90,9 @@ def sweep():
         [1e-3],
         TOLERANCES[6:],
     )
-    one = entry(partial(ours, workers=1), error(ours(), reference), "defaults")
+    one = entry(
+        partial(on_one_core, partial(ours, workers=1)), error(ours(), reference), "defaults"
+    )
     title = "`lke`, 1,000 values of K, 1,000 days, one core"
     report(title, one, "libRoadRunner", quickest(ladders, reference, 1e-4))
     ladder = [(f"{x:.0e}", partial(scipy, x)) for x in TOLERANCES[6:]]
@@ -96,11 +109,11 @@ def wang2012():
     reference = series(model.simulate(2000, 201, solver="Radau", rtol=1e-12), names)
     runner = peers.Runner(*peers.as_sbml(model), names)
     ladders = roadrunner_ladders(
-        runner, partial(runner.run, 2000, 201), [1e-8, 1e-12, 1e-16], methods=["BDF"]
+        runner, partial(runner.run, 2000, 201), [1e-8, 1e-12, 1e-16], FINE, ["BDF"]
     )
     for allowed in (1e-3, 1e-4, 1e-6):
         title = f"`wang2012`, 2,000 days, error under {allowed:.0e}"
-        _, ours = loosest(model, 2000, names, reference, allowed)
+        _, ours = loosest(model, 2000, names, reference, allowed, FINE)
         report(title, ours, "libRoadRunner", quickest(ladders, reference, allowed), 50)
 
 

@@ -31,6 +31,18 @@ def entry(call, *about):
     return Entry(partial(seconds, call), *about)
 
 
+def on_one_core(call):
+    """Where the system allows: else a sweep's main thread would help from a second core."""
+    if not hasattr(os, "sched_setaffinity"):
+        return call()
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        return call()
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def error(values, reference):
     """The largest deviation, as a share of each variable's peak."""
     found = np.max(abs(values - reference) / np.max(abs(reference), axis=-1, keepdims=True))

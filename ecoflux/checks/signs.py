@@ -141,9 +141,9 @@ class _Sampler:
         if empty is not None:
             needed = [x, *equations.lower(map(symbol, equations.remainders))]
             needed += equations.lower(self._limits_of_remainders())
-            known = {symbol(n): self._leaves[symbol(n)] for n in names_in(*needed)}
-            known[empty.expr] = 0.0
-            found = self._possible(known)
+            if empty.name in (used := names_in(*needed)):  # else what is known holds
+                known = {symbol(n): self._leaves[symbol(n)] for n in used} | {empty.expr: 0.0}
+                found = self._possible(known)
         value, *terms = evaluate_into(known, [x, *terms_of(x)])
         with np.errstate(all="ignore"):
             found &= value < -1e-9 * sum(map(abs, terms)) - 1e-100
@@ -153,7 +153,8 @@ class _Sampler:
             return ""
         names = [name for name in names_in(x) if name in equations.derivatives or name == "time"]
         names = list(dict.fromkeys([empty.name, *names] if empty else names))[:6]
-        state = (np.broadcast_to(known[symbol(name)], _SAMPLES)[found.argmax()] for name in names)
+        at = {name: 0.0 if empty and name == empty.name else known[symbol(name)] for name in names}
+        state = (np.broadcast_to(x, _SAMPLES)[found.argmax()] for x in at.values())
         pairs = zip(names, state, strict=True)
         return (
             ", ".join(f"{n} = {shown(equations, n, float(f'{v:.3g}'))}" for n, v in pairs)
