@@ -151,8 +151,7 @@ def _apart(*shape: int) -> Vector:
 def _writable(arrays: Any) -> Any:
     """Arrays that came over a network can be read-only, which numba would compile anew for."""
     return arrays._make(
-        np.require(x, requirements=("C", "A", "W")) if isinstance(x, np.ndarray) else x
-        for x in arrays
+        [x.copy() if isinstance(x, np.ndarray) and not x.flags.carray else x for x in arrays]
     )
 
 

@@ -43,21 +43,21 @@ def attempt(plan: Plan, work: Work, pattern: Pattern, linear: Linear, t: float, 
     diagonal = 1 / (h * tableaus.RODAS_GAMMA)
     is_dense = progress.steps < progress.dense_until
     factorise(pattern, linear, weights, diagonal, is_dense)
+    carried = work.between
     for s in range(8):
         stage = k[s, : len(z)]
+        for i in range(len(z)):
+            point, value = z[i], 0.0
+            for j in range(7):
+                if j >= s:
+                    break
+                point += tableaus.RODAS_A[s, j] * k[j, i]
+                value += tableaus.RODAS_C[s, j] * k[j, i]
+            new[i], carried[i] = point, value * (1 / h) + tableaus.RODAS_DRIFT[s] * h * drift[i]
         if s:
-            for i in range(len(z)):
-                value = z[i]
-                for j in range(s):
-                    value += tableaus.RODAS_A[s, j] * k[j, i]
-                new[i] = value
             call(work, RATES, before_stop(work, t + tableaus.RODAS_TIMES[s] * h), new, stage)
         for i in range(len(z)):
-            value = 0.0
-            for j in range(s):
-                value += tableaus.RODAS_C[s, j] * k[j, i]
-            value = value * (1 / h) + tableaus.RODAS_DRIFT[s] * h * drift[i]
-            stage[i] = value + (stage[i] if s else rates[i])
+            stage[i] = carried[i] + (stage[i] if s else rates[i])
         if not solve(pattern, linear, weights, diagonal, is_dense, stage):
             # A shorter step makes the matrix more nearly diagonal. If they stay short, go dense.
             progress.misses += 1

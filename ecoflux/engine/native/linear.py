@@ -8,7 +8,7 @@ from typing import Any
 
 from ecoflux.engine.jacobian import Pattern
 from ecoflux.engine.layout import Linear
-from ecoflux.engine.native.support import inlined, native
+from ecoflux.engine.native.support import index, inlined, native
 
 _MOST_REFINEMENTS = 12
 
@@ -53,28 +53,40 @@ def solve(
     pattern: Pattern, linear: Linear, weights: Any, diagonal: float, is_dense: bool, b: Any
 ) -> bool:
     """Replace `b` by x. False if refinement does not converge."""
-    a, n = linear.matrix, len(pattern.order)
+    n = len(pattern.order)
     if is_dense:
-        for i in range(n):
-            value, b[linear.pivots[i]] = b[linear.pivots[i]], b[i]
-            for j in range(i):
-                value -= a[i, j] * b[j]
-            b[i] = value
-        for i in range(n - 1, -1, -1):
-            value = b[i]
-            for j in range(i + 1, n):
-                value -= a[i, j] * b[j]
-            b[i] = value * a[i, i]
+        _substitute(linear, b, n)
     elif not _solve_sparse(pattern, linear, weights, b):
         return False
     for e in range(len(linear.entries) - 1, -1, -1):  # nothing depends on a ledger
-        if pattern.rows[e] < n:
+        row, column = pattern.rows[index(e)], pattern.columns[index(e)]
+        if row < n:
             break
-        if pattern.columns[e] >= 0:
-            b[pattern.rows[e]] += linear.entries[e] * b[pattern.columns[e]]
+        if column >= 0:
+            b[index(row)] += linear.entries[index(e)] * b[index(column)]
     for i in range(n, len(b)):
-        b[i] /= diagonal
+        b[index(i)] *= 1 / diagonal
     return True
+
+
+@inlined
+def _substitute(linear: Linear, b: Any, n: int) -> None:
+    """Each sum takes the newest value last, so that the rest is summed while that is computed."""
+    a = linear.matrix
+    for i in range(n):
+        if linear.pivots[i] != i:
+            b[i], b[linear.pivots[i]] = b[linear.pivots[i]], b[i]
+    for i in range(n):
+        value = b[i]
+        for j in range(i):
+            value -= a[i, j] * b[j]
+        b[i] = value
+    for back in range(n):
+        i = index(n - 1 - back)
+        value = b[i]
+        for j in range(back):
+            value -= a[i, index(n - 1 - j)] * b[index(n - 1 - j)]
+        b[i] = value * a[i, i]
 
 
 @native
@@ -105,7 +117,7 @@ def _factorise_sparse(pattern: Pattern, linear: Linear, diagonal: float) -> None
 def _dot(values: Any, across: Any, start: int, stop: int, x: Any) -> float:
     row, columns, even, odd = values[start:stop], across[start:stop], 0.0, 0.0
     for j in range(len(row)):  # two sums, so that neither waits for the other
-        even, odd = odd, even + row[j] * x[columns[j] & 0xFFFFFFFF]  # known not to be negative
+        even, odd = odd, even + row[j] * x[index(columns[j])]
     return even + odd
 
 

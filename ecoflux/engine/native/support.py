@@ -39,6 +39,12 @@ def inlined(function: Function) -> Function:
     return numba.njit(forceinline=True, **_INNER)(function)  # type: ignore[return-value]
 
 
+@inlined
+def index(i: int) -> Any:
+    """Known not to be negative, which spares a test at each use."""
+    return numba.uint64(i)
+
+
 def _call_kernel(
     _: Any, address: Any, t: Any, state: Any, held: Any, constants: Any, out: Any, scratch: Any
 ) -> Any:
