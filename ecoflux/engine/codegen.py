@@ -194,6 +194,7 @@ class _Block:
         self.lines: list[str] = []
         self._places, self._solvers = places, solvers
         self._registers = dict(known or {TIME: "%t"})
+        self._unsigned: dict[Expr, str] = {}
 
     def emit(self, instruction: str) -> str:
         register = f"%r{len(self.lines)}"
@@ -205,7 +206,9 @@ class _Block:
 
     def value(self, x: Expr) -> str:
         if x not in self._registers:
-            if x in self._places:
+            if x in self._unsigned:
+                self._registers[x] = self.emit(f"fneg double {self._unsigned[x]}")
+            elif x in self._places:
                 self._registers[x] = self.emit(
                     f"load double, ptr {self._address(*self._places[x])}"
                 )
@@ -217,7 +220,21 @@ class _Block:
         self.lines.append(f"store double {self.value(x)}, ptr {self._address(array, index)}")
 
     def compute(self, x: Expr) -> None:
-        self._registers[x] = self._operation(x, [self.value(arg) for arg in x.args])
+        if x.op == "add":
+            self._registers[x] = self._sum(*x.args)
+        elif x.op == "neg":
+            self._unsigned[x] = self.value(x.args[0])  # most often, a sum will subtract that
+        else:
+            self._registers[x] = self._operation(x, [self.value(arg) for arg in x.args])
+
+    def _sum(self, first: Expr, *others: Expr) -> str:
+        result = self.value(first)
+        for x in others:
+            if x in self._unsigned:
+                result = self.emit(f"fsub double {result}, {self._unsigned[x]}")
+            else:
+                result = self.emit(f"fadd double {result}, {self.value(x)}")
+        return result
 
     def _choose(self, test: str, a: str, b: str, if_so: str, otherwise: str) -> str:
         holds = self.emit(f"fcmp {test} double {a}, {b}")
@@ -226,11 +243,6 @@ class _Block:
     def _operation(self, x: Expr, a: list[str]) -> str:
         result = a[0]
         match x.op:
-            case "add":
-                for term in a[1:]:
-                    result = self.emit(f"fadd double {result}, {term}")
-            case "neg":
-                result = self.emit(f"fneg double {a[0]}")
             case "mul" | "div":
                 result = self.emit(f"f{x.op} double {a[0]}, {a[1]}")
             case "share":

@@ -76,6 +76,8 @@ class _Rewriter:
 
     def _product(self, term: _Term) -> Expr:
         """In one order, so that terms which differ by a constant share the rest."""
+        if term.fixed.op == "neg" and term.factors:
+            return self._made(-self._product(term._replace(fixed=-term.fixed)))
         above = sorted(
             (x for x, power in term.factors if power > 0), key=lambda x: self._varying.get(x, -1)
         )

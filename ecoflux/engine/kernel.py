@@ -16,7 +16,7 @@ Vector = NDArray[np.float64]
 NOTHING: Vector = np.zeros(0)
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 5)
-_WORTH_OPTIMISING = 3000  # operations; above this, quick code generation wins
+_MOST_OPERATIONS, _MOST_OUTPUTS = 3000, 300  # above either, optimising takes longer than it saves
 
 
 @lru_cache(maxsize=1)
@@ -35,7 +35,8 @@ def _compiled(source: Source) -> Any:
     # A context of its own lets threads compile side by side, and frees all with the engine.
     module = llvm.parse_assembly(source.ir, llvm.create_context())
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    level = 2 if source.operations + source.constants <= _WORTH_OPTIMISING else 0
+    is_large = source.operations + source.constants > _MOST_OPERATIONS
+    level = 0 if is_large or source.outputs > _MOST_OUTPUTS else 2
     machine = target.create_target_machine(*_this_processor(), opt=level, jit=True)
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()

@@ -117,9 +117,12 @@ def node(op: str, *args: Expr, value: Any = None) -> Expr:
 
 def number(value: int | float | Fraction) -> Expr:
     """An exact number. A float stands for its shortest decimal, so 0.3 + 0.7 is 1."""
-    exact = Fraction(repr(float(value))) if isinstance(value, float) else Fraction(value)
-    leaf = node("number", value=int(abs(exact)) if exact.denominator == 1 else abs(exact))
-    return node("neg", leaf) if exact < 0 else leaf
+    exact = value
+    if not isinstance(exact, int | Fraction):
+        exact = Fraction(repr(float(exact)) if isinstance(exact, float) else exact)
+    if exact.numerator < 0:
+        return node("neg", number(-exact))
+    return node("number", value=int(exact) if exact.denominator == 1 else exact)
 
 
 def quantity(value: int | Fraction, unit: Unit) -> Expr:
@@ -184,17 +187,21 @@ def walk(roots: Iterable[Expr], known: Container[Expr] = ()) -> list[Expr]:
         if root in seen or root in known:
             continue
         seen.add(root)
-        stack = [(root, iter(root.args))]
-        while stack:
-            for arg in stack[-1][1]:
+        x, args, above = root, iter(root.args), []
+        while True:
+            for arg in args:
                 if arg not in seen and arg not in known:
                     seen.add(arg)
                     if arg.args:
-                        stack.append((arg, iter(arg.args)))
+                        above.append((x, args))
+                        x, args = arg, iter(arg.args)
                         break
                     order.append(arg)
             else:
-                order.append(stack.pop()[0])
+                order.append(x)
+                if not above:
+                    break
+                x, args = above.pop()
     return order
 
 
@@ -212,8 +219,9 @@ def transform(
 ) -> list[Expr]:
     """Rewrite from the leaves up. `rule` gets a node and its new arguments; `done` remembers."""
     roots = list(roots)
+    new = done.__getitem__
     for x in walk(roots, done):
-        done[x] = rule(x, [done[arg] for arg in x.args])
+        done[x] = rule(x, [*map(new, x.args)])
     return [done[root] for root in roots]
 
 

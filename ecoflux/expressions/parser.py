@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import lru_cache
 
 from ecoflux import limits
 from ecoflux.errors import ExpressionError, UnitError, did_you_mean, shortened
@@ -32,6 +33,8 @@ def parse(text: str, names: Mapping[str, str] | None = None) -> Expr:
     """Read `text`. `names` maps the `spelling` of each of the model's names to that name."""
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ExpressionError(f"an expression may have {limits.EXPRESSION_LENGTH:,} characters.")
+    if names and text.isidentifier() and text in names:  # most of what a web's settings are
+        return symbol(names[text])
     parser = _Parser(spelling(text).strip(), names or {})
     x = parser.whole()
     if names and x.op != "quantity" and (both := read_quantity(text)) and both[1].parts:
@@ -64,6 +67,7 @@ def _refuse_if_ambiguous(x: Expr, text: str, both: tuple[Fraction, Unit]) -> Non
         )
 
 
+@lru_cache(maxsize=4096)
 def _exact(digits: str) -> Fraction:
     value = float(digits)
     if math.isinf(value):
