@@ -29,8 +29,8 @@ def test_examples_run(page, tmp_path):
     for text in blocks(page, "yaml"):
         (file := tmp_path / text.split()[1]).write_text(text, encoding="utf-8")
         assert ecoflux.load(file).check().ok
-    for session in blocks(page, "console"):
-        for command, output in re.findall(r"^\$ ecoflux (.*)\n((?:[^$].*\n)*)", session, re.M):
+    for block in blocks(page, "console"):
+        for command, output in re.findall(r"^\$ ecoflux (.*)\n((?:[^$].*\n)*)", block, re.M):
             assert cli(*shlex.split(command), cwd=tmp_path).stdout == output
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     subprocess.run([sys.executable, "page.py"], cwd=tmp_path, check=True)

@@ -53,7 +53,7 @@ def test_the_default_tolerance_is_enough(name):
 
 def test_lists_tables_and_files_are_alike(tmp_path):
     (file := tmp_path / "samples.csv").write_text(
-        "run;K [µg C/L];d\n1;500;0,25\n2;1500;0,2\n", encoding="cp1252"
+        "run;K [µg C/L];d;remark\n1;500;0,25;dim\n2;1500;0,2;\n", encoding="cp1252"
     )
     values = {"K": [0.5, 1.5], "d": [0.25, 0.2]}
     paired = LKE.sweep(values, 50, 6, paired=True)

@@ -3,10 +3,11 @@
 from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pytest
 from support import data_file
 
-from ecoflux import EcofluxError
+from ecoflux import EcofluxError, EcofluxWarning
 from ecoflux.formats.tables import read_table
 
 CLEAN = "date,flow [µg P/L],site\n2021-01-05,1.5,a\n2021-01-25,NA,b\n2021-02-03,1234.25,c\n"
@@ -41,6 +42,9 @@ def read(tmp_path, text, **options):
         CLEAN.replace(" [µg P/L],site", ",site\n,µg P/L,"),
         CLEAN.replace("[µg P/L]", "(ug P L-1)").replace("flow", " Flow"),
         *(CLEAN.replace("NA", gap) for gap in ("", "NaN", "#N/A", "-")),
+        CLEAN.replace("2021-01-05", "44201")
+        .replace("2021-01-25", "44221")
+        .replace("2021-02-03", "44230"),
         *map(
             dated,
             (
@@ -62,6 +66,30 @@ def test_as_people_save_it(saved, tmp_path):
     np.testing.assert_allclose(values, [1.5, np.nan, 1234.25])
     assert table.times(table.time_column()) == DATES
     assert table.texts(table.column("site")) == ["a", "b", "c"]
+
+
+def test_another_code_page_is_not_misread_in_silence(tmp_path):
+    with pytest.warns(EcofluxWarning, match="t.csv is not in UTF-8"):
+        read(tmp_path, "date,flow,site\n2021-01-05,1,Байкал\n".encode("cp1251"))
+
+
+def test_a_sheet_of_notes_is_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Measured at the weir in 2021."])
+    for page in (book.create_sheet("north"), book.create_sheet("south")):
+        page.append(["time", "flow"])
+        page.append([0, 1.5])
+    book.save(file := tmp_path / "t.xlsx")
+    with pytest.raises(EcofluxError, match="the sheets north and south"):
+        read_table(file)
+    del book["south"]
+    book.save(file)
+    assert read_table(file).numbers(1) == [1.5]
+
+
+def test_a_slip_in_the_first_time_does_not_make_them_dates(tmp_path):
+    with pytest.raises(EcofluxError, match='t.csv:2.*"#REF!" is not a number'):
+        read(tmp_path, "time,flow\n#REF!,1\n1,2\n2,3\n").times(0)
 
 
 def test_day_and_month_are_not_guessed(tmp_path):

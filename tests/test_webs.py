@@ -191,7 +191,7 @@ def test_a_misspelt_unit_in_a_template_is_named():
 
 
 def web_of(tmp_path, text, **options):
-    (tmp_path / "links.csv").write_text(text)
+    (tmp_path / "links.csv").write_text(text, encoding="utf-8")
     web = ecoflux.food_web(tmp_path / "links.csv", **options).web
     return {name: {prey: float(x) for prey, x in diet.items()} for name, diet in web.diets.items()}
 
@@ -206,6 +206,20 @@ def test_tables_as_other_programs_write_them(tmp_path):
         assert web_of(tmp_path, ecopath) == diets
     with pytest.raises(ecoflux.EcofluxError, match="links.csv:4.*who eats alga"):
         web_of(tmp_path, "predator,prey\nflea,alga\nfish,flea\n,alga\n")
+
+
+def test_names_that_look_alike_are_one_species(tmp_path):
+    text = "predator,prey\n\u00e9pinoche,flea\npike,e\u0301pi\u00adnoche\u200e\n"
+    assert web_of(tmp_path, text) == {"épinoche": {"flea": 1}, "pike": {"épinoche": 1}}
+
+
+def test_a_row_of_totals_is_no_species():
+    links = pd.DataFrame({"prey": ["alga"], "predator": ["flea"]})
+    nodes = pd.DataFrame({"node": ["alga", "flea", "Total"], "M [g]": [1e-9, 1e-4, 1.00001e-4]})
+    with pytest.warns(ecoflux.EcofluxWarning, match="no species: Total"):
+        assert list(ecoflux.food_web(links, nodes).web.species) == ["alga", "flea"]
+    with pytest.raises(ecoflux.EcofluxError, match="no row that names both"):
+        ecoflux.food_web(links.assign(prey=""))
 
 
 def test_a_diet_in_percent_needs_its_sign():

@@ -7,6 +7,7 @@ the word is no name of the model, looser spellings (`0.25/day`, `0.25 / day`) ar
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
@@ -26,7 +27,7 @@ _BUILT_IN = {"t": TIME, "time": TIME, "pi": number(math.pi)}
 
 def spelling(name: str) -> str:
     """One key for the spellings of a name that look alike, such as the two mu."""
-    return plain(name).replace("µ", "μ")
+    return unicodedata.normalize("NFC", plain(name)).replace("µ", "μ")
 
 
 def parse(text: str, names: Mapping[str, str] | None = None) -> Expr:

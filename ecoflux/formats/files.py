@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import secrets
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ecoflux import limits
-from ecoflux.errors import EcofluxError
+from ecoflux.errors import EcofluxError, EcofluxWarning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -72,7 +74,16 @@ def read_text(path: Path, most: int = limits.FILE_BYTES) -> str:
         raise EcofluxError(f"it cannot be read: {error.strerror}.") from None
     if len(data) > most:
         raise EcofluxError(f"it is larger than the limit of {most // 1_000_000} MB.")
-    return decode(data)
+    text = decode(data)
+    # Western text has single accents. Russian or Chinese, read as Western, has nothing else.
+    if (odd := re.search("[\u00a1-\u00ff]{4,}", text)) and odd[0].encode("cp1252") in data:
+        warnings.warn(
+            f'{path} is not in UTF-8, and as Western text it reads "{odd[0][:20]}". '
+            "If that is wrong, save it as UTF-8.",
+            EcofluxWarning,
+            stacklevel=2,
+        )
+    return text
 
 
 def check_writable(path: str | os.PathLike[str]) -> Path:

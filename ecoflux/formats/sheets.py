@@ -111,9 +111,15 @@ def _from_excel(path: Path, sheet: str | None) -> Sheet:
     if sheet is not None and not pages:
         raise EcofluxError(f'it has no sheet "{sheet}".{did_you_mean(sheet, book.sheetnames)}')
     filled = {title: rows for title, rows in pages.items() if rows}
+    filled = {title: rows for title, rows in filled.items() if not _is_prose(rows)} or filled
     if len(filled) > 1:
         raise EcofluxError(f'it has the sheets {listed(filled)}. Choose one with "sheet".')
     return Sheet(next(iter(filled.values()), []))
+
+
+def _is_prose(rows: list[Row]) -> bool:
+    """As on a sheet of notes: no columns, and no cell that is a number."""
+    return all(len(row) == 1 and re.search(r"[^\W\deE]", row[0]) for _, row in rows)
 
 
 def _from_netcdf(path: Path) -> Sheet:

@@ -55,6 +55,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 _MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _DEEPEST_HEADER = 100  # rows
+_EXCEL_EPOCH = datetime(1899, 12, 30)  # a date that lost its format is the days since then
 
 
 def _key(name: str) -> str:
@@ -343,12 +344,16 @@ class Table:
             re.fullmatch(r"(1[6-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d", c) for c in cells.values()
         ):
             cells = {i: f"{c[:4]}-{c[4:6]}-{c[6:]}" for i, c in cells.items()}
-        first = next(iter(cells.values()), "0")
-        if _NUMBER.fullmatch(plain(first)) and first.count(".") < 2:
+        # By the majority, so that the odd cell is the one blamed, even if it comes first.
+        numeric = [c for c in cells.values() if _NUMBER.fullmatch(plain(c)) and c.count(".") < 2]
+        if 2 * len(numeric) >= len(cells):
             numbers = [None if math.isnan(x) else float(x) for x in self.numbers(column)]
             is_years = _key(self.headings[column]) in ("year", "years", "yr")
             if is_years and all(x is None or 1500 < x < 2500 for x in numbers):
                 return [x and _in_year(x) for x in numbers]
+            is_dates = _key(self.headings[column]) in ("date", "datetime", "date time")
+            if is_dates and all(x is None or 10_000 < x < 80_000 for x in numbers):
+                return [x and _EXCEL_EPOCH + timedelta(seconds=round(86400 * x)) for x in numbers]
             return numbers
         if self._clock is not None and column == self.has("date"):
             cells = {i: f"{c} {self._rows[i][self._clock]}".strip() for i, c in cells.items()}

@@ -2,8 +2,9 @@
 
 import math
 import re
+import unicodedata
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ecoflux.core.variants import WholeTable
@@ -71,7 +72,9 @@ def read_web(given: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
     else:
         names = _Names(species)
         links = _links(table("links", (*_CONSUMERS, *_RESOURCES)), option, names)
-        species = names.species
+        linked = {*links, *(prey for diet in links.values() for prey in diet)}
+        margins = _margins(name for name in names.species if name not in linked)
+        species = {name: x for name, x in names.species.items() if name not in margins}
     diets = {consumer: shares for consumer, diet in links.items() if (shares := _shares(diet))}
     for key, read in (("species", species), ("diets", diets)):
         own = fields.get(key) or {}
@@ -79,6 +82,12 @@ def read_web(given: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
         for name, entry in own.items() if isinstance(own, Mapping) else ():
             whole[name] = {**whole.get(name, {}), **entry} if isinstance(entry, Mapping) else entry
     return fields
+
+
+def _margins(names: Iterable[str]) -> list[str]:
+    if found := list(dict.fromkeys(filter(_MARGIN.fullmatch, names))):
+        warnings.warn(f"left out, as no species: {listed(found)}.", EcofluxWarning, stacklevel=2)
+    return found
 
 
 def _shares(diet: Mapping[str, float]) -> dict[str, str]:
@@ -91,7 +100,9 @@ def _shares(diet: Mapping[str, float]) -> dict[str, str]:
 
 
 def _as_name(text: Any) -> str:
-    return " ".join(str(text).replace("`", "'").split())
+    """Without what cannot be seen, and with each accent spelt one way."""
+    spaced = " ".join(str(text).replace("`", "'").split())
+    return unicodedata.normalize("NFC", "".join(filter(str.isprintable, spaced)))
 
 
 class _Names:
@@ -204,6 +215,8 @@ def _links(table: Table, option: Mapping[str, Any], names: _Names) -> Links:
         prey = names.at(table, row, resource, eaten)
         diet = links.setdefault(names.at(table, row, consumer, eater), {})
         diet[prey] = diet.get(prey, 0.0) + x
+    if not links:
+        raise EcofluxError(f"{table.label} has no row that names both a consumer and its food.")
     for name, row in lone.items():  # as when cells were merged in a spreadsheet
         if any(name in diet for diet in links.values()):
             raise table.fault(row, consumer, f"it is empty. Name who eats {name} in every row.")
@@ -240,9 +253,7 @@ def _from_matrix(table: Table, consumers: str | None, names: _Names) -> Links:
             'Set "consumer:", or --consumer, to rows or columns.'
         )
     texts = table.texts(0)
-    if margins := [x for x in (*texts, *table.headings[1:]) if _MARGIN.fullmatch(x)]:
-        message = f"{table.label}: left out, as no species: {listed(dict.fromkeys(margins))}."
-        warnings.warn(message, EcofluxWarning, stacklevel=2)
+    margins = _margins((*texts, *table.headings[1:]))
     rows = [x not in margins and names.at(table, row, 0, x) for row, x in enumerate(texts)]
     links: Links = {}
     for column, heading in enumerate(table.headings[1:], 1):

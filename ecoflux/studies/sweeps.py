@@ -139,11 +139,13 @@ def _design(model: Model, vary: Any, paired: bool) -> Design:
 
 
 def _samples(model: Model, source: Any) -> dict[str, Any]:
-    """A table with a row for each run. A column that only numbers or names the rows is left out."""
+    """A table with a row for each run. A column that numbers or describes the rows is left out."""
     names = model._description.value_paths()
     table, samples = read_table(source, names), {}
     for column, name in enumerate(table.names):
-        if name not in names and name.lower() in ("", "run", "sample", "id", "name", "index"):
+        is_label = name.lower() in ("", "run", "sample", "id", "name", "index")
+        is_text = not any(cell.lstrip("+-.")[:1].isdigit() for cell in table.texts(column))
+        if name not in names and table.headings[column] not in names and (is_label or is_text):
             continue
         if table.headings[column] in names:  # its brackets are part of its name
             name, (factor, unit) = table.headings[column], (1.0, None)
