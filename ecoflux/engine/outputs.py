@@ -11,6 +11,7 @@ from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr, names_in, symbol
+from ecoflux.expressions.memory import uncollected
 from ecoflux.units.unit import ONE, Unit
 
 Role = Literal[
@@ -62,6 +63,7 @@ def date_coordinate(
     return {"date" + "_" * ("date" in taken): ("time", np.datetime64(start, "s") + seconds)}
 
 
+@uncollected()
 def variables_of(equations: Equations, about: Mapping[str, str]) -> dict[str, Variable]:
     roles: dict[str, Role] = {"time": "time"}
     for name, stock in equations.stocks.items():

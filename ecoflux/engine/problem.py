@@ -160,6 +160,7 @@ class Problem:
         """The state, and then the exchanges."""
         return [*map(self.watched, self.names), *self._accounts.values()]
 
+    @uncollected()
     def job(
         self, watched: Sequence[Expr], times: Vector, rtol: float, transient: float = math.inf
     ) -> Job:
