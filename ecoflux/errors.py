@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Literal
 
 Kind = Literal["syntax", "name", "wiring", "unit", "conservation", "value", "sign", "file"]
@@ -103,6 +104,15 @@ def listed(words: Iterable[str], last: str = "and") -> str:
     """Words as prose: "a, b and c"."""
     words = list(words)
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def some_of(words: Iterable[str], width: int = 200) -> str:
+    """As many whole words as fit, as prose: "a, b and 12 more"."""
+    words = [shortened(word, width) for word in words]
+    fitting = sum(end <= width + 2 for end in accumulate(len(word) + 2 for word in words))
+    if fitting >= len(words) - 1:
+        return listed(words)
+    return listed([*words[:fitting], f"{len(words) - fitting:,} more"])
 
 
 def shortened(text: str, width: int = 200) -> str:

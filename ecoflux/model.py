@@ -44,7 +44,7 @@ from ecoflux.errors import (
     UnknownNameError,
     did_you_mean,
     listed,
-    shortened,
+    some_of,
 )
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import symbol
@@ -311,9 +311,7 @@ class Model:
 
         self._require_sound(check)
         if self.events:
-            message = (
-                f"the compiled system leaves out the events: {shortened(listed(self.events))}."
-            )
+            message = f"the compiled system leaves out the events: {some_of(self.events)}."
             warnings.warn(message, EcofluxWarning, stacklevel=2)
         return System(self._equations, self._values)
 

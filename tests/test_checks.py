@@ -2,6 +2,7 @@ import pytest
 from support import HERE, PLAIN, edited, model
 
 import ecoflux
+from ecoflux.errors import some_of
 
 
 def balance_of(loss, gain, exchange=0):
@@ -216,3 +217,9 @@ def test_an_inverted_unit_gets_the_right_number(values, phrase):
 def test_slips_of_size_and_of_a_double_factor(change, phrase):
     (error,) = ecoflux.load(HERE / "format_1/layers.yaml").variant(**change).check().errors
     assert phrase in error.message
+
+
+def test_a_long_list_in_a_message_keeps_whole_names_and_counts_the_rest():
+    names = [f"species {i}" for i in range(10)]
+    assert some_of(names, 20) == "species 0, species 1 and 8 more"
+    assert some_of(names[:3], 20) == "species 0, species 1 and species 2"

@@ -264,6 +264,24 @@ def test_morris_ranks_by_effect():
     assert found["mu_star"].values == pytest.approx([3, 0])
 
 
+def test_plots_of_indices_name_the_outcome(tmp_path):
+    found = DECAY.sensitivity({"x": (1, 5), "k": (0.1, 1)}, "x.mean", 1, method="morris")
+    (axes,) = ecoflux.plot_sweep(found, tmp_path / "morris.png").axes
+    assert axes.get_xlabel() == "mean absolute effect on x.mean [mg C/L]"
+
+
+def test_plots_of_a_model_with_a_start_show_dates(tmp_path):
+    model, path = DECAY.variant(start="2021-03-01"), tmp_path / "plot.png"
+    data = {"date": ["2021-03-02", "2021-03-04", "2021-03-06"], "x": [1.3, 0.6, 0.3]}
+    fitted = model.fit(pd.DataFrame(data), "k", starts=1).plot(path)
+    observed = fitted.axes[0].lines[0].get_xdata()
+    assert list(np.datetime_as_string(observed, "D")) == data["date"]
+    for found in (model.bands({"k": (0.3, 0.5)}, until=5), model.elasticities("k", until=5)):
+        axes = ecoflux.plot_sweep(found, path).axes[-1]
+        assert axes.get_xlabel() == "date"
+        assert axes.lines[0].get_xdata()[-1] == np.datetime64("2021-03-06")
+
+
 def test_bands_are_the_quantiles_of_a_closed_form(tmp_path):
     rate = stats.lognorm(0.3, scale=0.4)
     bands = DECAY.bands({"k": rate}, until=5, points=6)

@@ -16,7 +16,7 @@ from ecoflux.engine.kernel import Kernel, Vector
 from ecoflux.engine.program import with_offsets
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values, typical_values
-from ecoflux.errors import EcofluxError, listed, shortened
+from ecoflux.errors import EcofluxError, some_of
 from ecoflux.expressions.derivatives import gradients
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.factors import Divider
@@ -47,7 +47,7 @@ class Field:
         if drivers := [*equations.forcings, *equations.jumps]:
             raise EcofluxError(
                 f"this analysis needs a model without tables of forcing or events, but it has "
-                f"{shortened(listed(drivers))}. Make a variant with constants in their place, "
+                f"{some_of(drivers)}. Make a variant with constants in their place, "
                 "or use a sweep."
             )
         self.equations, self.free = equations, list(ranges)

@@ -10,7 +10,7 @@ from ecoflux.core.stocks import OUTSIDE
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.equations import Equations, Ledger
 from ecoflux.equations.values import Values
-from ecoflux.errors import Finding, listed, shortened
+from ecoflux.errors import Finding, listed, some_of
 from ecoflux.expressions.derivatives import gradients
 from ecoflux.expressions.graph import ONE, Expr, names_in, substitute, symbol, terms_of, total
 from ecoflux.expressions.polynomials import Expander
@@ -41,7 +41,7 @@ def check_conservation(
                 findings.append(_leak(equations, booking, element))
                 leaky.setdefault(element, []).append(booking.flux)
     for element, fluxes in leaky.items():
-        culprits = shortened(listed(dict.fromkeys(fluxes)))
+        culprits = some_of(dict.fromkeys(fluxes))
         proofs[element] = Proof("broken", f"it is made or lost by {culprits}")
     for element, ledger in equations.ledgers.items():
         if element not in leaky:
@@ -117,7 +117,7 @@ class _Prover:
             leaks = dict(self._leaking_events(ledger))
             findings += leaks.values()
             if leaks:
-                return Proof("broken", f"it is made or lost by {shortened(listed(leaks))}")
+                return Proof("broken", f"it is made or lost by {some_of(leaks)}")
             return Proof("proved", claim)
         reason = explain_leak(self.equations, ledger, residual, weights, verdict)
         if self._holds_at_present_values(residual):

@@ -12,7 +12,7 @@ from ecoflux.checks.start import shown
 from ecoflux.core.stocks import Stock
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values, typical_values
-from ecoflux.errors import Finding, listed, shortened
+from ecoflux.errors import Finding, some_of
 from ecoflux.expressions.evaluate import evaluate_into
 from ecoflux.expressions.factors import Divider
 from ecoflux.expressions.graph import TIME, Expr, names_in, symbol, terms_of, total
@@ -84,7 +84,7 @@ def _drains(
         if examples:
             first, *others = examples
             what = "its derivative can be negative" if first == name else f"it can drain {name}"
-            also = f" So can {shortened(listed(others))}." if others else ""
+            also = f" So can {some_of(others)}." if others else ""
             yield (
                 first,
                 (

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ecoflux.cli.common import app, pairs, say
-from ecoflux.errors import EcofluxError, listed, shortened
+from ecoflux.errors import EcofluxError, some_of
 
 
 def _column(help: str) -> Any:
@@ -63,5 +63,5 @@ def web(
     assert model.web is not None
     count = f"{len(model.web.species)} species and {sum(map(len, model.web.diets.values()))} links"
     producers = [n for n in model.web.species if n not in model.web.diets]
-    say(f"With no prey, these are taken to be producers: {shortened(listed(producers), 300)}.")
+    say(f"With no prey, these are taken to be producers: {some_of(producers, 300)}.")
     say(f"Wrote {out}, with {count}. Next: ecoflux run {out} --plot web.png")

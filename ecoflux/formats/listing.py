@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ecoflux.core.description import Description, part_at
 from ecoflux.equations.equations import Equations
-from ecoflux.errors import EcofluxError, listed, shortened
+from ecoflux.errors import EcofluxError, some_of
 from ecoflux.expressions.graph import Expr, constant, names_in, number, substitute, symbol, walk
 from ecoflux.units.unit import Unit
 
@@ -104,8 +104,6 @@ class Listing:
 
 def refuse(form: str, parts: Mapping[str, Iterable[str]], mend: str) -> None:
     if named := [
-        f"{what} {shortened(listed(names))}"
-        for what, each in parts.items()
-        if (names := list(each))
+        f"{what} {some_of(names)}" for what, each in parts.items() if (names := list(each))
     ]:
         raise EcofluxError(f"the export to {form} cannot hold {', nor '.join(named)}. {mend}")

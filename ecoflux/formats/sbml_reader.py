@@ -15,7 +15,7 @@ from ecoflux.core.variants import validated
 from ecoflux.engine.outputs import CALLED_TIME
 from ecoflux.equations.assemble import assemble
 from ecoflux.equations.values import start_values
-from ecoflux.errors import EcofluxError, Finding, ModelError, listed, shortened
+from ecoflux.errors import EcofluxError, Finding, ModelError, some_of
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import (
     ONE,
@@ -123,7 +123,7 @@ def _unsupported(document: Any) -> Iterator[tuple[str, int | None]]:
     }
     for kind, parts in kinds.items():
         if parts:
-            names = shortened(listed(filter(None, (x.getId() for x in parts))))
+            names = some_of(filter(None, (x.getId() for x in parts)))
             yield (
                 f"{len(parts)} {kind}{'s' * (len(parts) > 1)}" + f" ({names})" * bool(names),
                 parts[0].getLine(),

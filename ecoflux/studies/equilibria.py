@@ -11,7 +11,7 @@ import numpy as np
 from ecoflux.analysis.attractors import attractor, lyapunov
 from ecoflux.analysis.cycle_branches import sample_starts
 from ecoflux.analysis.search import Rest, search, sets_of_populations, starts_per_set
-from ecoflux.errors import SimulationError, listed, shortened
+from ecoflux.errors import SimulationError, listed, shortened, some_of
 from ecoflux.expressions.printing import text
 from ecoflux.studies.setting import Setting
 from ecoflux.views.text import table
@@ -90,7 +90,7 @@ class Equilibria(Sequence[Equilibrium]):
             )
             if limits := ", ".join(f"{name} by {label}" for name, label in each.limitation.items()):
                 rows.append(("limited", shortened(limits, 400)))
-            without = f", without {shortened(listed(each.absent), 80)}" if each.absent else ""
+            without = f", without {some_of(each.absent, 80)}" if each.absent else ""
             parts.append(f"{each.kind}{without}\n{table(rows)}")
         parts += [f"and {len(self) - 20} more"] * (len(self) > 20)
         return "\n\n".join([*(parts or ["No equilibrium was found."]), table([(self.search,)], "")])

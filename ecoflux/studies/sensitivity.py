@@ -140,7 +140,7 @@ def indices(
     # The levels of Morris's grid are then the middles of four equally likely parts.
     levels = shares if method == "sobol" else 0.125 + 0.75 * shares
     values = {name: rule(levels[:, i]) for i, (name, rule) in enumerate(rules.items())}
-    outcome = _outcome(model, values, of, options)
+    outcome, about = _outcome(model, values, of, options)
     if method == "sobol":
         found = sobol.analyze(problem, outcome, calc_second_order=False, seed=seed + 1)
         columns = {"first": "S1", "first_error": "S1_conf", "total": "ST", "total_error": "ST_conf"}
@@ -152,20 +152,21 @@ def indices(
             "mu": "mu",
             "sigma": "sigma",
         }
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {ours: np.asarray(found[theirs]) for ours, theirs in columns.items()},
         pd.Index(list(rules), name="parameter"),
     )
+    table.attrs.update(about)
+    return table
 
 
-def _outcome(model: Model, values: Mapping[str, Any], of: Any, options: Mapping[str, Any]) -> Any:
+def _outcome(
+    model: Model, values: Mapping[str, Any], of: Any, options: Mapping[str, Any]
+) -> tuple[Any, dict[Any, str]]:
+    """A number for each run; and its name and unit, if it is a summary."""
     if callable(of):
-        outcome = np.asarray(
-            of(
-                runs := model.sweep(values, paired=True, summary=True, **{"points": 201, **options})
-            ),
-            dtype=float,
-        )
+        runs = model.sweep(values, paired=True, summary=True, **{"points": 201, **options})
+        outcome, about = np.asarray(of(runs), dtype=float), {}
     else:
         name = of if of in model._variables else str(of).rpartition(".")[0]
         runs = model.sweep(values, paired=True, summary=True, keep=name or None, **options)
@@ -175,6 +176,7 @@ def _outcome(model: Model, values: Mapping[str, Any], of: Any, options: Mapping[
                 f'there is no summary "{of}".{did_you_mean(str(of), map(str, runs.data_vars))}'
             )
         outcome = runs[key].values.astype(float)
+        about = {"of": key, "units": runs[key].attrs.get("units", "1")}
     if outcome.shape != (count := len(next(iter(values.values()))),):
         raise EcofluxError(f'"of" must give one number for each of the {count} runs.')
     if not np.isfinite(outcome).all():
@@ -184,4 +186,4 @@ def _outcome(model: Model, values: Mapping[str, Any], of: Any, options: Mapping[
         )
     if not np.ptp(outcome):
         raise EcofluxError(f"every run gives {outcome[0]:g}, so nothing matters in these ranges.")
-    return outcome
+    return outcome, about

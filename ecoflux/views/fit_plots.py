@@ -10,13 +10,33 @@ from matplotlib.figure import Figure
 
 from ecoflux.errors import shortened
 from ecoflux.units.spelling import parse_unit
-from ecoflux.views.plots import COLOURS, axis_label, literal, new_figure, save, side_legend, tidy
+from ecoflux.views.plots import (
+    COLOURS,
+    axis_label,
+    label_time,
+    literal,
+    new_figure,
+    save,
+    side_legend,
+    tidy,
+    time_axis,
+    times_of,
+)
 
 Target = str | os.PathLike[str] | None
 
 
 def _label(array: Any, name: str) -> str:
     return axis_label(shortened(name, 20), parse_unit(array.attrs["units"]))
+
+
+def _like_times_of(data: Any, times: Any) -> Any:
+    """`times` as dates, if `data` has dates."""
+    first = times_of(data)[0]
+    if first.dtype.kind != "M":
+        return times
+    seconds = parse_unit(data["time"].attrs["units"]).convert(times, parse_unit("s"))
+    return first + np.round(seconds).astype("timedelta64[s]")
 
 
 def plot_fit(
@@ -46,14 +66,13 @@ def plot_fit(
                 "markeredgewidth": 0,
                 "alpha": 0.8,
             }
-            (legend[experiment or "observed"],) = left.plot(
-                own["time"], own["observed"], marker, **dots
-            )
-            right.plot(own["time"], own["residual"], marker, **dots)
+            times, seen = times_of(bands), _like_times_of(bands, own["time"].to_numpy())
+            (legend[experiment or "observed"],) = left.plot(seen, own["observed"], marker, **dots)
+            right.plot(seen, own["residual"], marker, **dots)
             colour = colour if len(curves) > 1 else "black"
-            (line,) = left.plot(best.time, best[name], color=colour, linewidth=1.2)
+            (line,) = left.plot(times, best[name], color=colour, linewidth=1.2)
             band = left.fill_between(
-                bands["time"],
+                times,
                 bands[name][0],
                 bands[name][-1],
                 color=colour,
@@ -69,7 +88,7 @@ def plot_fit(
     for axes in grid.ravel():
         tidy(axes)
     for axes in grid[-1]:
-        axes.set_xlabel(_label(best.time, "time"))
+        label_time(axes, times, parse_unit(best.time.attrs["units"]))
     legend |= {"fitted": line, "95 % band of the fit": band}
     top.legend(
         legend.values(),
@@ -118,11 +137,11 @@ def plot_elasticities(found: Any, names: list[str], path: Target) -> Figure:
             np.argsort(-sizes)[:8], product(("-", "--"), COLOURS), strict=False
         ):
             (legend[str(found[dim].values[i])],) = axes.plot(
-                found["time"], found[name][i], dashes, color=colour
+                times_of(found), found[name][i], dashes, color=colour
             )
         axes.set_ylabel(_label(found[name], f"elasticity of {name}"))
     side_legend(grid[0], legend)
-    grid[-1].set_xlabel(_label(found["time"], "time"))
+    time_axis(grid[-1], times_of(found), parse_unit(found["time"].attrs["units"]))
     return save(figure, path)
 
 
@@ -138,10 +157,13 @@ def plot_indices(table: Any, path: Target) -> Figure:
         legend[label] = axes.barh(at, table[column], height, xerr=errors, color=COLOURS[i])
     axes.set_yticks(places, [literal(shortened(name, 24)) for name in table.index])
     axes.invert_yaxis()
-    axes.set_xlabel(
-        "share of the variance"
-        if "total" in table
-        else "mean absolute effect, in the outcome's unit"
-    )
+    outcome = shortened(table.attrs.get("of", "the outcome"), 30)
+    if "total" in table:
+        axes.set_xlabel(literal(f"share of the variance of {outcome}"))
+    elif "units" in table.attrs:
+        unit = parse_unit(table.attrs["units"])
+        axes.set_xlabel(axis_label(f"mean absolute effect on {outcome}", unit))
+    else:
+        axes.set_xlabel("mean absolute effect, in the outcome's unit")
     side_legend(axes, legend)
     return save(figure, path)

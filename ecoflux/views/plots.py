@@ -149,8 +149,18 @@ def side_legend(axes: Axes, labels: Mapping[str, Any], **options: Any) -> Legend
     return axes.legend(labels.values(), map(literal, labels), fontsize=9, **place, **options)
 
 
+def times_of(data: Any) -> Any:
+    """The times of an xarray object, as dates if it has those."""
+    dates = (x for x in data.coords.values() if x.dims == ("time",) and x.dtype.kind == "M")
+    return next(dates, data["time"]).values
+
+
 def time_axis(axes: Axes, time: Any, unit: Unit) -> None:
     axes.set_xlim(time[0], time[-1])
+    label_time(axes, time, unit)
+
+
+def label_time(axes: Axes, time: Any, unit: Unit) -> None:
     if time.dtype.kind == "M":
         axes.xaxis.set_major_formatter(
             ConciseDateFormatter(

@@ -16,7 +16,16 @@ from matplotlib.patches import Patch
 from ecoflux.errors import EcofluxError, UnknownNameError, did_you_mean, listed, shortened
 from ecoflux.units.spelling import parse_unit
 from ecoflux.views.fit_plots import plot_elasticities, plot_indices
-from ecoflux.views.plots import COLOURS, axis_label, literal, new_figure, save, tidy
+from ecoflux.views.plots import (
+    COLOURS,
+    axis_label,
+    literal,
+    new_figure,
+    save,
+    tidy,
+    time_axis,
+    times_of,
+)
 
 _MOST_PANELS = 6
 _NEEDS_SUMMARY = "Run the sweep with summary=True, or --summary."
@@ -123,7 +132,7 @@ def _min_max(runs: xr.Dataset, along: xr.DataArray, chosen: list[str], path: Tar
 def _bands(runs: xr.Dataset, chosen: list[str], path: Target) -> Figure:
     names = _names(runs, chosen)
     figure, grid = _panels(len(names), path)
-    time = runs["time"].values
+    time = times_of(runs)
     for axes, name, colour in zip(grid, names, cycle(COLOURS), strict=False):
         series = runs[name].transpose(..., "time").values.reshape(-1, len(time))
         levels = (
@@ -137,7 +146,7 @@ def _bands(runs: xr.Dataset, chosen: list[str], path: Target) -> Figure:
         axes.plot(time, levels[2], color=colour, linewidth=1.4, label="median")
         axes.set_ylabel(_label(runs[name]))
     grid[0].legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
-    grid[-1].set(xlabel=_label(runs["time"]), xlim=(time[0], time[-1]))
+    time_axis(grid[-1], time, parse_unit(runs["time"].attrs["units"]))
     figure.align_ylabels()
     return save(figure, path)
 
