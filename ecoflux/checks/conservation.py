@@ -12,7 +12,7 @@ from ecoflux.equations.equations import Equations, Ledger
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, listed, some_of
 from ecoflux.expressions.derivatives import gradients
-from ecoflux.expressions.graph import ONE, Expr, names_in, substitute, symbol, terms_of, total
+from ecoflux.expressions.graph import ONE, Expr, names_in, substitute, symbol, terms_of, total, walk
 from ecoflux.expressions.polynomials import Expander
 from ecoflux.expressions.printing import brief
 
@@ -85,7 +85,8 @@ class _Prover:
         self.definitions = {
             name: x for name in derived if names_in(x := equations.parameters[name])
         } | {name: x for name, x in equations.definitions.items() if name not in self.rates}
-        self.lower = equations.lowering(self.definitions)
+        is_as_run = self.definitions == equations.followers | equations.definitions
+        self.lower = equations.lower if is_as_run else equations.lowering(self.definitions)
         self.known = {*self.rates, *equations.parameters, "time"}
         self.drifts = {name: symbol(f"d({name})/dt") for name in equations.forcings}
         self.known |= {*self.drifts, *names_in(*self.drifts.values())}
@@ -96,9 +97,10 @@ class _Prover:
 
     def verdict(self, x: Expr) -> Verdict | None:
         """None if `x` rests on something whose own fault has been reported."""
-        if not self.known.issuperset(names_in(x)):
+        nodes = walk([x])
+        if any(each.op == "symbol" and each.value not in self.known for each in nodes):
             return None
-        return decide(x, self.values, self.positive, self.expander)
+        return decide(x, len(nodes), self.values, self.positive, self.expander)
 
     def prove(self, ledger: Ledger, findings: list[Finding]) -> Proof:
         held = self.lower.one(total(ledger.holdings.values()))

@@ -20,12 +20,12 @@ _LARGEST_FOR_SYMPY = 300  # nodes; it has no time limit of its own
 
 
 def decide(
-    x: Expr, typical: Mapping[str, float], positive: Container[str], expander: Expander
+    x: Expr, nodes: int, typical: Mapping[str, float], positive: Container[str], expander: Expander
 ) -> Verdict:
-    """`typical` values centre the samples. Symbols in `positive` are taken to be so."""
+    """`x` has that many `nodes`. `typical` values centre the samples; `positive` symbols are so."""
     terms = terms_of(x)
     try:
-        polynomial = expander.expand(x, _BUDGET + _BUDGET_PER_NODE * len(walk([x])))
+        polynomial = expander.expand(x, _BUDGET + _BUDGET_PER_NODE * nodes)
         terms = as_terms(polynomial)
         polynomial = expander.without_denominators(polynomial, _BUDGET)
         if not polynomial:

@@ -1,6 +1,7 @@
 """Everything that a model file holds."""
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import ValidationInfo, field_validator
@@ -87,6 +88,7 @@ def duration(text: str, time_unit: Unit) -> float:
     return float(found[0] * (found[1].scale / time_unit.scale if found[1].parts else 1))
 
 
+@lru_cache(maxsize=64)
 def end_of_run(text: str, time_unit: Unit, start: str | None) -> float:
     """`text` is a length of time, or a date."""
     if (date := read_date(text)) is None:

@@ -12,6 +12,7 @@ cut into chunks, which pass values through `scratch`: LLVM's time grows faster t
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from ecoflux.expressions import roots
 from ecoflux.expressions.derivatives import derivative
@@ -195,9 +196,10 @@ class _Block:
         self._places, self._solvers = places, solvers
         self._registers = dict(known or {TIME: "%t"})
         self._unsigned: dict[Expr, str] = {}
+        self._numbers = count()
 
     def emit(self, instruction: str) -> str:
-        register = f"%r{len(self.lines)}"
+        register = f"%{next(self._numbers)}"  # LLVM reads numbers more quickly than names
         self.lines.append(f"{register} = {instruction}")
         return register
 

@@ -199,8 +199,17 @@ class Problem:
         state = columns([*(values[n] for n in self.names), *[0.0] * len(self.exchanges)], runs)
         signs = np.sign(state[:, logs])
         state[:, logs] = np.log(np.where(signs == 0, 1.0, abs(state[:, logs])))
+        return {
+            "parameters": columns((values[name] for name in equations.parameters), runs),
+            "state": state,
+            "sizes": np.where(table > 0, table, 1.0),
+            "held": np.hstack([np.zeros((runs, len(self._forced.held))), signs]),
+            "timers": self._timer_table(at_start, runs) if self.timers else None,
+        }
+
+    def _timer_table(self, at_start: Values, runs: int) -> Vector:
         times = [x for timer in self.timers for x in timer.times]
-        known = iter(evaluate([x for x in times if x is not None], at_start) if times else ())
+        known = iter(evaluate([x for x in times if x is not None], at_start))
         timers = columns((math.inf if x is None else next(known) for x in times), runs)
         timers = timers.reshape(runs, len(self.timers), 3)
         waves = [
@@ -210,13 +219,7 @@ class Problem:
         ]
         with np.errstate(invalid="ignore"):
             timers[:, waves, 0] %= timers[:, waves, 1]
-        return {
-            "parameters": columns((values[name] for name in equations.parameters), runs),
-            "state": state,
-            "sizes": np.where(table > 0, table, 1.0),
-            "held": np.hstack([np.zeros((runs, len(self._forced.held))), signs]),
-            "timers": timers,
-        }
+        return timers
 
     def last_state(self, runs: Runs, run: int) -> Vector:
         """Where a run ended, without logarithms."""

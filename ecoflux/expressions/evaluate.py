@@ -10,7 +10,7 @@ import numpy as np
 from ecoflux.expressions import roots
 from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.functions import IN_NUMPY, TINY, UNARY
-from ecoflux.expressions.graph import Expr, symbol, walk
+from ecoflux.expressions.graph import Expr, walk
 
 
 def _factorial(x: Any) -> Any:
@@ -40,13 +40,17 @@ def as_float(value: Any) -> float:
         return math.inf
 
 
-def evaluate_into(values: dict[Expr, Any], wanted: Iterable[Expr]) -> list[Any]:
-    """The values of `wanted`. `values` holds those of the symbols, and gains every node's."""
+def evaluate_into(
+    values: dict[Expr, Any], wanted: Iterable[Expr], by_name: Mapping[str, Any] = {}
+) -> list[Any]:
+    """The values of `wanted`. Symbols are in `values` or `by_name`; `values` gains every node's."""
     wanted = list(wanted)
     with np.errstate(all="ignore"):
         for x in walk(wanted, values):
             if x.op == "number":
                 values[x] = as_float(x.value)
+            elif x.op == "symbol":
+                values[x] = by_name[x.value]
             elif x.op == "root":
                 values[x] = _root(x.value, *[values[arg] for arg in x.args])
             else:
@@ -71,4 +75,4 @@ def _root(template: Expr, low: Any, high: Any, *slots: Any) -> Any:
 
 def evaluate(wanted: Iterable[Expr], values: Mapping[str, Any]) -> list[Any]:
     """The values of `wanted`, given numbers or arrays by name."""
-    return evaluate_into({symbol(name): value for name, value in values.items()}, wanted)
+    return evaluate_into({}, wanted, values)
