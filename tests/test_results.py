@@ -137,3 +137,11 @@ def test_a_file_is_written_whole_or_not_at_all(tmp_path):
         draft.write_text("half")
         raise KeyboardInterrupt
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(target, "old")]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_character_that_the_font_lacks_is_taken_from_another(tmp_path):
+    model = ecoflux.load("lke").variant(name="Pond \N{SCRIPT SMALL G}")  # only in matplotlib's STIX
+    figure = model.simulate(10).plot(tmp_path / "run.png")
+    (title,) = (x for x in figure.findobj() if model.name in str(x))
+    assert len(title.get_fontfamily()) == 2

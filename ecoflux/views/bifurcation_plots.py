@@ -13,6 +13,7 @@ from matplotlib.transforms import Bbox
 
 from ecoflux.errors import shortened
 from ecoflux.units.unit import Unit
+from ecoflux.views.fonts import add_fallback_fonts
 from ecoflux.views.plots import COLOURS, axis_label, literal, new_figure, save, side_legend, tidy
 
 Target = str | os.PathLike[str] | None
@@ -145,6 +146,7 @@ def _label(axes: Axes, points: list[tuple[str, float, float]]) -> None:
     shown = [p for p in points if p[2] > 0 or axes.get_yscale() == "linear"]
     for kind, x, y in shown:
         axes.plot(x, y, zorder=5, clip_on=False, **_marker(kind))
+    add_fallback_fonts(axes.figure)
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     pixels = axes.figure.dpi / 72  # type: ignore[union-attr]
     places = [axes.transData.transform((x, y)) for _, x, y in shown]

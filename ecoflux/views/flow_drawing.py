@@ -17,6 +17,7 @@ from matplotlib.textpath import text_to_path
 
 from ecoflux.errors import shortened
 from ecoflux.views.flow_layout import ACROSS, MARGIN, Ends, Router, node_places
+from ecoflux.views.fonts import families_for
 from ecoflux.views.plots import COLOURS, literal, new_figure, save
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _FILLS = {"population": "#dff0e4", "nutrient": "#dcebf7", "detritus": "#efe6d8"}
 def _extent(text: str, size: float) -> Any:
     """Half of its width and height."""
     font, lines = FontProperties(size=size), text.split("\n")
+    font.set_family(families_for("".join(lines), font))
     width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
     return np.array([width, 1.25 * size * len(lines)]) / 144
 

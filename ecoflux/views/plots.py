@@ -20,6 +20,7 @@ from ecoflux.engine.outputs import Variable
 from ecoflux.errors import shortened
 from ecoflux.formats.files import check_picture, whole_file
 from ecoflux.units.unit import Unit
+from ecoflux.views.fonts import add_fallback_fonts
 
 # Okabe & Ito's colours, which colour-blind readers can tell apart; yellow is too faint for lines.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -47,6 +48,7 @@ def new_figure(path: str | os.PathLike[str] | None, size: tuple[float, float]) -
 
 
 def save(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
+    add_fallback_fonts(figure)
     if path is not None:
         with whole_file(path) as draft:
             figure.savefig(draft, dpi=150)
