@@ -1,6 +1,7 @@
 site_name: ecoflux
 site_description: Ecological stoichiometry models with checked units and proved balances
 theme: {name: readthedocs, highlightjs: false}
+extra_css: [site.css]
 markdown_extensions: [tables, fenced_code, toc]
 nav:
   - index.md
