@@ -59,8 +59,12 @@ def date_coordinate(
     """The date of each time, to the second, if the model has a start."""
     if start is None:
         return {}
+    return {"date" + "_" * ("date" in taken): ("time", as_dates(times, unit, start))}
+
+
+def as_dates(times: Any, unit: Unit, start: Any) -> Any:
     seconds = np.round(unit.convert(times, Unit.of("s"))).astype("timedelta64[s]")
-    return {"date" + "_" * ("date" in taken): ("time", np.datetime64(start, "s") + seconds)}
+    return np.datetime64(start, "s") + seconds
 
 
 @uncollected()

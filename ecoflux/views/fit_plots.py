@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ecoflux.engine.outputs import as_dates
 from ecoflux.errors import shortened
 from ecoflux.units.spelling import parse_unit
 from ecoflux.views.plots import (
@@ -28,15 +29,6 @@ Target = str | os.PathLike[str] | None
 
 def _label(array: Any, name: str) -> str:
     return axis_label(shortened(name, 20), parse_unit(array.attrs["units"]))
-
-
-def _like_times_of(data: Any, times: Any) -> Any:
-    """`times` as dates, if `data` has dates."""
-    first = times_of(data)[0]
-    if first.dtype.kind != "M":
-        return times
-    seconds = parse_unit(data["time"].attrs["units"]).convert(times, parse_unit("s"))
-    return first + np.round(seconds).astype("timedelta64[s]")
 
 
 def plot_fit(
@@ -66,7 +58,9 @@ def plot_fit(
                 "markeredgewidth": 0,
                 "alpha": 0.8,
             }
-            times, seen = times_of(bands), _like_times_of(bands, own["time"].to_numpy())
+            times, unit = times_of(bands), parse_unit(bands["time"].attrs["units"])
+            seen = own["time"].to_numpy()
+            seen = as_dates(seen, unit, times[0]) if times.dtype.kind == "M" else seen
             (legend[experiment or "observed"],) = left.plot(seen, own["observed"], marker, **dots)
             right.plot(seen, own["residual"], marker, **dots)
             colour = colour if len(curves) > 1 else "black"
@@ -88,7 +82,7 @@ def plot_fit(
     for axes in grid.ravel():
         tidy(axes)
     for axes in grid[-1]:
-        label_time(axes, times, parse_unit(best.time.attrs["units"]))
+        label_time(axes, times, unit)
     legend |= {"fitted": line, "95 % band of the fit": band}
     top.legend(
         legend.values(),
