@@ -211,12 +211,14 @@ def test_tables_as_other_programs_write_them(tmp_path):
 def test_names_that_look_alike_are_one_species(tmp_path):
     text = "predator,prey\n\u00e9pinoche,flea\npike,e\u0301pi\u00adnoche\u200e\n"
     assert web_of(tmp_path, text) == {"épinoche": {"flea": 1}, "pike": {"épinoche": 1}}
+    text = "predator,prey\nflea,alga\npike,flea \u200e\n"
+    assert web_of(tmp_path, text) == {"flea": {"alga": 1}, "pike": {"flea": 1}}
 
 
 def test_a_row_of_totals_is_no_species():
     links = pd.DataFrame({"prey": ["alga"], "predator": ["flea"]})
     nodes = pd.DataFrame({"node": ["alga", "flea", "Total"], "M [g]": [1e-9, 1e-4, 1.00001e-4]})
-    with pytest.warns(ecoflux.EcofluxWarning, match="no species: Total"):
+    with pytest.warns(ecoflux.EcofluxWarning, match="the table: left out, as no species: Total"):
         assert list(ecoflux.food_web(links, nodes).web.species) == ["alga", "flea"]
     with pytest.raises(ecoflux.EcofluxError, match="no row that names both"):
         ecoflux.food_web(links.assign(prey=""))

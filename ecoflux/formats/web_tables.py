@@ -66,14 +66,16 @@ def read_web(given: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
             option[key], (*expected, *names), origin=origin, sheet=sheet, decimal=option["decimal"]
         )
 
-    species = None if option["nodes"] is None else _traits(table("nodes", NAME_WORDS), option)
+    nodes = None if option["nodes"] is None else table("nodes", NAME_WORDS)
+    species = None if nodes is None else _traits(nodes, option)
     if hasattr(option["links"], "is_directed"):
         species, links = _from_graph(option["links"], option, species)
     else:
         names = _Names(species)
-        links = _links(table("links", (*_CONSUMERS, *_RESOURCES)), option, names)
+        edges = table("links", (*_CONSUMERS, *_RESOURCES))
+        links = _links(edges, option, names)
         linked = {*links, *(prey for diet in links.values() for prey in diet)}
-        margins = _margins(name for name in names.species if name not in linked)
+        margins = _margins(nodes or edges, (name for name in names.species if name not in linked))
         species = {name: x for name, x in names.species.items() if name not in margins}
     diets = {consumer: shares for consumer, diet in links.items() if (shares := _shares(diet))}
     for key, read in (("species", species), ("diets", diets)):
@@ -84,9 +86,10 @@ def read_web(given: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
     return fields
 
 
-def _margins(names: Iterable[str]) -> list[str]:
+def _margins(table: Table, names: Iterable[str]) -> list[str]:
     if found := list(dict.fromkeys(filter(_MARGIN.fullmatch, names))):
-        warnings.warn(f"left out, as no species: {listed(found)}.", EcofluxWarning, stacklevel=2)
+        message = f"{table.label}: left out, as no species: {listed(found)}."
+        warnings.warn(message, EcofluxWarning, stacklevel=2)
     return found
 
 
@@ -101,8 +104,8 @@ def _shares(diet: Mapping[str, float]) -> dict[str, str]:
 
 def _as_name(text: Any) -> str:
     """Without what cannot be seen, and with each accent spelt one way."""
-    spaced = " ".join(str(text).replace("`", "'").split())
-    return unicodedata.normalize("NFC", "".join(filter(str.isprintable, spaced)))
+    seen = "".join(c for c in str(text).replace("`", "'") if c.isprintable() or c.isspace())
+    return unicodedata.normalize("NFC", " ".join(seen.split()))
 
 
 class _Names:
@@ -253,7 +256,7 @@ def _from_matrix(table: Table, consumers: str | None, names: _Names) -> Links:
             'Set "consumer:", or --consumer, to rows or columns.'
         )
     texts = table.texts(0)
-    margins = _margins((*texts, *table.headings[1:]))
+    margins = _margins(table, (*texts, *table.headings[1:]))
     rows = [x not in margins and names.at(table, row, 0, x) for row, x in enumerate(texts)]
     links: Links = {}
     for column, heading in enumerate(table.headings[1:], 1):
