@@ -8,7 +8,6 @@ from xml.sax.saxutils import unescape
 import libsbml
 import numpy as np
 
-from ecoflux.checks.report import check
 from ecoflux.core.description import Description
 from ecoflux.core.places import Path, Place, Places
 from ecoflux.core.variants import validated
@@ -16,7 +15,6 @@ from ecoflux.engine.outputs import CALLED_TIME
 from ecoflux.equations.assemble import assemble
 from ecoflux.equations.values import start_values
 from ecoflux.errors import EcofluxError, Finding, ModelError, some_of
-from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import (
     ONE,
     TIME,
@@ -34,21 +32,9 @@ from ecoflux.expressions.parser import read_quantity
 from ecoflux.expressions.printing import text
 from ecoflux.formats.listing import Listing
 from ecoflux.formats.sbml_math import INFINITY, NOT_A_NUMBER, as_number, expression
+from ecoflux.formats.sbml_units import agree, declared_units
 from ecoflux.formats.sbml_writer import NAMESPACE, document_of
-from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
-
-_WORDS = {
-    "second": ("s", "min", "hour", "day", "week", "year", "ms"),
-    "mole": ("mol", "mmol", "umol", "nmol", "pmol"),
-    "gram": ("g", "kg", "mg", "ug", "ng"),
-    "litre": ("L", "mL", "uL", "nL"),
-    "metre": ("m", "km", "dm", "cm", "mm", "um"),
-    "kilogram": ("kg", "g", "mg"),
-    "kelvin": ("K",),
-    "joule": ("J", "kJ"),
-    "item": ("individual",),
-}
 
 
 def embedded_model(xml: str) -> str | None:
@@ -95,12 +81,13 @@ def read_sbml(xml: str, file: str) -> tuple[Description, Places]:
         )
     translation = _Translation(model, file)
     plain = translation.described({}, Unit())
-    units = _declared_units(model, translation)
+    parts = {n: translation.parts.get(n) or translation.locals.get(n) for n in translation.starts}
+    units = declared_units(model, parts)
     try:
         with_units = None if units is None else translation.described(*units)
     except EcofluxError:
         with_units = None
-    return with_units if with_units and _agree(plain, with_units) else plain, Places(
+    return with_units if with_units and agree(plain, with_units) else plain, Places(
         translation.lines
     )
 
@@ -365,65 +352,3 @@ class _Translation:
             },
         }
         return validated(data, Places(self.lines))  # type: ignore[no-any-return]
-
-
-def _unit(definition: Any) -> Unit | None:
-    """One that ecoflux has words for."""
-    unit = Unit()
-    for part in definition.getListOfUnits() if definition is not None else ():
-        kind, size = (
-            libsbml.UnitKind_toString(part.getKind()),
-            part.getMultiplier() * 10.0 ** part.getScale(),
-        )
-        words = list(map(parse_unit, _WORDS.get(kind, ())))
-        word = next(
-            (w for w in words if abs(float(w.scale / words[0].scale) / size - 1) < 1e-9), None
-        )
-        if (
-            word is None and (kind, size) != ("dimensionless", 1)
-        ) or not part.getExponentAsDouble().is_integer():
-            return None
-        unit = unit * (word or Unit()) ** int(part.getExponentAsDouble())
-    return unit if definition is not None and definition.getNumUnits() else None
-
-
-def _declared_units(model: Any, translation: _Translation) -> tuple[dict[str, Unit], Unit] | None:
-    """Those of all that has a value of its own, and of time. None unless each has one."""
-    clock = model.getTimeUnits() if model.getLevel() > 2 else "time"
-    time_unit = parse_unit("s") if clock == "second" else _unit(model.getUnitDefinition(clock))
-    units = {}
-    for name in translation.starts:
-        part = translation.parts.get(name) or translation.locals.get(name)
-        unit = (
-            None
-            if part is None
-            else Unit()
-            if isinstance(part, libsbml.SpeciesReference)
-            else _unit(part.getDerivedUnitDefinition())
-        )
-        if unit is None:
-            return None
-        units[name] = unit
-    return None if time_unit is None else (units, time_unit)
-
-
-def _agree(plain: Description, with_units: Description) -> bool:
-    """SBML converts no units, so they are kept only if they fit and change no number."""
-    both = []
-    for description in (plain, with_units):
-        equations = assemble(description, Places())
-        values = start_values(equations, {})
-        if not check(equations, values, thorough=False).ok:
-            return False
-        listing, random = Listing(description, equations, values), np.random.default_rng(0)
-        at = {n: listing.value(n) for n in (*equations.parameters, *equations.states)} | {
-            "time": random.uniform(0, 10, 20)
-        }
-        found = [np.full(20, at[name]) for name in equations.states]
-        at |= {name: (at[name] or 1.0) * random.uniform(0.5, 2, 20) for name in equations.states}
-        for line in (*listing.definitions, *listing.derivatives):
-            (value,) = evaluate([line.formula], at)
-            at |= {} if line.name in at else {line.name: value}
-            found.append(np.broadcast_to(value, 20))
-        both.append(found)
-    return bool(np.allclose(both[0], both[1], rtol=1e-9, atol=0, equal_nan=True))

@@ -1,4 +1,4 @@
-"""The one reader of tables: finds the header, and reads cells as text, numbers or dates."""
+"""The one reader of tables: gives each column as text, numbers or dates."""
 
 from __future__ import annotations
 
@@ -16,8 +16,10 @@ import numpy as np
 from ecoflux.core.dates import AmbiguousDate, read_date
 from ecoflux.errors import EcofluxError, UnitError, did_you_mean, shortened
 from ecoflux.expressions.parser import spelling
+from ecoflux.formats.cells import MISSING, NUMBER, is_value, name_and_unit, name_key, scaled_unit
 from ecoflux.formats.files import Origin
-from ecoflux.formats.sheets import Row, Sheet, from_pandas, read_sheet
+from ecoflux.formats.headers import headings_and_rows
+from ecoflux.formats.sheets import Sheet, from_pandas, read_sheet
 from ecoflux.units.spelling import parse_unit, plain
 from ecoflux.units.unit import Unit
 
@@ -34,54 +36,8 @@ TIME_WORDS = (
     "hours",
     "year",
 )
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "#nv",
-    "nan",
-    "nat",
-    "<na>",
-    "null",
-    "none",
-    "nd",
-    "n.d.",
-    "-",
-    "--",
-    ".",
-}
-_NUMBER = re.compile(r"[-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 _MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_WITH_UNIT = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
-_DEEPEST_HEADER = 100  # rows
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # a date that lost its format is the days since then
-
-
-def _key(name: str) -> str:
-    return " ".join(re.split(r"[\s_.]+", spelling(name).casefold())).strip()
-
-
-def _name_and_unit(heading: str) -> tuple[str, str | None]:
-    found = _WITH_UNIT.fullmatch(heading) if len(heading) < 500 else None
-    return (
-        (found[1], (found[2] or found[3] or "").strip()) if found and found[1] else (heading, None)
-    )
-
-
-def _is_value(cell: str) -> bool:
-    try:
-        return bool(_NUMBER.fullmatch(plain(cell)) or read_date(cell))
-    except EcofluxError:
-        return True
-
-
-def scaled_unit(text: str) -> tuple[float, Unit]:
-    """A unit as a header gives it, perhaps with a power of ten: `10^6 cells/ml`."""
-    text = re.sub(r"\bmu ?(?=mol|g\b|M\b)", "µ", plain(text).strip())
-    if found := re.match(r"(?:[x*] *)?(?:10 *(?:\^|\*\*)|1[eE])([-+]?\d{1,2}) *", text):
-        return 10.0 ** int(found[1]), parse_unit(text[found.end() :])
-    return 1.0, parse_unit(text)
 
 
 def as_flag(value: Any, option: str) -> bool | None:
@@ -119,61 +75,16 @@ def read_table(
         cells = read_sheet(path, sheet) if path else from_pandas(source)
     except EcofluxError as error:
         raise EcofluxError(f"{label}: {error}") from None
-    return Table(label, cells, set(map(_key, expected)), decimal)
+    return Table(label, cells, set(map(name_key, expected)), decimal)
 
 
 class Table:
     def __init__(self, label: str, sheet: Sheet, expected: set[str], decimal: str | None) -> None:
         self.label, self._separator, self._decimal = label, sheet.separator, decimal
-        at = 0 if sheet.is_clean else self._header_in(sheet.rows, expected)
-        if len(sheet.rows) < at + 2:
-            raise EcofluxError(f"{label} has no rows of data.")
-        headings = [cell.lstrip("# ") for cell in sheet.rows[at][1]]
-        rows = [row for row in sheet.rows[at + 1 :] if not _is_remark(row, len(headings))]
-        if len(rows) > 1 and _are_units(rows[0][1], rows[1][1]):
-            units = [cell.strip("[]()") for cell in rows.pop(0)[1]] + [""] * len(headings)
-            headings = [f"{h} [{u}]" if u else h for h, u in zip(headings, units, strict=False)]
-        if rows and all(len(row) == len(headings) + 1 for _, row in rows) and _are_labels(rows):
-            headings.insert(0, "")  # R writes row names under no heading
+        headings, rows = headings_and_rows(label, sheet, expected)
         self.headings, self.lines = headings, [line for line, _ in rows]
-        self.names = [_name_and_unit(heading)[0] for heading in headings]
+        self.names = [name_and_unit(heading)[0] for heading in headings]
         self._rows = [row + [""] * (len(headings) - len(row)) for _, row in rows]
-        if not rows:
-            raise EcofluxError(f"{label} has no rows of data.")
-        for line, row in rows if sheet.separator else ():
-            if len(row) > len(headings):
-                raise EcofluxError(
-                    f"{label}:{line}: this row has {len(row)} cells, but the header has "
-                    f"{len(headings)}. Put a cell that holds the separator in quotes."
-                )
-
-    def _header_in(self, rows: list[Row], expected: set[str]) -> int:
-        """Below any titles and remarks: the row with the expected names, or the first full one."""
-        if not rows:
-            raise EcofluxError(f"{self.label} is empty.")
-        top = [cells for _, cells in rows[:_DEEPEST_HEADER]]
-        filled = [sum(map(bool, cells)) for cells in top]
-        usual = Counter(filled[len(filled) // 2 :]).most_common(1)[0][0]
-        named = [
-            len(expected & {_key(_name_and_unit(c.lstrip("# "))[0]) for c in row}) for row in top
-        ]
-        full = [
-            i
-            for i, cells in enumerate(top)
-            if max(filled[i], len(cells) * (filled[i] > 1)) >= usual
-            and (filled[i] > 1 or max(filled) == 1)
-            and not cells[0].endswith(":")
-            and (not cells[0] or not all(map(_is_value, cells[-1:] if named[i] < 2 else cells)))
-        ]
-        first_data = next(
-            (i for i, cells in enumerate(top) if all(map(_is_value, cells))), len(top)
-        )
-        full = [i for i in full if i < first_data and (named[i] or not _is_value(top[i][0]))]
-        if not full and len(top) > 1 and filled[0] == usual - 1 and not any(map(_is_value, top[0])):
-            return 0  # R writes row names under no heading
-        if not full:
-            raise EcofluxError(f"{self.label} has no header. Put the names of its columns above.")
-        return max(full, key=lambda i: (named[i], not top[i][0].startswith("#"), -i))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -184,7 +95,7 @@ class Table:
             for known, key in (
                 (self.headings, spelling),
                 (self.names, spelling),
-                (self.names, _key),
+                (self.names, name_key),
             ):
                 found = [i for i, each in enumerate(known) if key(each) == key(name)]
                 if len(found) > 1:
@@ -201,7 +112,7 @@ class Table:
 
     def unit(self, column: int) -> tuple[float, Unit] | None:
         """The unit in a column's heading, with its power of ten."""
-        text = _name_and_unit(self.headings[column])[1]
+        text = name_and_unit(self.headings[column])[1]
         try:
             return None if text is None else scaled_unit(text)
         except UnitError as error:
@@ -244,7 +155,7 @@ class Table:
             if (
                 self.has(*TIME_WORDS[:5]) is None
                 and not self.is_numeric(column)
-                and _is_value(self._rows[0][column])
+                and is_value(self._rows[0][column])
             ):
                 return column
         return self.has(*TIME_WORDS)
@@ -260,14 +171,14 @@ class Table:
     def time_unit(self, column: int) -> Unit | None:
         """By its heading: `time (h)`, or `hours`."""
         factor, unit = self.unit(column) or (1.0, None)
-        if unit is None and _key(self.names[column]).removesuffix("s") in (
+        if unit is None and name_key(self.names[column]).removesuffix("s") in (
             "day",
             "hour",
             "week",
             "month",
             "year",
         ):
-            return parse_unit(_key(self.names[column]))
+            return parse_unit(name_key(self.names[column]))
         if unit is not None and (factor != 1 or not unit.matches(Unit.of("day"))):
             raise UnitError(
                 f'{self.label}, column "{self.names[column]}": {unit.described()} is not a '
@@ -284,12 +195,12 @@ class Table:
         return [re.sub(r"^'(?=[-+=@])", "", row[column]) for row in self._rows]
 
     def is_missing(self, row: int, column: int) -> bool:
-        return plain(self._rows[row][column]).casefold() in _MISSING
+        return plain(self._rows[row][column]).casefold() in MISSING
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of its cells are numbers, so that any other is a slip."""
         cells = [row[column] for i, row in enumerate(self._rows) if not self.is_missing(i, column)]
-        return 2 * sum(bool(_NUMBER.fullmatch(plain(cell))) for cell in cells) > len(cells)
+        return 2 * sum(bool(NUMBER.fullmatch(plain(cell))) for cell in cells) > len(cells)
 
     def numbers(self, column: int) -> Any:
         """NaN where a cell is missing."""
@@ -297,7 +208,7 @@ class Table:
 
     def _number(self, row: int, column: int) -> float:
         cell = plain(self._rows[row][column])
-        if cell.casefold() in _MISSING:
+        if cell.casefold() in MISSING:
             return math.nan
         digits = re.sub(r"(?<=\d)[' ](?=\d{3}\b)", "", cell).lower().replace("d", "e")
         marks = re.findall("[.,]", digits)
@@ -317,7 +228,7 @@ class Table:
             value = float(f"{whole}.{part}" if part else whole)
         except ValueError:
             value = math.nan
-        if not math.isfinite(value) or not _NUMBER.fullmatch(cell):
+        if not math.isfinite(value) or not NUMBER.fullmatch(cell):
             reason = f'"{shortened(cell, 40)}" is not a number. Leave a gap empty, or write NA.'
             raise self.fault(row, column, reason)
         return value
@@ -327,7 +238,7 @@ class Table:
         """As the numbers that can be read only one way have it."""
         if self._decimal is not None or not self._separator:
             return "," if self._decimal == "comma" else "."
-        cells = [cell for row in self._rows for cell in row if _NUMBER.fullmatch(cell)]
+        cells = [cell for row in self._rows for cell in row if NUMBER.fullmatch(cell)]
         plain_ones = [cell for cell in cells if not _MAY_BE_GROUPED.fullmatch(cell)]
         marks = [re.findall("[.,]", cell) for cell in plain_ones]
         seen = Counter(each[-1] for each in marks if each and each.count(each[-1]) == 1)
@@ -345,13 +256,13 @@ class Table:
         ):
             cells = {i: f"{c[:4]}-{c[4:6]}-{c[6:]}" for i, c in cells.items()}
         # By the majority, so that the odd cell is the one blamed, even if it comes first.
-        numeric = [c for c in cells.values() if _NUMBER.fullmatch(plain(c)) and c.count(".") < 2]
+        numeric = [c for c in cells.values() if NUMBER.fullmatch(plain(c)) and c.count(".") < 2]
         if 2 * len(numeric) >= len(cells):
             numbers = [None if math.isnan(x) else float(x) for x in self.numbers(column)]
-            is_years = _key(self.headings[column]) in ("year", "years", "yr")
+            is_years = name_key(self.headings[column]) in ("year", "years", "yr")
             if is_years and all(x is None or 1500 < x < 2500 for x in numbers):
                 return [x and _in_year(x) for x in numbers]
-            is_dates = _key(self.headings[column]) in ("date", "datetime", "date time")
+            is_dates = name_key(self.headings[column]) in ("date", "datetime", "date time")
             if is_dates and all(x is None or 10_000 < x < 80_000 for x in numbers):
                 return [x and _EXCEL_EPOCH + timedelta(seconds=round(86400 * x)) for x in numbers]
             return numbers
@@ -382,28 +293,3 @@ def _in_year(year: float) -> datetime:
     """2021.5 is the middle of 2021."""
     first, next_ = (datetime(int(year) + i, 1, 1) for i in (0, 1))
     return first + timedelta(seconds=round(year % 1 * (next_ - first).total_seconds()))
-
-
-def _is_remark(row: Row, width: int) -> bool:
-    cells = row[1]
-    return cells[0].startswith("# ") or (
-        cells[0][:1] == "#" and len(cells) < width and cells[0].casefold() not in _MISSING
-    )
-
-
-def _are_labels(rows: list[Row]) -> bool:
-    """Whether the first cells are the rows' own names, or count them."""
-    firsts = [cells[0] for _, cells in rows]
-    counts = firsts == [str(i + 1) for i in range(len(rows))]
-    return len(set(firsts)) == len(rows) and (counts or not any(map(_is_value, firsts)))
-
-
-def _are_units(cells: list[str], below: list[str]) -> bool:
-    """Whether a row under the header holds the units of the numbers below it."""
-    over_numbers = [a for a, b in zip(cells, below, strict=False) if _NUMBER.fullmatch(plain(b))]
-    for cell in (stated := [c for c in over_numbers if c.casefold() not in _MISSING]):
-        try:
-            scaled_unit(cell.strip("[]()"))
-        except UnitError:
-            return False
-    return any(not _is_value(cell) for cell in stated)
