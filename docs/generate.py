@@ -7,7 +7,7 @@ import typer
 
 import ecoflux
 from ecoflux.cli import app
-from ecoflux.views.reference import components_by_family, settings_of
+from ecoflux.explain.reference import components_by_family, settings_of
 
 HERE = Path(__file__).parent
 NOTE = "<!-- Written by docs/generate.py. Change the source, not this page. -->"

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
         SimulationError,
         UnitError,
     )
-    from ecoflux.formats.catalogue import catalogue
-    from ecoflux.formats.sweep_files import load_sweep
+    from ecoflux.files.catalogue import catalogue
+    from ecoflux.files.food_webs import food_web, niche_web
     from ecoflux.model import Model, load
-    from ecoflux.result import Result, load_result
-    from ecoflux.studies.webs import food_web, niche_web
-    from ecoflux.views.sweep_plots import plot_sweep
+    from ecoflux.results.result import Result, load_result
+    from ecoflux.sweeps.datasets import load_sweep
+    from ecoflux.sweeps.plots import plot_sweep
 
 # Each is imported when it is first used, so that `ecoflux --help` stays quick.
 _HOMES = {
@@ -32,12 +32,12 @@ _HOMES = {
         "SimulationError",
         "UnitError",
     ),
-    "formats.catalogue": ("catalogue",),
-    "formats.sweep_files": ("load_sweep",),
-    "views.sweep_plots": ("plot_sweep",),
-    "studies.webs": ("food_web", "niche_web"),
+    "files.catalogue": ("catalogue",),
+    "sweeps.datasets": ("load_sweep",),
+    "sweeps.plots": ("plot_sweep",),
+    "files.food_webs": ("food_web", "niche_web"),
     "model": ("Model", "load"),
-    "result": ("Result", "load_result"),
+    "results.result": ("Result", "load_result"),
 }
 
 __all__ = [

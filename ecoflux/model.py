@@ -32,6 +32,7 @@ from ecoflux.core.forcing import Forcing
 from ecoflux.core.places import Places, subject
 from ecoflux.core.pools import Pool
 from ecoflux.core.webs import Web
+from ecoflux.disk import write_text
 from ecoflux.equations.assemble import assemble
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.new_values import with_values
@@ -48,10 +49,9 @@ from ecoflux.errors import (
 )
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import symbol
-from ecoflux.formats.catalogue import catalogue
-from ecoflux.formats.files import write_text
-from ecoflux.formats.model_files import Loaded, built, parse_model, read_model
-from ecoflux.formats.yaml_writer import to_yaml
+from ecoflux.files.catalogue import catalogue
+from ecoflux.files.model_files import Loaded, built, parse_model, read_model
+from ecoflux.files.yaml_writer import to_yaml
 from ecoflux.units.spelling import is_pint, parse_unit
 
 if TYPE_CHECKING:
@@ -60,16 +60,16 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from ecoflux.dynamics.bifurcations import BifurcationDiagram, Threshold
+    from ecoflux.dynamics.equilibria import Equilibria, Exponent, LimitCycle, Reduction
     from ecoflux.engine.outputs import Variable
     from ecoflux.engine.system import System
-    from ecoflux.result import Result
-    from ecoflux.studies.bifurcations import BifurcationDiagram, Threshold
-    from ecoflux.studies.equilibria import Equilibria, Exponent, LimitCycle, Reduction
-    from ecoflux.studies.fit_result import Fit
-    from ecoflux.views.balance_table import BalanceTable
-    from ecoflux.views.derivation import Dilution, EquationSheet
-    from ecoflux.views.differences import Difference
-    from ecoflux.views.flow_diagram import FlowDiagram
+    from ecoflux.explain.balance_table import BalanceTable
+    from ecoflux.explain.derivation import Dilution, EquationSheet
+    from ecoflux.explain.differences import Difference
+    from ecoflux.explain.flow_diagram import FlowDiagram
+    from ecoflux.fitting.fit import Fit
+    from ecoflux.results.result import Result
 
 DEFAULT_UNTIL = 100
 DEFAULT_POINTS = 1001
@@ -210,7 +210,7 @@ class Model:
 
     def diff(self, other: Model) -> Difference:
         """Which parameters, components and terms of the equations differ in `other`."""
-        from ecoflux.views.differences import difference
+        from ecoflux.explain.differences import difference
 
         return difference(self._description, self._equations, other._description, other._equations)
 
@@ -264,35 +264,35 @@ class Model:
 
     def equations(self, form: str = "quotas") -> EquationSheet:
         """As a textbook prints them, for "quotas" or "amounts". They have `latex` and `terms`."""
-        from ecoflux.views.derivation import EquationSheet
+        from ecoflux.explain.derivation import EquationSheet
 
         self._require_sound(checked=False)
         return EquationSheet(self._description, self._equations, form)
 
     def balance(self, element: str) -> BalanceTable:
         """An element's balance, as a table of processes by pools whose rows cancel."""
-        from ecoflux.views.balance_table import BalanceTable
+        from ecoflux.explain.balance_table import BalanceTable
 
         self._require_sound(checked=False)
         return BalanceTable(self._equations, element)
 
     def dilution(self, quota: str) -> Dilution:
         """How the equation of a quota or reserve follows from the fluxes."""
-        from ecoflux.views.derivation import Dilution
+        from ecoflux.explain.derivation import Dilution
 
         self._require_sound(checked=False)
         return Dilution(self._equations, quota)
 
     def diagram(self, element: str | None = None) -> FlowDiagram:
         """The flow diagram, whole or for one element. `Result.diagram` adds the arrows' widths."""
-        from ecoflux.views.flow_diagram import FlowDiagram
+        from ecoflux.explain.flow_diagram import FlowDiagram
 
         self._require_sound(checked=False)
         return FlowDiagram(self._description, self._equations, self._values, element, None)
 
     def report(self, path: str | os.PathLike[str], until: Any = None) -> None:
         """Write one HTML page that explains the model and shows a run, or else its findings."""
-        from ecoflux.studies.report import report
+        from ecoflux.pages.report import report
 
         write_text(path, report(self, until))
 
@@ -300,7 +300,7 @@ class Model:
         self, path: str | os.PathLike[str], until: Any = None, *, check: bool = True
     ) -> None:
         """Write SBML (.xml), LaTeX (.tex), or a script for SciPy (.py) or deSolve (.R)."""
-        from ecoflux.studies.export import export
+        from ecoflux.export.targets import export
 
         self._require_sound(check)
         export(self, path, until)
@@ -333,7 +333,7 @@ class Model:
         """
         from ecoflux.engine.outputs import Outputs
         from ecoflux.engine.solve import solve
-        from ecoflux.result import Result
+        from ecoflux.results.result import Result
 
         self._require_sound(check)
         equations = self._equations
@@ -375,7 +375,7 @@ class Model:
         `out` is a `.nc` or `.csv` file; a sweep that was interrupted goes on from where it was.
         `scheduler` is a Dask client or address. A run that fails is marked, and the rest go on.
         """
-        from ecoflux.studies.sweeps import sweep
+        from ecoflux.sweeps.sweep import sweep
 
         return sweep(
             self,
@@ -396,13 +396,13 @@ class Model:
 
     def reduced(self, *, check: bool = True) -> Reduction:
         """The equations that are left when each conserved total gives one variable."""
-        from ecoflux.studies.equilibria import Setting, reduction
+        from ecoflux.dynamics.equilibria import Setting, reduction
 
         return reduction(Setting(self, {}, check, timed=True))
 
     def equilibria(self, *, check: bool = True) -> Equilibria:
         """Boundary and interior equilibria, with eigenvalues, stability and limiting factors."""
-        from ecoflux.studies.equilibria import Setting, equilibria
+        from ecoflux.dynamics.equilibria import Setting, equilibria
 
         return equilibria(Setting(self, {}, check))
 
@@ -411,20 +411,20 @@ class Model:
 
         One that lacks a population is unstable if that can invade it.
         """
-        from ecoflux.studies.equilibria import Setting, cycles
+        from ecoflux.dynamics.equilibria import Setting, cycles
 
         return list(cycles(Setting(self, {}, check)))
 
     def lyapunov_exponent(self, until: Any = None, *, check: bool = True) -> Exponent:
         """The largest one, as a mean over `until` after a transient. Above 0 is chaos."""
-        from ecoflux.studies.equilibria import Setting, lyapunov_exponent
+        from ecoflux.dynamics.equilibria import Setting, lyapunov_exponent
 
         setting = Setting(self, {}, check, timed=True)
         return lyapunov_exponent(setting, None if until is None else self._times(until, 2, 1)[-1])
 
     def invasion_rate(self, invader: str, *, check: bool = True) -> float:
         """A population's growth rate when it is rare and the others have settled without it."""
-        from ecoflux.studies.bifurcations import invasion_rate
+        from ecoflux.dynamics.bifurcations import invasion_rate
 
         return invasion_rate(self, invader, check)
 
@@ -433,7 +433,7 @@ class Model:
 
         A second name in `vary`, with a range or a list, gives the threshold along that.
         """
-        from ecoflux.studies.bifurcations import threshold
+        from ecoflux.dynamics.bifurcations import threshold
 
         return threshold(self, invader, vary, check)
 
@@ -445,7 +445,7 @@ class Model:
         With two ranges, follow their special points. `effort` scales the work that cycles may
         take; with 0 they are left out.
         """
-        from ecoflux.studies.bifurcations import bifurcate
+        from ecoflux.dynamics.bifurcations import bifurcate
 
         return bifurcate(self, vary, effort, check)
 
@@ -460,7 +460,7 @@ class Model:
         check: bool = True,
     ) -> Figure:
         """Draw nullclines, equilibria, what limits where, and `orbits`, given by their starts."""
-        from ecoflux.studies.phase_plane import Setting, phase_plane
+        from ecoflux.dynamics.phase_plane import Setting, phase_plane
 
         starts: list[Any] = [{}, *([orbits] if isinstance(orbits, Mapping) else orbits)]
         settings = [Setting(self.with_values(x), {}, check, timed=True) for x in starts]
@@ -492,7 +492,7 @@ class Model:
         or as `observe` says. The options for `reading` are time, experiment, window, day_first,
         decimal and sheet. docs/fitting.md explains each.
         """
-        from ecoflux.studies.fitting import fit
+        from ecoflux.fitting.estimation import fit
 
         return fit(
             self,
@@ -523,7 +523,7 @@ class Model:
         check: bool = True,
     ) -> xr.Dataset:
         """d log x / d log p along a run, `to` the named values or all plain parameters."""
-        from ecoflux.studies.sensitivity import elasticities
+        from ecoflux.fitting.sensitivity import elasticities
 
         return elasticities(self, to, until, points, keep, check)
 
@@ -542,7 +542,7 @@ class Model:
 
         `vary` has a range or a SciPy distribution by name. The `options` are those of `sweep`.
         """
-        from ecoflux.studies.sensitivity import indices
+        from ecoflux.fitting.sensitivity import indices
 
         return indices(self, vary, of, method, samples, seed, until=until, **options)
 
@@ -558,7 +558,7 @@ class Model:
         **options: Any,
     ) -> xr.Dataset:
         """The median and the 50 % and 95 % bands, when `vary` has ranges or distributions."""
-        from ecoflux.studies.sensitivity import bands, sampled
+        from ecoflux.fitting.sensitivity import bands, sampled
 
         return bands(self, sampled(self, vary, samples, seed), until, points, keep, **options)
 
@@ -615,13 +615,13 @@ class Model:
 
     def __str__(self) -> str:
         """Its pools, parameters and equations."""
-        from ecoflux.views.derivation import EquationSheet
-        from ecoflux.views.text import show
+        from ecoflux.explain.derivation import EquationSheet
+        from ecoflux.explain.overview import show
 
         sheet = EquationSheet(self._description, self._equations, "quotas")
         return f"{show(self._description, self._equations)}\n\n{sheet}"
 
     def _repr_html_(self) -> str:
-        from ecoflux.studies.report import overview
+        from ecoflux.pages.report import overview
 
         return overview(self)

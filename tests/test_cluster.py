@@ -11,7 +11,7 @@ from support import SAMPLES, cli, model
 
 import ecoflux
 from ecoflux.authoring import Setting, Transfer
-from ecoflux.views.progress import Progress
+from ecoflux.drawing.progress import Progress
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow

@@ -12,7 +12,7 @@ from support import HERE, ROOT
 import ecoflux
 from ecoflux.expressions.parser import parse
 from ecoflux.expressions.printing import text as printed
-from ecoflux.formats.tables import read_table
+from ecoflux.tables.table import read_table
 from ecoflux.units.spelling import parse_unit
 
 LENGTH = int(os.environ.get("ECOFLUX_FUZZ", 1))

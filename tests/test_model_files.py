@@ -8,7 +8,7 @@ from support import PLAIN, edited, errors_of
 import ecoflux
 from ecoflux import components as c
 from ecoflux import limits
-from ecoflux.formats.catalogue import FOLDER
+from ecoflux.files.catalogue import FOLDER
 
 WANG = (FOLDER / "wang2012.yaml").read_text(encoding="utf-8")
 

@@ -16,7 +16,7 @@ from support import HERE
 import ecoflux
 from ecoflux.cli import app
 from ecoflux.core.records import Record
-from ecoflux.engine.sweeps import Sweep
+from ecoflux.sweeps.runs import Sweep
 
 FORMAT_1 = HERE / "format_1"
 FOR_AUTHORS = {

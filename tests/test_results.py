@@ -9,7 +9,7 @@ from scipy.integrate import simpson
 from support import model
 
 import ecoflux
-from ecoflux.formats.files import whole_file
+from ecoflux.disk import whole_file
 
 
 @pytest.fixture(scope="module")

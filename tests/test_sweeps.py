@@ -14,7 +14,7 @@ import xarray as xr
 from support import ROOT, TRAJECTORIES, cli, error_in_peaks, model
 
 import ecoflux
-from ecoflux.formats.checkpoints import Checkpoint
+from ecoflux.sweeps.checkpoints import Checkpoint
 
 LKE = ecoflux.load("lke")
 CIRCLE = """

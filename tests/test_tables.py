@@ -8,7 +8,7 @@ import pytest
 from support import data_file
 
 from ecoflux import EcofluxError, EcofluxWarning
-from ecoflux.formats.tables import read_table
+from ecoflux.tables.table import read_table
 
 CLEAN = "date,flow [µg P/L],site\n2021-01-05,1.5,a\n2021-01-25,NA,b\n2021-02-03,1234.25,c\n"
 DATES = [datetime(2021, 1, 5), datetime(2021, 1, 25), datetime(2021, 2, 3)]

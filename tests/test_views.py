@@ -14,9 +14,9 @@ from ruamel.yaml import YAML
 from support import PLAIN, ROOT, SAMPLES, awkward, cli, edited, rates_at
 
 import ecoflux
+from ecoflux.explain.maths import Latex, MathML, Terminal
 from ecoflux.expressions.parser import parse
-from ecoflux.formats.schema import schema
-from ecoflux.views.maths import Latex, MathML, Terminal
+from ecoflux.files.schema import schema
 
 WANG = ecoflux.load("wang2012")
 CATALOGUE = ecoflux.catalogue()

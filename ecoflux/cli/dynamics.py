@@ -19,7 +19,7 @@ TableOption = Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write
 
 
 def _ranges(vary: list[str], second_can_be_a_list: bool = False) -> dict[str, str]:
-    from ecoflux.engine.designs import read_range
+    from ecoflux.sweeps.designs import read_range
 
     ranges = pairs(vary, "--vary", "K=0.1:2.2")
     if len(ranges) > 2:

@@ -13,9 +13,9 @@ from ecoflux.errors import EcofluxError, ModelError
 @app.command("list")
 def list_() -> None:
     """List the catalogue's models and the components."""
-    from ecoflux.formats.catalogue import catalogue
-    from ecoflux.views.reference import components_by_family, summary
-    from ecoflux.views.text import table
+    from ecoflux.explain.overview import table
+    from ecoflux.explain.reference import components_by_family, summary
+    from ecoflux.files.catalogue import catalogue
 
     print(f"Models\n{table((name, load(name, None).name) for name in catalogue())}")
     for title, types in components_by_family().items():
@@ -34,7 +34,7 @@ def show(
     settings: SetOption = None,
 ) -> None:
     """Print a model's pools, parameters and equations, or a component's settings."""
-    from ecoflux.views.reference import component_as_text
+    from ecoflux.explain.reference import component_as_text
 
     if not Path(source).suffix and (text := component_as_text(source)):
         print(text)
@@ -59,8 +59,8 @@ def new(
     settings: SetOption = None,
 ) -> None:
     """Write a commented model file to start from."""
-    from ecoflux.formats.files import write_text
-    from ecoflux.formats.starter import STARTER, copy_of
+    from ecoflux.disk import write_text
+    from ecoflux.files.starter import STARTER, copy_of
 
     if file.exists():
         raise EcofluxError(f"{file} exists already. Choose another name, or delete it first.")

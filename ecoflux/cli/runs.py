@@ -34,7 +34,7 @@ def check_call(
 ) -> None:
     """Refuse a wrong call before any time is spent."""
     from ecoflux.core.description import end_of_run
-    from ecoflux.formats.files import check_picture, check_writable
+    from ecoflux.disk import check_picture, check_writable
     from ecoflux.units.unit import Unit
 
     with wrong_call("--until"):

@@ -58,7 +58,7 @@ def sweep(
     settings: SetOption = None,
 ) -> None:
     """Run a model for many parameters or initial values, on all cores."""
-    from ecoflux.engine.designs import spelt_out
+    from ecoflux.sweeps.designs import spelt_out
 
     ranges = pairs(vary, "--vary", "K=0.25:2:1000")
     if bool(ranges) == (table is not None):
@@ -100,7 +100,7 @@ def sweep(
     if all(x.all() for x in runs.data_vars.values() if x.attrs.get("role") == "failed"):
         raise typer.Exit(1)
     if plot is not None:
-        from ecoflux.views.sweep_plots import plot_sweep
+        from ecoflux.sweeps.plots import plot_sweep
 
         plot_sweep(runs, plot, names=names(show) or None)
         say(f"Wrote {plot}")

@@ -1,1 +1,0 @@
-"""Equilibria, cycles and their continuation; sensitivities and fitting."""

@@ -1,0 +1,1 @@
+"""What all plots and printed tables share: style, colours, fonts, progress."""

@@ -1,0 +1,1 @@
+"""Equilibria, cycles, continuation and invasion, with their diagrams."""

@@ -1,0 +1,1 @@
+"""A model made plain: its equations, balance tables, flow diagram and differences."""

@@ -1,0 +1,1 @@
+"""A model for another tool: SBML, LaTeX, Python and R."""

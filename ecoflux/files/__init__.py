@@ -1,0 +1,1 @@
+"""Model files: YAML, variants, the catalogue, the schema, webs from tables, and SBML."""

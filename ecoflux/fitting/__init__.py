@@ -1,0 +1,1 @@
+"""Estimates from measurements, and which values matter."""

@@ -1,1 +1,0 @@
-"""Files: model files in YAML, and results in CSV and NetCDF."""

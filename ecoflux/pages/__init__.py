@@ -1,0 +1,1 @@
+"""Pages about a model: the report and the explorer."""

@@ -1,0 +1,1 @@
+"""One run: its series and budgets, with their files and plots."""

@@ -1,0 +1,112 @@
+"""Results as NetCDF, with the model and the version of ecoflux inside.
+
+Files are NetCDF 3, which needs no library beyond SciPy. docs/results.md gives the layout.
+"""
+
+import json
+import os
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ecoflux._version import __version__
+from ecoflux.disk import whole_file
+from ecoflux.engine.outputs import Variable, date_coordinate
+from ecoflux.errors import EcofluxError
+from ecoflux.units.spelling import parse_unit
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Stored:
+    variables: dict[str, Variable]  # "time" among them
+    numbers: dict[str, Any]
+    model: str
+    statistics: dict[str, Any]
+    start: str | None
+
+
+def allowed_name(name: str, taken: Container[Any]) -> str:
+    """NetCDF 3 has fewer names than a model. The true one is kept as an attribute."""
+    allowed = re.sub(r"[^A-Za-z0-9_.]", "_", name)[:200]
+    allowed = allowed if re.match("[A-Za-z]", allowed) else f"v{allowed}"
+    while allowed != name and allowed in taken:
+        allowed += "_"
+    return allowed
+
+
+def stamp(model: str) -> dict[str, Any]:
+    return {"ecoflux_format": FORMAT, "ecoflux_version": __version__, "ecoflux_model": model}
+
+
+def write_netcdf(path: str | os.PathLike[str], stored: Stored) -> None:
+    arrays: dict[str, Any] = {}
+    taken = set(stored.variables)
+    for name, variable in stored.variables.items():
+        values = np.asarray(stored.numbers[name])
+        attributes = variable.attributes() | {"name": name}
+        if variable.factors:
+            values, attributes["factors"] = values.astype(np.int16), json.dumps(variable.factors)
+        taken.add(allowed := allowed_name(name, taken))
+        arrays[allowed] = (
+            ("time",) * values.ndim,
+            values,
+            attributes,
+        )
+    about = stamp(stored.model) | {"ecoflux_solver": json.dumps(stored.statistics)}
+    about |= {"ecoflux_start": stored.start} if stored.start else {}
+    dates = date_coordinate(
+        stored.numbers["time"], stored.variables["time"].unit, stored.start, taken
+    )
+    with whole_file(path) as draft:
+        xr.Dataset(arrays, dates, about).to_netcdf(draft, engine="scipy")
+
+
+def opened(path: str | os.PathLike[str]) -> xr.Dataset:
+    """A file that ecoflux wrote, in a format that this version knows."""
+    try:
+        dataset = xr.load_dataset(path, engine="scipy", decode_timedelta=False)
+    except FileNotFoundError:
+        raise EcofluxError(f"there is no file {path}.") from None
+    except Exception:  # a damaged file can fail in the reader in any way
+        raise EcofluxError(
+            f"{path} is not a NetCDF file that ecoflux wrote, or it is damaged."
+        ) from None
+    if "ecoflux_format" not in dataset.attrs:
+        raise EcofluxError(f"{path} is not a result that ecoflux wrote.")
+    if dataset.attrs["ecoflux_format"] > FORMAT:
+        raise EcofluxError(
+            f"{path} was written by a newer ecoflux, {dataset.attrs['ecoflux_version']}."
+        )
+    return dataset
+
+
+def read_netcdf(path: str | os.PathLike[str]) -> Stored:
+    dataset = opened(path)
+    if "ecoflux_sweep" in dataset.attrs:
+        raise EcofluxError(f"{path} holds a sweep. Open it with ecoflux.load_sweep.")
+    variables, numbers = {}, {}
+    for array in (each for each in dataset.variables.values() if "role" in each.attrs):
+        about = array.attrs
+        variables[about["name"]] = Variable(
+            about["role"],
+            parse_unit(about["units"]),
+            about.get("long_name", ""),
+            about.get("element", ""),
+            about.get("of", ""),
+            tuple(json.loads(about.get("factors", "[]"))),
+        )
+        numbers[about["name"]] = array.values
+    statistics = json.loads(dataset.attrs["ecoflux_solver"])
+    return Stored(
+        variables,
+        numbers,
+        dataset.attrs["ecoflux_model"],
+        statistics,
+        dataset.attrs.get("ecoflux_start"),
+    )

@@ -1,0 +1,1 @@
+"""Many runs: their design, scheduling, checkpoints, summaries and plots."""
