@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecoflux.checks.ranges import settings, why
-from ecoflux.core.places import Path
+from ecoflux.core.places import KeyPath
 from ecoflux.core.stocks import Stock
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
@@ -18,7 +18,7 @@ from ecoflux.expressions.graph import TIME, Expr, names_in, symbol, walk
 from ecoflux.expressions.printing import brief
 
 # Whether a rule is broken (for one run, or for each of many), whose value it is or where, and why.
-Rule = tuple[Any, str | Path, Callable[[], str]]
+Rule = tuple[Any, str | KeyPath, Callable[[], str]]
 
 
 def check_start(equations: Equations, values: Values, limits: bool = True) -> Iterator[Finding]:

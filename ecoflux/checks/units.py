@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 
-from ecoflux.core.places import Path
+from ecoflux.core.places import KeyPath
 from ecoflux.core.scope import Claim
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import Finding, UnitError, listed
@@ -19,7 +19,7 @@ def check_units(equations: Equations) -> Iterator[Finding]:
     misfits, unit_of = equations.inference.misfits, equations.inference
     advisor = _Advisor(equations)
     seen: set[Expr] = set()
-    faulty: set[Path] = set()
+    faulty: set[KeyPath] = set()
     wrong: set[Expr] = set()  # limits and compositions, which components go on to use
     for claim in (*equations.formulas, *equations.claims):  # as typed first, for their lines
         nodes = walk([claim.expr], seen) if misfits else []
@@ -69,7 +69,7 @@ class _Advisor:
         reason = f"{claim.what} {have}, but must {need}:  {brief(claim.expr)}"
         return f"{reason}\n{self.mend(claim.expr, wanted, claim.path)}"
 
-    def misfit(self, misfit: Misfit, path: Path) -> str:
+    def misfit(self, misfit: Misfit, path: KeyPath) -> str:
         x, odd, usual = misfit.node, misfit.odd, misfit.usual
         if misfit.problem == "temperature":
             return f"in  {brief(x)}  {misfit.advice}"
@@ -120,7 +120,7 @@ class _Advisor:
         found = [f for f in self.factors(x) if f[0] in self.equations.parameters]
         return sorted(found, key=lambda f: (self.uses[f[0]], bool(self.equations.unit(f[0]).parts)))
 
-    def mend(self, x: Expr, wanted: Unit, path: Path, usual: Expr | None = None) -> str:
+    def mend(self, x: Expr, wanted: Unit, path: KeyPath, usual: Expr | None = None) -> str:
         x, have = _unsigned(x), self.unit(x)
         if sized := self.by_size(have, wanted, path):
             return sized
@@ -146,7 +146,7 @@ class _Advisor:
             return ""
         return "\n".join(filter(None, hints))
 
-    def by_size(self, have: Unit, wanted: Unit, path: Path) -> str:
+    def by_size(self, have: Unit, wanted: Unit, path: KeyPath) -> str:
         """An amount where a concentration is due."""
         stocks = (s for s in self.equations.stocks.values() if s.size.op == "symbol")
         sizes = dict.fromkeys(s.size.value for s in stocks if path[0] in ("fluxes", "events"))
@@ -168,7 +168,7 @@ class _Advisor:
             return f"A yield has a unit: write the 1 as the one-to-one yield, 1 {have}."
         return ""
 
-    def by_pool(self, x: Expr, lacking: Unit, path: Path) -> str:
+    def by_pool(self, x: Expr, lacking: Unit, path: KeyPath) -> str:
         equations = self.equations
         present = {name for name, _ in self.factors(x)}
         involved = [
@@ -189,7 +189,7 @@ class _Advisor:
         return f"It looks like a per-capita rate: is a factor {listed(fitting, 'or')} missing?"
 
     def by_parameter(
-        self, x: Expr, suspect: tuple[str, int], lacking: Unit, path: Path, usual: Expr | None
+        self, x: Expr, suspect: tuple[str, int], lacking: Unit, path: KeyPath, usual: Expr | None
     ) -> str:
         equations = self.equations
         name, power = suspect

@@ -13,7 +13,7 @@ from ecoflux.errors import EcofluxError, ModelError
 @app.command("list")
 def list_() -> None:
     """List the catalogue's models and the components."""
-    from ecoflux.explain.overview import table
+    from ecoflux.drawing.text_tables import table
     from ecoflux.explain.reference import components_by_family, summary
     from ecoflux.files.catalogue import catalogue
 

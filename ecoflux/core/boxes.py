@@ -7,7 +7,7 @@ from typing import Any
 from ecoflux.core.data import merged
 from ecoflux.core.description import NAMED, Description, Parameter
 from ecoflux.core.names import VALUED
-from ecoflux.core.places import Path, Place, Places
+from ecoflux.core.places import KeyPath, Place, Places
 from ecoflux.core.webs import with_stores_in
 from ecoflux.errors import ModelError, did_you_mean
 from ecoflux.expressions.parser import read_quantity
@@ -37,7 +37,7 @@ class _Flattening:
         self.data, self.places, self.base = data, places, base
         self.flat: dict[str, Any] = {section: {} for section in ("boxes", *NAMED)}
         self.settings: dict[str, Any] = {}
-        self.lines: dict[Path, Place] = {}
+        self.lines: dict[KeyPath, Place] = {}
         self.open: list[str] = []
         self.shared: dict[str, Parameter] = {}
         self.outer = {  # the sections of the names that the whole model gives a value
@@ -46,7 +46,7 @@ class _Flattening:
             for name in (*getattr(base, section), *_table(data.get(section)))
         }
 
-    def refusal(self, path: Path, reason: str) -> ModelError:
+    def refusal(self, path: KeyPath, reason: str) -> ModelError:
         return ModelError([self.places.finding("syntax", ("boxes", *path), reason)])
 
     def add(self, name: str, box: Any, model: SubModel | None) -> None:
@@ -150,7 +150,7 @@ class _Flattening:
             )
             raise self.refusal((box, "model"), reason)
 
-    def _move_lines(self, places: Places, start: Path, box: str) -> None:
+    def _move_lines(self, places: Places, start: KeyPath, box: str) -> None:
         for path, place in places.lines.items():
             rest = list(path[len(start) :])
             if path[: len(start)] == start and len(rest) > 1 and rest[0] in NAMED:

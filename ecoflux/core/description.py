@@ -11,7 +11,7 @@ from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.events import Event
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
-from ecoflux.core.places import Path
+from ecoflux.core.places import KeyPath
 from ecoflux.core.pools import Pool
 from ecoflux.core.records import Record, invalid
 from ecoflux.core.webs import Web
@@ -171,7 +171,7 @@ class Description(Record):
         formulas = (chemistry.formula(chemistry.substance(name) or "") or () for name in self.open)
         return list(dict.fromkeys(element for formula in formulas for element in formula))
 
-    def declarations(self) -> Iterator[tuple[str, Path]]:
+    def declarations(self) -> Iterator[tuple[str, KeyPath]]:
         """Every name that the model declares, with where it does so."""
         for section in NAMED:
             for name in getattr(self, section):
@@ -181,9 +181,9 @@ class Description(Record):
                 for store in getattr(pool, key):
                     yield store, ("pools", name, key, store)
 
-    def value_paths(self) -> dict[str, Path]:
+    def value_paths(self) -> dict[str, KeyPath]:
         """Where each parameter's value and each initial value stands."""
-        paths: dict[str, Path] = {}
+        paths: dict[str, KeyPath] = {}
         for name, path in self.declarations():
             if path[0] == "parameters":
                 paths[name] = (*path, "value")
@@ -192,13 +192,13 @@ class Description(Record):
         return paths
 
 
-def part_at(part: Any, path: Path) -> Any:
+def part_at(part: Any, path: KeyPath) -> Any:
     for key in path:
         part = getattr(part, str(key)) if isinstance(part, Record) else part[key]
     return part
 
 
-def replaced_at(part: Any, path: Path, value: Any) -> Any:
+def replaced_at(part: Any, path: KeyPath, value: Any) -> Any:
     """A copy of `part` with `value`, which is taken as valid, at `path`."""
     if not path:
         return value

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from ecoflux.core.places import Path
+from ecoflux.core.places import KeyPath
 from ecoflux.expressions.parser import spelling
 
 VALUED = ("parameters", "forcings", "expressions")
@@ -17,7 +17,9 @@ def enclosing(name: str) -> list[str]:
 class Namespace(Mapping[str, str]):
     """From the spelling of a name, as the entry at `path` uses it, to the name that it means."""
 
-    def __init__(self, spellings: Mapping[str, str], paths: Mapping[str, Path], path: Path) -> None:
+    def __init__(
+        self, spellings: Mapping[str, str], paths: Mapping[str, KeyPath], path: KeyPath
+    ) -> None:
         self._spellings, self._paths = spellings, paths
         self._outer = enclosing(spelling(str(path[1]))) if len(path) > 1 else []
         # So that a box can say `mu: 2 * mu`.

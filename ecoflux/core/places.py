@@ -6,7 +6,7 @@ from typing import Any
 
 from ecoflux.errors import Finding, Kind, Severity
 
-Path = tuple[str | int, ...]  # keys from the top of a model file: ("fluxes", "grazing", "to")
+KeyPath = tuple[str | int, ...]  # keys from the top of a model file: ("fluxes", "grazing", "to")
 Place = tuple[str | None, int | None]
 
 _NOUNS = {
@@ -26,7 +26,7 @@ _NOUNS = {
 }
 
 
-def subject(path: Path) -> str:
+def subject(path: KeyPath) -> str:
     """What a message about `path` is about: `flux "grazing"`."""
     for start in (2, 0) if path[:1] == ("pools",) else (1,) if path[:1] == ("web",) else (0,):
         if len(path) > start + 1 and path[start] in _NOUNS:
@@ -38,10 +38,10 @@ def subject(path: Path) -> str:
 class Places:
     """File and line by path. Empty for a model built in Python."""
 
-    lines: Mapping[Path, Place] = field(default_factory=dict)
-    templates: Mapping[Path, Path] = field(default_factory=dict)  # of the entries of a web
+    lines: Mapping[KeyPath, Place] = field(default_factory=dict)
+    templates: Mapping[KeyPath, KeyPath] = field(default_factory=dict)  # of the entries of a web
 
-    def of(self, path: Path) -> Place:
+    def of(self, path: KeyPath) -> Place:
         for end in range(len(path), -1, -1):
             if path[:end] in self.lines:
                 return self.lines[path[:end]]
@@ -49,14 +49,16 @@ class Places:
                 return self.of((*template, *(_local(key, path[1]) for key in path[2:])))
         return None, None
 
-    def mention(self, path: Path, seen_from: Path) -> str:
+    def mention(self, path: KeyPath, seen_from: KeyPath) -> str:
         """`line 15`, or `lke.yaml:15` from another file; nothing if it has no line."""
         file, line = self.of(path)
         if line is None:
             return ""
         return f"line {line}" if file == self.of(seen_from)[0] else f"{file}:{line}"
 
-    def finding(self, kind: Kind, path: Path, text: str, severity: Severity = "error") -> Finding:
+    def finding(
+        self, kind: Kind, path: KeyPath, text: str, severity: Severity = "error"
+    ) -> Finding:
         about = subject(path)
         return Finding(severity, kind, f"{about}: {text}" if about else text, *self.of(path))
 
@@ -76,7 +78,7 @@ def _local(key: str | int, pool: str | int) -> str | int:
     return key.removeprefix(f"{pool}.") if isinstance(key, str) else key
 
 
-def _leaves(data: Any, path: Path) -> Iterator[Path]:
+def _leaves(data: Any, path: KeyPath) -> Iterator[KeyPath]:
     if not isinstance(data, Mapping):
         yield path
     for key, value in data.items() if isinstance(data, Mapping) else ():

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from ecoflux.core.places import Path, Places
+from ecoflux.core.places import KeyPath, Places
 from ecoflux.errors import Finding, Kind, ModelError, did_you_mean, nearest, shortened
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def invalid(kind: Kind, message: str) -> PydanticCustomError:
     return PydanticCustomError(f"ecoflux {kind}", "{message}", {"message": message})
 
 
-def invalid_at(path: Path, kind: Kind, message: str) -> ValidationError:
+def invalid_at(path: KeyPath, kind: Kind, message: str) -> ValidationError:
     """Likewise, for a part of what is being validated."""
     problem: InitErrorDetails = {"type": invalid(kind, message), "loc": path, "input": None}
     return ValidationError.from_exception_data("", [problem])
@@ -151,7 +151,7 @@ def _reworded(cls: type[Record], error: ValidationError) -> list[InitErrorDetail
     return details
 
 
-def findings_of(error: ValidationError, places: Places, start: Path = ()) -> list[Finding]:
+def findings_of(error: ValidationError, places: Places, start: KeyPath = ()) -> list[Finding]:
     """Every problem of a failed validation, each at its line."""
     findings = []
     for problem in error.errors(include_url=False):

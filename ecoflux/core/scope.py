@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from ecoflux.core.component import FormulaText, PoolReference, RateLaw
 from ecoflux.core.names import Namespace, enclosing
-from ecoflux.core.places import Path, Places
+from ecoflux.core.places import KeyPath, Places
 from ecoflux.core.records import Record
 from ecoflux.core.stocks import OUTSIDE, Geometry, Stock, WiringError
 from ecoflux.errors import ExpressionError, Finding, Kind, Severity, UnitError, did_you_mean
@@ -19,6 +19,7 @@ from ecoflux.expressions.inference import Inference
 from ecoflux.expressions.parser import parse, spelling
 from ecoflux.expressions.polynomials import vanishes
 from ecoflux.expressions.printing import text
+from ecoflux.naming import unused_name
 from ecoflux.units.unit import Unit
 
 Factors = Mapping[str, Expr] | tuple[Expr, ...]
@@ -29,7 +30,7 @@ class Claim:
     """An expression whose units must fit, and be `unit` if one is given."""
 
     expr: Expr
-    path: Path
+    path: KeyPath
     unit: Unit | None = None
     what: str = ""  # how a message refers to it: "its rate"
 
@@ -39,7 +40,7 @@ class Range:
     """A setting that makes sense only within bounds. Checked where it rests on parameters alone."""
 
     expr: Expr
-    path: Path
+    path: KeyPath
     kind: Literal["positive", "not negative", "share"]
 
 
@@ -49,7 +50,7 @@ class Workspace:
 
     places: Places
     time_unit: Unit
-    paths: dict[str, Path] = field(default_factory=dict)  # where each name is declared
+    paths: dict[str, KeyPath] = field(default_factory=dict)  # where each name is declared
     spellings: dict[str, str] = field(default_factory=dict)
     units: dict[str, Unit | None] = field(default_factory=dict)
     stocks: dict[str, Stock] = field(default_factory=dict)
@@ -57,26 +58,26 @@ class Workspace:
     limitations: dict[str, dict[str, Expr]] = field(default_factory=dict)
     formulas: list[Claim] = field(default_factory=list)  # as the user typed them
     claims: list[Claim] = field(default_factory=list)
-    missing: list[tuple[str, Path]] = field(default_factory=list)  # names used but not declared
+    missing: list[tuple[str, KeyPath]] = field(default_factory=list)  # names used but not declared
     findings: list[Finding] = field(default_factory=list)
     ranges: list[Range] = field(default_factory=list)
     boxes: dict[str, Geometry] = field(default_factory=dict)  # "" is what is in no box
     derived: dict[Expr, Expr] = field(default_factory=dict)  # parameters, by those that are plain
 
-    def report(self, kind: Kind, path: Path, text: str, severity: Severity = "error") -> None:
+    def report(self, kind: Kind, path: KeyPath, text: str, severity: Severity = "error") -> None:
         self.findings.append(self.places.finding(kind, path, text, severity))
 
     @cached_property
     def _is_nested(self) -> bool:
         return any("." in name for name in self.spellings)
 
-    def names(self, path: Path) -> Mapping[str, str]:
+    def names(self, path: KeyPath) -> Mapping[str, str]:
         return Namespace(self.spellings, self.paths, path) if self._is_nested else self.spellings
 
     def box_of(self, name: str) -> str:
         return next((outer for outer in enclosing(name)[1:] if outer in self.boxes), "")
 
-    def read(self, formula: str, path: Path) -> Expr | None:
+    def read(self, formula: str, path: KeyPath) -> Expr | None:
         """Parse what the user typed at `path`, or report why not."""
         try:
             x = parse(formula, self.names(path))
@@ -94,7 +95,7 @@ class Unbound(Exception):
 class Scope:
     """One flux or expression's view of the model."""
 
-    def __init__(self, workspace: Workspace, name: str, path: Path) -> None:
+    def __init__(self, workspace: Workspace, name: str, path: KeyPath) -> None:
         self.name = name
         self._workspace, self._path = workspace, path
         self._labels: dict[Expr, str] = {}
@@ -147,9 +148,7 @@ class Scope:
 
     def define(self, part: str, value: Operand, unit: Unit | None = None) -> Expr:
         """Name a step, as `flux.part`: equations then show it and results can give it."""
-        name = f"{self.name}.{part}"
-        while name in self._workspace.paths:
-            name += "_"
+        name = unused_name(f"{self.name}.{part}", self._workspace.paths)
         self._workspace.paths[name] = self._path
         self._workspace.definitions[name] = self.expect(value, unit, f'its "{part}"')
         if unit is not None:
@@ -184,14 +183,14 @@ class Scope:
             self._workspace.limitations[name] = dict(factors)
         return list(factors.values())
 
-    def bind(self, part: Any, path: Path | None = None) -> Any:
+    def bind(self, part: Any, path: KeyPath | None = None) -> Any:
         """A copy of `part` with expressions for its settings and stocks for its pool names."""
         bound = self._bound(part, path or self._path)
         if self._failures:
             raise Unbound
         return bound
 
-    def _bound(self, part: Any, path: Path) -> Any:
+    def _bound(self, part: Any, path: KeyPath) -> Any:
         if isinstance(part, FormulaText):
             return self._formula(part, path)
         if isinstance(part, PoolReference):
@@ -217,14 +216,14 @@ class Scope:
         self._workspace.claims.append(Claim(value, path))
         return value
 
-    def _keep_within(self, setting: Any, path: Path, kind: Any) -> None:
+    def _keep_within(self, setting: Any, path: KeyPath, kind: Any) -> None:
         if isinstance(setting, Expr):
             self._workspace.ranges.append(Range(setting, path, kind))
         elif isinstance(setting, dict | tuple):
             for each in setting.values() if isinstance(setting, dict) else setting:
                 self._keep_within(each, path, kind)
 
-    def _formula(self, formula: str, path: Path) -> Expr | None:
+    def _formula(self, formula: str, path: KeyPath) -> Expr | None:
         x = self._workspace.read(formula, path)
         self._failures += x is None
         for each in walk([x]) if x is not None and "min" in formula else ():
@@ -247,7 +246,7 @@ class Scope:
             raise Unbound
         return found
 
-    def _stock(self, name: str, path: Path) -> Stock | None:
+    def _stock(self, name: str, path: KeyPath) -> Stock | None:
         workspace = self._workspace
         name = self.declared(name)
         stock = OUTSIDE if name == "outside" else workspace.stocks.get(name)

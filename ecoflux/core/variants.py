@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from ecoflux.core.data import merged, to_data
 from ecoflux.core.description import NAMED, Description
 from ecoflux.core.names import VALUED, enclosing
-from ecoflux.core.places import Path, Places
+from ecoflux.core.places import KeyPath, Places
 from ecoflux.core.records import FrozenDict, findings_of
 from ecoflux.core.webs import Web
 from ecoflux.errors import ModelError, did_you_mean, without_repeats
@@ -17,7 +17,7 @@ from ecoflux.errors import ModelError, did_you_mean, without_repeats
 Sections = dict[str, dict[str, Any]]
 
 
-def validated(data: Any, places: Places, record: Any = Description, start: Path = ()) -> Any:
+def validated(data: Any, places: Places, record: Any = Description, start: KeyPath = ()) -> Any:
     try:
         return record.model_validate(data)
     except ValidationError as error:
@@ -83,7 +83,7 @@ def _owner(name: str, wholes: Container[str]) -> str | None:
     return next((outer for outer in enclosing(name) if outer in wholes), None)
 
 
-def _mark(removals: dict[Any, Any], path: Path) -> None:
+def _mark(removals: dict[Any, Any], path: KeyPath) -> None:
     for key in path[:-1]:
         removals = removals.setdefault(key, {})
         if removals is None:  # the whole pool goes
@@ -93,7 +93,7 @@ def _mark(removals: dict[Any, Any], path: Path) -> None:
 
 def _stands_for(web: Web, places: Places) -> tuple[Description, Places]:
     sections: Sections = {section: {} for section in NAMED}
-    templates: dict[Path, Path] = {}
+    templates: dict[KeyPath, KeyPath] = {}
     for section, name, data, template in web.entries():
         sections[section][name], templates[section, name] = data, template
     places = Places(places.lines, templates)

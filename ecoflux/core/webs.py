@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from ecoflux.core.component import EMPTY, ByName, Formula, OneOrMore
 from ecoflux.core.data import merged, to_data
-from ecoflux.core.places import Path
+from ecoflux.core.places import KeyPath
 from ecoflux.core.records import FrozenDict, Record, invalid, invalid_at
 from ecoflux.errors import EcofluxError, did_you_mean
 from ecoflux.expressions.graph import names_in
@@ -152,7 +152,7 @@ class Web(Record):
             for guild, each in self._templates.items()
         }
 
-    def entries(self) -> Iterator[tuple[str, str, Any, Path]]:
+    def entries(self) -> Iterator[tuple[str, str, Any, KeyPath]]:
         """The section, name and data of each entry that it stands for, and where that is set."""
         of_prey = {
             word[5:] for words in self._words.values() for word in words if word[:5] == "prey."

@@ -10,11 +10,11 @@ import numpy as np
 from ecoflux.dynamics.field import Field
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.totals import total_names
-from ecoflux.engine.kernel import Vector
 from ecoflux.equations.new_values import settable
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import total, walk
+from ecoflux.hints import Array
 from ecoflux.sweeps.designs import Varied, interval
 from ecoflux.sweeps.sweep import for_all_values
 from ecoflux.units.unit import Unit
@@ -69,7 +69,7 @@ class Setting:
         self.names = [name for name in equations.stocks if name in self.field.names]
         self.units = {name: equations.unit(name) for name in self.names}
 
-    def at(self, state: Vector) -> dict[str, Any]:
+    def at(self, state: Array) -> dict[str, Any]:
         """The free values, in the units that their ranges were given in."""
         free = np.moveaxis(state[..., state.shape[-1] - len(self.varied) :], -1, 0)
         pairs = zip(self.varied.items(), free, strict=True)
@@ -77,7 +77,7 @@ class Setting:
             name: self.equations.working.out_of(x, each.unit).tolist() for (name, each), x in pairs
         }
 
-    def state(self, state: Vector) -> dict[str, Any]:
+    def state(self, state: Array) -> dict[str, Any]:
         out_of, names = self.equations.working.out_of, self.field.names
         return {
             n: (out_of(state[..., names.index(n)], unit) + 0.0).tolist()
@@ -87,7 +87,7 @@ class Setting:
     def absent(self, present: Any) -> tuple[str, ...]:
         return tuple(name for name, x in zip(self.field.names, present, strict=True) if not x)
 
-    def factors(self, states: Vector) -> dict[str, dict[str, Any]]:
+    def factors(self, states: Array) -> dict[str, dict[str, Any]]:
         """The values of the factors that can limit each rate."""
         field = self.field
         return {
@@ -97,7 +97,7 @@ class Setting:
             for name, factors in self.equations.limitations.items()
         }
 
-    def at_kinks(self, state: Vector) -> list[str]:
+    def at_kinks(self, state: Array) -> list[str]:
         """The names whose own formula has a minimum or maximum of two equal values."""
         found = []
         for name, formula in (self.equations.definitions | self.equations.derivatives).items():
@@ -107,13 +107,13 @@ class Setting:
                 found += [name] * bool(abs(a - b) <= 1e-7 * max(abs(values).max(), 1e-3))
         return list(dict.fromkeys(found))
 
-    def limitation(self, states: Vector) -> dict[str, Any]:
+    def limitation(self, states: Array) -> dict[str, Any]:
         return {
             name: np.array(list(factors))[np.argmin(list(factors.values()), axis=0)].tolist()
             for name, factors in self.factors(states).items()
         }
 
-    def place(self, state: Vector) -> str:
+    def place(self, state: Array) -> str:
         return ", ".join(
             f"{n} = {self.varied[n].unit.with_value(x)}" for n, x in self.at(state).items()
         )

@@ -9,19 +9,19 @@ from ecoflux.dynamics.continuation import Point
 from ecoflux.dynamics.cycles import MOST_VARIABLES, polished
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.search import Rest, newton, rest_at, scales_of
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 
 @dataclass(frozen=True)
 class Attractor:
     present: Any
-    z: Vector  # where the run got to
+    z: Array  # where the run got to
     time: float
     rest: Rest | None = None
     cycle: Point | None = None
 
 
-def attractor(flow: Flow, state: Vector, present: Any, rounds: int = 8) -> Attractor | None:
+def attractor(flow: Flow, state: Array, present: Any, rounds: int = 8) -> Attractor | None:
     """From `state`, in runs that double in length. None if a run fails."""
     field, size = flow.field, len(flow.field.names)
     free, z, time = state[size:], flow.started(state, present), 0.0
@@ -57,7 +57,7 @@ def attractor(flow: Flow, state: Vector, present: Any, rounds: int = 8) -> Attra
     return Attractor(present, z, time)
 
 
-def _rest_near(flow: Flow, states: Vector, there: Any, allowed: Any) -> Rest | None:
+def _rest_near(flow: Flow, states: Array, there: Any, allowed: Any) -> Rest | None:
     """One that the run is close to, and that none of the `allowed` populations can leave."""
     field, size = flow.field, len(there)
     guess = states[-1] * np.append(there, np.ones(len(field.free)))
@@ -75,7 +75,7 @@ def _rest_near(flow: Flow, states: Vector, there: Any, allowed: Any) -> Rest | N
     return rest if is_near and (rates < 1e-10 * flow.pace).all() else None
 
 
-def mean_growth(flow: Flow, found: Attractor, free: Vector, which: int) -> float:
+def mean_growth(flow: Flow, found: Attractor, free: Array, which: int) -> float:
     """Of a population, in the long run."""
     field = flow.field
     if found.rest is not None:
@@ -93,7 +93,7 @@ def mean_growth(flow: Flow, found: Attractor, free: Vector, which: int) -> float
     return float(np.average(np.concatenate(rates), weights=np.exp(-1 / (t * (1 - t)))))
 
 
-def lyapunov(flow: Flow, state: Vector, length: float) -> tuple[float, float]:
+def lyapunov(flow: Flow, state: Array, length: float) -> tuple[float, float]:
     """The largest exponent after a transient of a fifth more, and its standard error."""
     field, n = flow.field, flow.field.n
     present = ~field.is_population | (state[: len(field.names)] > 0)
@@ -110,8 +110,8 @@ def lyapunov(flow: Flow, state: Vector, length: float) -> tuple[float, float]:
 
 
 def _stretching(
-    flow: Flow, z: Vector, free: Vector, present: Any, length: float
-) -> tuple[Vector, Vector, Vector, Vector]:
+    flow: Flow, z: Array, free: Array, present: Any, length: float
+) -> tuple[Array, Array, Array, Array]:
     """The last state, and by stretch: a tangent's growth, the populations' growth and levels."""
     field, count = flow.field, 2000
     sizes, step = field.sizes[: field.n], length / count

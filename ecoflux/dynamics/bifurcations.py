@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecoflux.drawing.text_tables import table
 from ecoflux.dynamics.analysis import Setting, free_name
 from ecoflux.dynamics.branches import Branch, Findings, Special
 from ecoflux.dynamics.cycles import Cycle
@@ -18,7 +19,7 @@ from ecoflux.dynamics.equilibria import how_searched
 from ecoflux.dynamics.invasion import Invasion, Trial
 from ecoflux.dynamics.search import starts_per_set
 from ecoflux.errors import EcofluxError, UnknownNameError, did_you_mean, listed
-from ecoflux.explain.overview import table
+from ecoflux.naming import unused_name
 from ecoflux.sweeps.designs import Varied, interval, read_range, varied
 from ecoflux.tables.csv_writer import save_csv
 
@@ -203,9 +204,9 @@ class BifurcationDiagram(_Study):
 
         setting, columns = self._setting, dict[str, tuple[str | None, list[Any]]]()
         for key in ("branch", "kind", "absent", "point", "stable")[: 6 - len(self._axes)]:
-            columns[key + "_" * (key in self._axes)] = None, joined(key)
+            columns[unused_name(key, self._axes)] = None, joined(key)
         columns |= {name: (str(unit), joined("at", name)) for name, unit in self._axes.items()}
-        columns["period" + "_" * ("period" in self._axes)] = (
+        columns[unused_name("period", self._axes)] = (
             str(setting.equations.time_unit),
             joined("period"),
         )

@@ -20,7 +20,7 @@ from ecoflux.dynamics.continuation import (
 from ecoflux.dynamics.field import Field
 from ecoflux.dynamics.search import Rest
 from ecoflux.dynamics.steady import Steady, opposite_pair
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 _MOST_BRANCHES, _MOST_SWITCHES = 200, 200
 
@@ -30,7 +30,7 @@ class Special:
     """A bifurcation, or a switch of the limiting factor."""
 
     kind: str
-    state: Vector  # for a cycle, a state on it
+    state: Array  # for a cycle, a state on it
     point: Point
     test: Hashable = None
     period: float | None = None
@@ -49,10 +49,10 @@ class Branch:
 class Findings:
     branches: list[Branch] = field(default_factory=list)
     specials: list[Special] = field(default_factory=list)
-    stops: list[tuple[str, Vector, str]] = field(default_factory=list)  # what, where and why
+    stops: list[tuple[str, Array, str]] = field(default_factory=list)  # what, where and why
     notes: list[str] = field(default_factory=list)
 
-    def add(self, new: Special, scales: Vector) -> bool:
+    def add(self, new: Special, scales: Array) -> bool:
         """False if it is known. A turn at an invasion or a switch is not also a fold."""
         for old in self.specials:
             is_alike = old.kind == new.kind or {old.kind, new.kind} == {"fold", "transcritical"}
@@ -78,13 +78,13 @@ class Findings:
 _ENDS = ("homoclinic", "heteroclinic", "cycle_end_on_fold")
 
 
-def state_scales(field: Field, state: Vector) -> Vector:
+def state_scales(field: Field, state: Array) -> Array:
     return np.append(
         np.maximum(abs(state[: len(field.names)]), field.sizes), np.ptp(field.bounds, axis=1)
     )
 
 
-def is_on(branch: Branch, state: Vector) -> bool:
+def is_on(branch: Branch, state: Array) -> bool:
     u = branch.points[0].curve.u_of(state)  # type: ignore[attr-defined]
     pairs = pairwise(branch.points * (2 if len(branch.points) == 1 else 1))
     return any(passes_through(a, b, u) for a, b in pairs)
@@ -118,7 +118,7 @@ def changes_the_equations(a: Point, b: Point) -> bool:
 class EquilibriumTracer:
     def __init__(self, field: Field, pace: float, moving: int, found: Findings) -> None:
         self.field, self.pace, self.moving, self.found = field, pace, moving, found
-        self._seeds: deque[tuple[Vector, Any, Vector | None]] = deque()
+        self._seeds: deque[tuple[Array, Any, Array | None]] = deque()
 
     def trace(self, rests: Iterable[Rest]) -> None:
         field, rests = self.field, list(rests)
@@ -136,7 +136,7 @@ class EquilibriumTracer:
         if self._seeds:
             self.found.notes.append(f"Only the first {_MOST_BRANCHES} branches were followed.")
 
-    def _branch_from(self, state: Vector, present: Any, heading: Vector | None) -> None:
+    def _branch_from(self, state: Array, present: Any, heading: Array | None) -> None:
         curve = Steady(
             self.field, self.pace, present, self.field.mode_at(state), state, (self.moving,)
         )

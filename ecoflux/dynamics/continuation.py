@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 _NOISE = 1e-11  # test functions are of order 1; a smaller value has no sign
 END = "end of the range"
@@ -23,10 +23,10 @@ class Stuck(Exception):
 @dataclass(eq=False)
 class Point:
     curve: Curve
-    u: Vector  # its last entries are the parameters
-    jacobian: Vector
-    scales: Vector
-    tangent: Vector  # of unit length, in units of `scales`
+    u: Array  # its last entries are the parameters
+    jacobian: Array
+    scales: Array
+    tangent: Array  # of unit length, in units of `scales`
     tests: dict[Hashable, float] = field(default_factory=dict)
     about: Any = None
 
@@ -40,19 +40,19 @@ class Curve(ABC):
 
     @property
     @abstractmethod
-    def bounds(self) -> Vector:
+    def bounds(self) -> Array:
         """Of the parameters."""
 
     @abstractmethod
-    def linearised(self, u: Vector) -> tuple[Vector, Vector]: ...
+    def linearised(self, u: Array) -> tuple[Array, Array]: ...
 
     @abstractmethod
-    def point(self, u: Vector, before: Point | None, exact: bool = False) -> Point | None:
+    def point(self, u: Array, before: Point | None, exact: bool = False) -> Point | None:
         """The point at `u`, heading on from `before`. It may be on a curve that is set up anew."""
 
     def corrected(
-        self, guess: Vector, normal: Vector, scales: Vector, near: Point | None = None
-    ) -> Vector | None:
+        self, guess: Array, normal: Array, scales: Array, near: Point | None = None
+    ) -> Array | None:
         """Newton's method, in the plane through `guess`."""
         u, last = guess, np.inf
         for _ in range(12):
@@ -66,14 +66,14 @@ class Curve(ABC):
             last = size
         return None
 
-    def parameter_scales(self, u: Vector) -> Vector:
+    def parameter_scales(self, u: Array) -> Array:
         """Finer near 0, so that a range over decades is seen at its low end too."""
         widths = np.ptp(self.bounds, axis=1)
         floor = np.where(self.bounds.prod(axis=1) > 0, 0.0, 0.05 * widths)
         return np.minimum(widths / 4, np.maximum(abs(u[-len(widths) :]), floor))
 
 
-def bordered_solve(matrix: Vector, row: Vector, right: Vector, corner: float) -> Vector | None:
+def bordered_solve(matrix: Array, row: Array, right: Array, corner: float) -> Array | None:
     norms = abs(matrix).max(axis=1)
     if not (np.isfinite(norms).all() and np.isfinite(right).all()):
         return None
@@ -87,7 +87,7 @@ def bordered_solve(matrix: Vector, row: Vector, right: Vector, corner: float) ->
     return solution if np.isfinite(solution).all() else None
 
 
-def null_vectors(matrix: Vector) -> tuple[Vector, Vector]:
+def null_vectors(matrix: Array) -> tuple[Array, Array]:
     """The singular values of `matrix` with its rows scaled, and its right vectors, least last."""
     norms = abs(matrix).max(axis=1, keepdims=True)
     return np.linalg.svd(matrix / np.where(norms > 0, norms, 1.0))[1:]
@@ -101,7 +101,7 @@ def turned(point: Point) -> Point:
     )
 
 
-def passes_through(a: Point, b: Point, u: Vector) -> bool:
+def passes_through(a: Point, b: Point, u: Array) -> bool:
     """Whether `u` is on the curve between two of its points."""
     chord, offset = (b.u - a.u) / a.scales, (u - a.u) / a.scales
     length = np.linalg.norm(chord)

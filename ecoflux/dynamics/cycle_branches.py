@@ -13,14 +13,14 @@ from ecoflux.dynamics.continuation import END, Point, Stuck, follow, turned
 from ecoflux.dynamics.cycles import Cycle, Orbit, asymmetry, goes_round_twice
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.search import Rest, newton, rest_at
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 _MOST_STEPS = 600
 _WORK = 1e8  # steps times variables, for one diagram: some seconds, and the same on any machine
 _SMALLEST = 4e-3  # an orbit of this size has shrunk to its equilibrium
 
 
-def distances(flow: Flow, states: Vector, state: Vector) -> Vector:
+def distances(flow: Flow, states: Array, state: Array) -> Array:
     """From each of an orbit's states, as a share of the orbit's extent."""
     n = flow.field.n
     extent = np.maximum(np.ptp(states[:, :n], axis=0), 1e-3 * flow.field.sizes[:n])
@@ -66,9 +66,7 @@ def _can_be_joined(flow: Flow, saddles: list[Rest], present: Any) -> bool:
     return bool(is_sound[is_absent.any(axis=0)].all())
 
 
-def sample_starts(
-    flow: Flow, levels: Vector, rests: Iterable[Rest]
-) -> Iterator[tuple[Vector, Any]]:
+def sample_starts(flow: Flow, levels: Array, rests: Iterable[Rest]) -> Iterator[tuple[Array, Any]]:
     """The model's own start, and beside each equilibrium that spirals outward."""
     field, everyone = flow.field, np.ones(len(flow.field.names), dtype=bool)
     for rest in rests:
@@ -100,7 +98,7 @@ class CycleTracer:
         self._width = float(np.ptp(flow.field.bounds[moving]))
         self._waiting = deque(x for x in found.specials if x.kind == "hopf")
 
-    def trace(self, levels: Vector, rests: Iterable[Rest]) -> None:
+    def trace(self, levels: Array, rests: Iterable[Rest]) -> None:
         """From Hopf points first, and then from any other cycle that a run settles on."""
         self._from_specials()
         for state, present in sample_starts(self.flow, levels, rests):
@@ -124,15 +122,13 @@ class CycleTracer:
     def _is_spent(self) -> bool:
         return self.flow.work > self._budget
 
-    def _cycle(
-        self, present: Any, state: Vector, times: Vector, z: Vector, count: int = 10
-    ) -> Cycle:
+    def _cycle(self, present: Any, state: Array, times: Array, z: Array, count: int = 10) -> Cycle:
         return Cycle(
             self.flow, present, state[len(present) :].copy(), (self.moving,), times, z, count
         )
 
     def _is_known(self, orbit: Orbit, present: Any) -> bool:
-        def figures(each: Orbit) -> Vector:
+        def figures(each: Orbit) -> Array:
             """Its period and its means, in logarithms."""
             sizes = abs(each.states[1:, : self.field.n]) + 1e-6 * self.field.sizes[: self.field.n]
             return np.log(np.append(each.period, np.diff(each.times) @ sizes / each.period))
@@ -164,7 +160,7 @@ class CycleTracer:
             ):
                 self._branch([start], origin)
 
-    def _started(self, cycle: Cycle, without: Vector) -> Point | None:
+    def _started(self, cycle: Cycle, without: Array) -> Point | None:
         """The cycle that is as far from the path `without` as `cycle`'s own, heading further."""
         scales, away = cycle.scales(cycle.u), np.zeros(len(cycle.u))
         away[:-2] = (cycle.z - without)[:, cycle.active].ravel()
@@ -243,7 +239,7 @@ class CycleTracer:
         branch: Branch,
         point: Point,
         kind: str,
-        state: Vector | None = None,
+        state: Array | None = None,
         population: int | None = None,
     ) -> Special | None:
         state = point.about.states[0] if state is None else state

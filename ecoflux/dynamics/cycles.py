@@ -15,7 +15,7 @@ import numpy as np
 
 from ecoflux.dynamics.continuation import Curve, Point, bordered_solve, null_vectors
 from ecoflux.dynamics.integrator import Flow, Pieces
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 MOST_VARIABLES = 20  # their derivatives are integrated too, and grow with the square
 _SAMPLES = 17  # in a piece
@@ -25,13 +25,13 @@ _RTOL, _RESIDUAL = 1e-10, 2e-8
 @dataclass(frozen=True)
 class Orbit:
     period: float
-    times: Vector
-    z: Vector
-    states: Vector
+    times: Array
+    z: Array
+    states: Array
     multipliers: Any  # Floquet's, without the one that is always 1
-    growth: Vector  # the mean rate of each absent population
+    growth: Array  # the mean rate of each absent population
     size: float  # its largest range, as a share of that variable's scale
-    maps: list[Vector]  # of small changes, from each piece to the next
+    maps: list[Array]  # of small changes, from each piece to the next
 
     @property
     def is_stable(self) -> bool:
@@ -45,12 +45,12 @@ class Cycle(Curve):
         self,
         flow: Flow,
         present: Any,
-        free: Vector,
+        free: Array,
         moving: tuple[int, ...],
-        times: Vector,
-        z: Vector,
+        times: Array,
+        z: Array,
         count: int = 8,
-        condition: Callable[[float, Vector], float] | None = None,
+        condition: Callable[[float, Array], float] | None = None,
     ) -> None:
         """Near the closed path `z`. Along two parameters, `condition` of period and values is 0."""
         self.flow, self.present, self.free, self.moving = flow, present, free, moving
@@ -80,32 +80,32 @@ class Cycle(Curve):
         self.u = np.concatenate([path[cuts].ravel(), [self.period], free[list(moving)]])
         along = np.gradient(path, times, axis=0)[cuts] / self.node_scales**2
         self._phase = (along / max(np.linalg.norm(along * self.node_scales), 1e-300)).ravel()
-        self._last: tuple[Vector, Pieces] | None = None
+        self._last: tuple[Array, Pieces] | None = None
 
     @property
-    def bounds(self) -> Vector:
+    def bounds(self) -> Array:
         return self.flow.field.bounds[list(self.moving)]
 
-    def parts(self, u: Vector) -> tuple[Vector, Vector, Vector]:
+    def parts(self, u: Array) -> tuple[Array, Array, Array]:
         z, free, count = self.z.copy(), self.free.copy(), len(self.moving)
         z[:, self.active] = u[: self._phase.size].reshape(len(z), -1)
         free[list(self.moving)] = u[len(u) - count :]
         return z, self.lengths + self.shares * (u[-count - 1] - self.period), free
 
-    def scales(self, u: Vector) -> Vector:
+    def scales(self, u: Array) -> Array:
         nodes = self.node_scales.ravel() * np.sqrt(len(self.z)) * self._reach
         return np.concatenate(
             [nodes, [self.period], self.parameter_scales(u) if self.moving else []]
         )
 
-    def pieces(self, u: Vector, samples: int = _SAMPLES) -> Pieces:
+    def pieces(self, u: Array, samples: int = _SAMPLES) -> Pieces:
         if samples != _SAMPLES or self._last is None or not np.array_equal(self._last[0], u):
             z, lengths, free = self.parts(u)
             lengths = np.where(lengths > 0, lengths, np.nan)
             self._last = u, self.flow.run(z, lengths, free, self.present, samples, _RTOL)
         return self._last[1]
 
-    def _rows(self, u: Vector, pieces: Pieces) -> Vector:
+    def _rows(self, u: Array, pieces: Pieces) -> Array:
         z, _, free = self.parts(u)
         gaps = (pieces.z[:, -1] - np.roll(z, -1, axis=0))[:, self.active] / np.roll(
             self.node_scales, -1, axis=0
@@ -115,7 +115,7 @@ class Cycle(Curve):
             [gaps.ravel(), [self._phase @ (u - self.u)[: self._phase.size]], extra]
         )
 
-    def _derivatives(self, u: Vector, rtol: float) -> tuple[Vector, Pieces]:
+    def _derivatives(self, u: Array, rtol: float) -> tuple[Array, Pieces]:
         z, lengths, free = self.parts(u)
         n, active, size = self.flow.field.n, self.active, self._phase.size
         pieces = self.flow.run(
@@ -140,12 +140,12 @@ class Cycle(Curve):
             jacobian[-1, j] = (ahead - behind) / (2 * nudge[j])
         return jacobian, pieces
 
-    def linearised(self, u: Vector) -> tuple[Vector, Vector]:
+    def linearised(self, u: Array) -> tuple[Array, Array]:
         return self._rows(u, self.pieces(u)), self._derivatives(u, 1e-6)[0]
 
     def corrected(
-        self, guess: Vector, normal: Vector, scales: Vector, near: Point | None = None
-    ) -> Vector | None:
+        self, guess: Array, normal: Array, scales: Array, near: Point | None = None
+    ) -> Array | None:
         """Broyden's method, since derivatives cost many times what a run does."""
         u, fresh = guess, 3 if near else 8
         rows = self._rows(u, self.pieces(u))
@@ -181,21 +181,21 @@ class Cycle(Curve):
             matrix = matrix if gain < 0.4 else None
         return None
 
-    def path(self, u: Vector, samples: int = _SAMPLES) -> tuple[Vector, Vector, Vector]:
+    def path(self, u: Array, samples: int = _SAMPLES) -> tuple[Array, Array, Array]:
         """Times, z and states, once round."""
         pieces, lengths = self.pieces(u, samples), self.parts(u)[1]
         times = np.append(0, np.cumsum(np.repeat(lengths / (samples - 1), samples - 1)))
         z, states = (np.vstack([*x[:, :-1], x[0, :1]]) for x in (pieces.z, pieces.states))
         return times, z, states
 
-    def extremes(self) -> tuple[Vector, Vector]:
+    def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest state, from the solver's own steps: samples miss a spike."""
         run = self.flow.run(self.z, self.lengths, self.free, self.present, 2, 1e-11, transient=0.0)
         return np.append(run.lows.min(axis=0), self.free), np.append(
             run.highs.max(axis=0), self.free
         )
 
-    def asymmetry(self, orbit: Orbit) -> Vector:
+    def asymmetry(self, orbit: Orbit) -> Array:
         """From each piece's start to the state half a period on: 0 if it goes round twice."""
         later = (np.cumsum(self.lengths) - self.lengths + orbit.period / 2) % orbit.period
         at = np.searchsorted(orbit.times, later, "right") - 1
@@ -203,7 +203,7 @@ class Cycle(Curve):
         z = self.flow.run(orbit.z[at], rest, self.free, self.present).z[:, -1]
         return (z - self.z)[:, self.active] / self.node_scales / self.size
 
-    def point(self, u: Vector, before: Point | None, exact: bool = False) -> Point | None:
+    def point(self, u: Array, before: Point | None, exact: bool = False) -> Point | None:
         times, z, states = self.path(u)
         growth = self.pieces(u).growth.sum(axis=0) / times[-1]
         count = len(self.z)
@@ -232,7 +232,7 @@ class Cycle(Curve):
             }
         return point
 
-    def _heading(self, point: Point, pieces: Pieces) -> Vector:
+    def _heading(self, point: Point, pieces: Pieces) -> Array:
         """What of a tangent does not hang on how the orbit was cut: all keep their first start."""
         change, width, count = point.tangent * point.scales, len(self.active), len(self.moving) + 1
         along = pieces.speeds[0, 0, self.active] / self.node_scales[0]
@@ -240,7 +240,7 @@ class Cycle(Curve):
         first = (first - along * (along @ first) / max(along @ along, 1e-300)) / self._reach
         return np.append(first, change[-count:] / self.scales(self.u)[-count:])
 
-    def _maps(self, pieces: Pieces) -> list[Vector]:
+    def _maps(self, pieces: Pieces) -> list[Array]:
         """From the plane across the flow at the start of each piece, to the next such plane."""
         active, scales = self.active, self.node_scales
         planes = [
@@ -255,7 +255,7 @@ class Cycle(Curve):
         ]
 
 
-def _multipliers(maps: list[Vector]) -> Any:
+def _multipliers(maps: list[Array]) -> Any:
     product, logarithm = np.eye(len(maps[0])), 0.0
     for each in maps:
         product = each @ product
@@ -280,7 +280,7 @@ def _tests(multipliers: Any) -> dict[Hashable, float]:
     }
 
 
-def asymmetry(point: Point) -> Vector:
+def asymmetry(point: Point) -> Array:
     assert isinstance(point.curve, Cycle)
     return point.curve.asymmetry(point.about)
 
@@ -289,7 +289,7 @@ def goes_round_twice(point: Point, tolerance: float = 1e-5) -> bool:
     return bool(abs(asymmetry(point)).max() < tolerance)
 
 
-def polished(flow: Flow, present: Any, free: Vector, times: Vector, z: Vector) -> Point | None:
+def polished(flow: Flow, present: Any, free: Array, times: Array, z: Array) -> Point | None:
     """The cycle near a path that nearly closes, at these values."""
     cycle = Cycle(flow, present, free, (), times, z, 12)
     u, scales = cycle.u, cycle.scales(cycle.u)

@@ -20,13 +20,13 @@ from ecoflux.dynamics.cycle_branches import CycleTracer, distances, saddles_on
 from ecoflux.dynamics.cycles import MOST_VARIABLES, Cycle
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.search import Rest, newton, rest_at, search
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 LEVELS, STARTS = 11, 40  # values of the parameter, and starts at each for each set of populations
 _SLICES = (0.02, 0.25, 0.5, 0.75, 0.98)
 
 
-def spread(low: float, high: float, parts: Any) -> Vector:
+def spread(low: float, high: float, parts: Any) -> Array:
     """Evenly; or in logarithms, if the range spans decades."""
     is_wide = low > 0 and high > 50 * low
     return (
@@ -34,9 +34,7 @@ def spread(low: float, high: float, parts: Any) -> Vector:
     )
 
 
-def along_one(
-    flow: Flow, free: Vector, moving: int, effort: float, count: int = LEVELS
-) -> Findings:
+def along_one(flow: Flow, free: Array, moving: int, effort: float, count: int = LEVELS) -> Findings:
     """With an `effort` of 0, no cycles are followed."""
     field, found = flow.field, Findings()
     levels = np.tile(free, (count, 1))
@@ -55,7 +53,7 @@ def along_one(
     return found
 
 
-def along_two(flow: Flow, own: Vector, effort: float) -> Findings:
+def along_two(flow: Flow, own: Array, effort: float) -> Findings:
     """Curves are started from slices through the model's `own` values and across the plane."""
     field, found = flow.field, Findings()
     for moving in (0, 1):
@@ -140,7 +138,7 @@ def _onward(first: Point, branch: Branch, found: Findings) -> Iterator[Point]:
                 return
 
 
-def _passes_near(flow: Flow, branch: Branch, state: Vector) -> bool:
+def _passes_near(flow: Flow, branch: Branch, state: Array) -> bool:
     widths = np.ptp(flow.field.bounds, axis=1)
     path, at = np.array([point.u[-2:] for point in branch.points]) / widths, state[-2:] / widths
     chords = np.diff(path, axis=0)
@@ -158,14 +156,14 @@ class _Saddle:
     def __init__(self, flow: Flow, rest: Rest) -> None:
         self.field, self.rest = flow.field, rest
 
-    def at(self, free: Vector) -> Rest | None:
+    def at(self, free: Array) -> Rest | None:
         guess = np.append(self.rest.state[: len(self.rest.present)], free)
         (state,), (has_converged,) = newton(
             self.field, guess[None], self.rest.present[None], None, 20
         )
         return rest_at(self.field, state, self.rest.present) if has_converged else None
 
-    def rate(self, free: Vector) -> float:
+    def rate(self, free: Array) -> float:
         """An orbit that is period * rate long comes within exp(-that) of the saddle."""
         real = np.zeros(1) if (rest := self.at(free)) is None else rest.eigenvalues.real
         if not real.max() > 0 > real.min():

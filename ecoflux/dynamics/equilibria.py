@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecoflux.drawing.text_tables import table
 from ecoflux.dynamics.analysis import Setting
 from ecoflux.dynamics.attractors import attractor, lyapunov
 from ecoflux.dynamics.cycle_branches import sample_starts
 from ecoflux.dynamics.search import Rest, search, sets_of_populations, starts_per_set
 from ecoflux.errors import SimulationError, listed, shortened, some_of
-from ecoflux.explain.overview import table
 from ecoflux.expressions.printing import text
 
 if TYPE_CHECKING:

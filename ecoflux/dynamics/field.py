@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ecoflux.dynamics.totals import Elimination, total_names
-from ecoflux.engine.kernel import Kernel, Vector
+from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.program import with_offsets
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values, typical_values
@@ -35,6 +35,7 @@ from ecoflux.expressions.graph import (
 )
 from ecoflux.expressions.memory import uncollected
 from ecoflux.expressions.printing import brief
+from ecoflux.hints import Array
 
 Ranges = Mapping[str, tuple[float, float]]  # of the free values, in working units
 
@@ -191,9 +192,7 @@ class Field:
             is_amount[i] &= not (self.evaluate(states)[0][:, i] < 0).any()
         return is_amount
 
-    def evaluate(
-        self, states: Vector, offsets: Vector | None = None
-    ) -> tuple[Vector, Vector, Vector]:
+    def evaluate(self, states: Array, offsets: Array | None = None) -> tuple[Array, Array, Array]:
         """For each row: the equations, the arguments of the kinks, and the Jacobian."""
         size, kinks = len(self.names), self.kink_starts[-1]
         held = np.zeros((len(states), kinks)) if offsets is None else offsets
@@ -202,25 +201,25 @@ class Field:
         jacobian[:, self._at] = out[:, size + kinks :]
         return out[:, :size], out[:, size : size + kinks], jacobian.reshape(len(states), size, -1)
 
-    def mode_at(self, state: Vector) -> Any:
+    def mode_at(self, state: Array) -> Any:
         """The argument of each kink that holds there."""
         arguments = self.evaluate(state[None])[1][0]
         pairs = zip(self.kink_starts, self.kink_starts[1:], strict=False)
         return np.array([a + np.argmin(arguments[a:b]) for a, b in pairs], dtype=int)
 
-    def offsets(self, mode: Any) -> Vector:
+    def offsets(self, mode: Any) -> Array:
         offsets = np.full((1, self.kink_starts[-1]), np.inf)
         offsets[0, mode] = 0.0
         return offsets
 
-    def margins(self, arguments: Vector, mode: Any) -> Vector:
+    def margins(self, arguments: Array, mode: Any) -> Array:
         """How far each argument is from taking over. A tie is not yet a switch."""
         kept = arguments[mode[self.kink_of]]
         with np.errstate(all="ignore"):
             margins = (arguments - kept) / (abs(arguments) + abs(kept) + 1e-2 * self._kink_sizes)
         return np.nan_to_num(margins, nan=1.0) + 1e-10
 
-    def reduced_jacobian(self, state: Vector, jacobian: Vector, present: Any) -> Vector:
+    def reduced_jacobian(self, state: Array, jacobian: Array, present: Any) -> Array:
         """Of the dynamic variables that are `present`, with the totals held."""
         n, size = self.n, len(self.names)
         matrix = jacobian[:n, :n]
@@ -231,13 +230,13 @@ class Field:
         matrix = matrix * np.where(self.is_population[:n], state[:n], 1.0)[:, None]
         return matrix[present[:n]][:, present[:n]]
 
-    def computed(self, roots: list[Expr], states: Vector) -> list[Any]:
+    def computed(self, roots: list[Expr], states: Array) -> list[Any]:
         """Expressions from `lowered`, at states whose last axis is the variables."""
         at = {x.value: states[..., i] for i, x in enumerate(self.variables)}
         found = evaluate(roots, self.values | at | {"time": 0.0})
         return [np.broadcast_to(x, states.shape[:-1]) for x in found]
 
-    def completed(self, states: Vector) -> Vector:
+    def completed(self, states: Array) -> Array:
         """`states` with the variables that the totals fix."""
         states = states.copy()
         for i, x in enumerate(
@@ -248,7 +247,7 @@ class Field:
             states[..., self.n + i] = x
         return states
 
-    def start(self, free: Vector, present: Any = True) -> Vector:
+    def start(self, free: Array, present: Any = True) -> Array:
         """The model's initial state, made smaller if the totals cannot hold it."""
         state = np.concatenate([self.sizes, free])
         state[: self.n] = self.computed([self._starts[x] for x in self.variables[: self.n]], state)

@@ -13,12 +13,12 @@ import numpy as np
 
 from ecoflux.dynamics.field import Field
 from ecoflux.engine.job import Job
-from ecoflux.engine.kernel import Vector
 from ecoflux.engine.layout import FINISHED, LOGARITHM, MAX, MIN, PERIOD, RELATIVE, SIZED
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.tangents import with_tangents
 from ecoflux.expressions.functions import exp, maximum, where
 from ecoflux.expressions.graph import ONE, TIME, substitute, symbol
+from ecoflux.hints import Array
 
 _MOST_STEPS = 400_000  # of one piece; a trial that needs more is given up
 
@@ -27,14 +27,14 @@ _MOST_STEPS = 400_000  # of one piece; a trial that needs more is given up
 class Pieces:
     """By piece first. NaN if one failed."""
 
-    z: Vector  # by time and dynamic variable
-    speeds: Vector  # likewise: dz/dt, and for an absent population its growth rate
-    states: Vector  # by time and variable
-    growth: Vector  # the integral of each population's growth rate
-    periods: Vector
-    lows: Vector  # of the states
-    highs: Vector
-    derivatives: Vector  # of the last z, by dynamic variable and direction
+    z: Array  # by time and dynamic variable
+    speeds: Array  # likewise: dz/dt, and for an absent population its growth rate
+    states: Array  # by time and variable
+    growth: Array  # the integral of each population's growth rate
+    periods: Array
+    lows: Array  # of the states
+    highs: Array
+    derivatives: Array  # of the last z, by dynamic variable and direction
 
 
 class Flow:
@@ -78,20 +78,20 @@ class Flow:
             self._programs[directions] = Program(dynamics).watching(dynamics.kernel(self._watched))
         return self._programs[directions]
 
-    def z_of(self, state: Vector) -> Vector:
+    def z_of(self, state: Array) -> Array:
         x = state[..., : self.field.n]
         return np.where(self.is_log, np.log(np.where(x > 0, x, 1.0)), x)
 
     def run(
         self,
-        z: Vector,
+        z: Array,
         lengths: Any,
-        free: Vector,
+        free: Array,
         present: Any,
         points: int = 2,
         rtol: float = 1e-9,
         *,
-        directions: Vector | None = None,
+        directions: Array | None = None,
         since: float = 0.0,
         transient: float = math.inf,
     ) -> Pieces:
@@ -155,7 +155,7 @@ class Flow:
         rates = rates[np.isfinite(rates) & (rates > 1e-9 * np.nanmax(rates, initial=0))]
         return float(np.quantile(rates, 0.3)) if len(rates) else 1.0
 
-    def started(self, state: Vector, present: Any) -> Vector:
+    def started(self, state: Array, present: Any) -> Array:
         """`z` near `state`, at which every population that is `present` has some biomass."""
         n = self.field.n
         return (
@@ -165,7 +165,7 @@ class Flow:
             * (present[:n])
         )
 
-    def glimpses(self, state: Vector, present: Any, count: int) -> Vector:
+    def glimpses(self, state: Array, present: Any, count: int) -> Array:
         """States along a rough run, its last among them. Where it fails, the start."""
         free = state[len(self.field.names) :]
         states = self.run(

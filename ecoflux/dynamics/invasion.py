@@ -10,16 +10,16 @@ from scipy.optimize import brentq, minimize_scalar
 from ecoflux.dynamics.attractors import attractor, mean_growth
 from ecoflux.dynamics.diagrams import spread
 from ecoflux.dynamics.integrator import Flow
-from ecoflux.engine.kernel import Vector
 from ecoflux.errors import EcofluxError, did_you_mean, listed
+from ecoflux.hints import Array
 
 
 @dataclass(frozen=True)
 class Trial:
-    free: Vector
+    free: Array
     rate: float  # NaN if the residents could not be run
     resident: str
-    state: Vector | None = None  # of the residents, if they are at rest
+    state: Array | None = None  # of the residents, if they are at rest
 
 
 class Invasion:
@@ -39,7 +39,7 @@ class Invasion:
             )
         self.flow, self.which = flow, field.names.index(invader)
 
-    def at(self, free: Vector) -> Trial:
+    def at(self, free: Array) -> Trial:
         """Against what the others settle to from their start. Closed totals keep its share."""
         field = self.flow.field
         state = field.start(free)
@@ -55,7 +55,7 @@ class Invasion:
             found.rest.state if found.rest else None,
         )
 
-    def along(self, free: Vector, count: int) -> tuple[list[Trial], list[tuple[str, bool, Trial]]]:
+    def along(self, free: Array, count: int) -> tuple[list[Trial], list[tuple[str, bool, Trial]]]:
         """Trials along the first free value, and each change of sign, with whether it is upward."""
         trials: dict[float, Trial] = {}
 
@@ -91,7 +91,7 @@ class Invasion:
         return [trials[value] for value in values], zeros
 
 
-def _near_misses(values: Vector, rates: Vector) -> Iterator[tuple[float, float, float]]:
+def _near_misses(values: Array, rates: Array) -> Iterator[tuple[float, float, float]]:
     """Where the rate turns back short of 0, two zeros could lie between trials."""
     sizes, last = abs(rates), len(rates) - 1
     for i in range(len(rates)):

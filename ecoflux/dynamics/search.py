@@ -8,7 +8,7 @@ import numpy as np
 
 from ecoflux.dynamics.field import Field
 from ecoflux.dynamics.integrator import Flow
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 _ALL_SETS = 6  # populations up to which every combination is tried
 _WORK = 3e8  # operations of linear algebra, roughly, in one round of Newton steps
@@ -18,7 +18,7 @@ _WORK = 3e8  # operations of linear algebra, roughly, in one round of Newton ste
 class Rest:
     """An equilibrium."""
 
-    state: Vector
+    state: Array
     present: Any  # False for each population that is absent
     eigenvalues: Any
     is_isolated: bool
@@ -28,7 +28,7 @@ class Rest:
         return bool((self.eigenvalues.real < -1e-12 * abs(self.eigenvalues).max()).all())
 
 
-def rest_at(field: Field, state: Vector, present: Any) -> Rest | None:
+def rest_at(field: Field, state: Array, present: Any) -> Rest | None:
     (rows,), _, (jacobian,) = field.evaluate(state[None])
     if not np.isfinite(jacobian[present][:, : len(present)][:, present]).all():
         return None
@@ -45,7 +45,7 @@ def rest_at(field: Field, state: Vector, present: Any) -> Rest | None:
     )
 
 
-def scales_of(field: Field, states: Vector) -> Vector:
+def scales_of(field: Field, states: Array) -> Array:
     """Each variable's own size, but for a floor that lets it pass through 0."""
     floors = np.where(field.is_population, 0.03, np.where(field.is_amount, 1e-4, 0.3))
     return np.maximum(abs(states[..., : len(field.names)]), floors * field.sizes)
@@ -68,7 +68,7 @@ def starts_per_set(field: Field, levels: int, wanted: int) -> int:
     return int(np.clip(_WORK / each, 2, wanted))
 
 
-def search(field: Field, flow: Flow, levels: Vector, wanted: int) -> list[Rest]:
+def search(field: Field, flow: Flow, levels: Array, wanted: int) -> list[Rest]:
     """The equilibria at each row of free values in `levels`."""
     random, size = np.random.default_rng(0), len(field.names)
     count, sets = starts_per_set(field, len(levels), wanted), sets_of_populations(field)
@@ -114,8 +114,8 @@ def search(field: Field, flow: Flow, levels: Vector, wanted: int) -> list[Rest]:
 
 
 def newton(
-    field: Field, states: Vector, present: Any, offsets: Vector | None, rounds: int
-) -> tuple[Vector, Any]:
+    field: Field, states: Array, present: Any, offsets: Array | None, rounds: int
+) -> tuple[Array, Any]:
     """From all rows at once, keeping amounts positive. Also gives which have converged."""
     states, size = states.copy(), len(field.names)
     has_converged, going = np.zeros(len(states), dtype=bool), np.arange(len(states))
@@ -154,7 +154,7 @@ def newton(
     return states, has_converged & ~is_vanishing.any(axis=1)
 
 
-def _solve(matrices: Vector, right: Vector) -> Vector:
+def _solve(matrices: Array, right: Array) -> Array:
     """Where equilibria form a continuum, the step is to the nearest of them."""
     is_regular = np.linalg.slogdet(matrices)[1] > -30
     steps = np.empty_like(right)

@@ -10,14 +10,14 @@ import numpy as np
 from ecoflux.dynamics.continuation import Curve, Point, null_vectors
 from ecoflux.dynamics.field import Field
 from ecoflux.dynamics.search import scales_of
-from ecoflux.engine.kernel import Vector
+from ecoflux.hints import Array
 
 
 @dataclass(frozen=True)
 class Linearised:
-    state: Vector
+    state: Array
     eigenvalues: Any  # with the absent populations left out
-    growth: Vector  # of those
+    growth: Array  # of those
 
     @property
     def is_stable(self) -> bool:
@@ -44,12 +44,12 @@ class Steady(Curve):
     pace: float
     present: Any
     mode: Any
-    base: Vector  # a state, for the free values that do not move
+    base: Array  # a state, for the free values that do not move
     moving: tuple[int, ...]  # those that do
     condition: Any = None  # the test that is kept at 0
 
     @cached_property
-    def bounds(self) -> Vector:
+    def bounds(self) -> Array:
         return self.field.bounds[list(self.moving)]
 
     @cached_property
@@ -58,31 +58,31 @@ class Steady(Curve):
         return np.concatenate([np.flatnonzero(self.present), moving])
 
     @cached_property
-    def _offsets(self) -> Vector:
+    def _offsets(self) -> Array:
         return self.field.offsets(self.mode)
 
-    def u_of(self, state: Vector) -> Vector:
+    def u_of(self, state: Array) -> Array:
         return state[self._unknown]
 
-    def state_of(self, u: Vector) -> Vector:
+    def state_of(self, u: Array) -> Array:
         state = self.base * np.append(self.present, np.ones(len(self.field.free)))
         state[self._unknown] = u
         return state
 
-    def _evaluated(self, u: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+    def _evaluated(self, u: Array) -> tuple[Array, Array, Array, Array]:
         state = self.state_of(u)
         (rows,), (arguments,), (jacobian,) = self.field.evaluate(state[None], self._offsets)
         return state, rows, arguments, jacobian
 
-    def scales(self, u: Vector) -> Vector:
+    def scales(self, u: Array) -> Array:
         return np.append(
             scales_of(self.field, self.state_of(u))[self.present], self.parameter_scales(u)
         )
 
-    def margin(self, u: Vector, argument: int) -> float:
+    def margin(self, u: Array, argument: int) -> float:
         return float(self.field.margins(self._evaluated(u)[2], self.mode)[argument])
 
-    def _condition(self, u: Vector, scales: Vector) -> float:
+    def _condition(self, u: Array, scales: Array) -> float:
         state, rows, arguments, jacobian = self._evaluated(u)
         kind, *which = self.condition if isinstance(self.condition, tuple) else (self.condition,)
         if kind == "invades":
@@ -100,7 +100,7 @@ class Steady(Curve):
             (eigenvalues[:3].prod() * (eigenvalues[3:] / abs(eigenvalues[3:])).prod()).real
         )
 
-    def linearised(self, u: Vector) -> tuple[Vector, Vector]:
+    def linearised(self, u: Array) -> tuple[Array, Array]:
         _, rows, _, jacobian = self._evaluated(u)
         rows, jacobian = rows[self.present], jacobian[self.present][:, self._unknown]
         if self.condition is None:
@@ -113,7 +113,7 @@ class Steady(Curve):
             [jacobian, slopes / (2e-6 * scales)]
         )
 
-    def point(self, u: Vector, before: Point | None, exact: bool = False) -> Point | None:
+    def point(self, u: Array, before: Point | None, exact: bool = False) -> Point | None:
         field, scales = self.field, self.scales(u)
         state, rows, arguments, whole = self._evaluated(u)
         jacobian = self.linearised(u)[1]

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecoflux.engine.kernel import NOTHING, Kernel, Vector
+from ecoflux.engine.kernel import NOTHING, Kernel
 from ecoflux.expressions.derivatives import gradients
 from ecoflux.expressions.graph import ONE, TIME, Expr
 from ecoflux.expressions.memory import uncollected
+from ecoflux.hints import Array
 
 BY_TIME = -1  # the column of derivatives with respect to time
 
@@ -49,7 +50,7 @@ class Jacobian:
         self.kernel = Kernel.of(slopes, state, held, parameters)
         self._size = len(state)
 
-    def dense(self, t: float, state: Vector, constants: Vector, held: Vector = NOTHING) -> Vector:
+    def dense(self, t: float, state: Array, constants: Array, held: Array = NOTHING) -> Array:
         matrix = np.zeros((self._size, self._size + 1))
         matrix[self.pattern.rows, self.pattern.columns] = self.kernel(t, state, constants, held)
         return np.ascontiguousarray(matrix[:, :BY_TIME])

@@ -9,10 +9,11 @@ import numpy as np
 from ecoflux._version import __version__
 from ecoflux.engine import layout
 from ecoflux.engine.jacobian import NO_PATTERN, Pattern
-from ecoflux.engine.kernel import Kernel, Vector
+from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import CONDITIONS, JACOBIAN, JUMPS, RATES, WATCHED, Runs
 from ecoflux.engine.program import Program
 from ecoflux.errors import EcofluxError
+from ecoflux.hints import Array
 
 _WORK_BETWEEN_INTERRUPTS = 1e8  # operations; Ctrl-C is seen only between calls
 _LARGE = 20_000  # operations in a step, from which a Jacobian takes seconds to compile
@@ -23,13 +24,13 @@ class Job:
     def __init__(
         self,
         program: Program,
-        times: Vector,
+        times: Array,
         rtol: float,
         *,
         longest_step: float = math.inf,
         transient: float = math.inf,
-        breaks: Vector | None = None,
-        segments: Vector | None = None,
+        breaks: Array | None = None,
+        segments: Array | None = None,
         timer_events: Any = (),
     ) -> None:
         self.program, self._version = program, __version__
@@ -60,11 +61,11 @@ class Job:
 
     def batch(
         self,
-        parameters: Vector,
-        state: Vector,
-        sizes: Vector,
-        held: Vector | None = None,
-        timers: Vector | None = None,
+        parameters: Array,
+        state: Array,
+        sizes: Array,
+        held: Array | None = None,
+        timers: Array | None = None,
         series: int | None = None,
     ) -> Runs:
         """Runs from these rows. The first `series` watched values are kept along time."""
@@ -143,7 +144,7 @@ class Job:
         )
 
 
-def _apart(*shape: int) -> Vector:
+def _apart(*shape: int) -> Array:
     """Zeros that share no cache line with another thread's."""
     return np.zeros(math.prod(shape) + 32)[16:-16].reshape(shape)
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ecoflux.engine.codegen import Source, generate
 from ecoflux.expressions.graph import Expr
+from ecoflux.hints import Array
 
-Vector = NDArray[np.float64]
-NOTHING: Vector = np.zeros(0)
+NOTHING: Array = np.zeros(0)
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 5)
 _MOST_OPERATIONS, _MOST_OUTPUTS = 3000, 300  # above either, optimising takes longer than it saves
@@ -65,17 +65,17 @@ class Kernel:
     ) -> "Kernel":
         return cls(generate(outputs, state, held, parameters))
 
-    def constants(self, parameters: ArrayLike) -> Vector:
+    def constants(self, parameters: ArrayLike) -> Array:
         given = np.ascontiguousarray(parameters, dtype=float)
         return self._call(self._prepare, self.source.constants, 0.0, given, NOTHING, NOTHING)
 
     def __call__(
-        self, t: float, state: Vector, constants: Vector = NOTHING, held: Vector = NOTHING
-    ) -> Vector:
+        self, t: float, state: Array, constants: Array = NOTHING, held: Array = NOTHING
+    ) -> Array:
         """The arrays must be contiguous doubles of the right length."""
         return self._call(self._kernel, self.source.outputs, t, state, held, constants)
 
-    def rows(self, states: Vector, constants: Vector, held: Vector) -> Vector:
+    def rows(self, states: Array, constants: Array, held: Array) -> Array:
         """The outputs at time 0 for each row of `states` and `held`."""
         states, held = (np.ascontiguousarray(x, dtype=float) for x in (states, held))
         out, scratch = np.empty((len(states), self.source.outputs)), np.empty(self.source.scratch)
@@ -86,7 +86,7 @@ class Kernel:
             )
         return out
 
-    def _call(self, function: Any, size: int, t: float, y: Vector, h: Vector, c: Vector) -> Vector:
+    def _call(self, function: Any, size: int, t: float, y: Array, h: Array, c: Array) -> Array:
         out = np.empty(size + self.source.scratch)
         start = out.ctypes.data
         function(t, y.ctypes.data, h.ctypes.data, c.ctypes.data, start, start + 8 * size)

@@ -12,6 +12,7 @@ from ecoflux.equations.values import Values
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr, names_in, symbol
 from ecoflux.expressions.memory import uncollected
+from ecoflux.naming import unused_name
 from ecoflux.units.unit import ONE, Unit
 
 Role = Literal[
@@ -59,7 +60,7 @@ def date_coordinate(
     """The date of each time, to the second, if the model has a start."""
     if start is None:
         return {}
-    return {"date" + "_" * ("date" in taken): ("time", as_dates(times, unit, start))}
+    return {unused_name("date", taken): ("time", as_dates(times, unit, start))}
 
 
 def as_dates(times: Any, unit: Unit, start: Any) -> Any:

@@ -17,7 +17,6 @@ from weakref import proxy
 import numpy as np
 
 from ecoflux.engine.job import Job
-from ecoflux.engine.kernel import Vector
 from ecoflux.engine.layout import LOGARITHM, RELATIVE, SIZED, Runs
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.stops import Forced, timers_of
@@ -39,6 +38,7 @@ from ecoflux.expressions.graph import (
     walk,
 )
 from ecoflux.expressions.memory import uncollected
+from ecoflux.hints import Array
 
 # Rates see a population as no smaller than 1e-250, so that they can still divide by it.
 # Its logarithm goes on falling, and it comes back at the right time.
@@ -57,7 +57,7 @@ def _sign_of(name: str) -> Expr:
     return symbol(f"`sign of {name}")  # no model can have this name
 
 
-def columns(values: Iterable[Any], runs: int) -> Vector:
+def columns(values: Iterable[Any], runs: int) -> Array:
     """A row for each run, from numbers that all runs share and arrays of their own."""
     values = list(values)
     own = {i: x for i, x in enumerate(values) if isinstance(x, np.ndarray) and x.ndim}
@@ -162,7 +162,7 @@ class Problem:
 
     @uncollected()
     def job(
-        self, watched: Sequence[Expr], times: Vector, rtol: float, transient: float = math.inf
+        self, watched: Sequence[Expr], times: Array, rtol: float, transient: float = math.inf
     ) -> Job:
         key = tuple(watched)
         if key not in self._programs:
@@ -170,7 +170,7 @@ class Problem:
         return self.job_of(self._programs[key], times, rtol, transient)
 
     def job_of(
-        self, program: Program, times: Vector, rtol: float, transient: float = math.inf
+        self, program: Program, times: Array, rtol: float, transient: float = math.inf
     ) -> Job:
         """A job for these dynamics, or for ones that extend them."""
         span, steps = times[-1] - times[0], max(1000, len(times)) if self._needs_short_steps else 1
@@ -207,7 +207,7 @@ class Problem:
             "timers": self._timer_table(at_start, runs) if self.timers else None,
         }
 
-    def _timer_table(self, at_start: Values, runs: int) -> Vector:
+    def _timer_table(self, at_start: Values, runs: int) -> Array:
         times = [x for timer in self.timers for x in timer.times]
         known = iter(evaluate([x for x in times if x is not None], at_start))
         timers = columns((math.inf if x is None else next(known) for x in times), runs)
@@ -221,14 +221,14 @@ class Problem:
             timers[:, waves, 0] %= timers[:, waves, 1]
         return timers
 
-    def last_state(self, runs: Runs, run: int) -> Vector:
+    def last_state(self, runs: Runs, run: int) -> Array:
         """Where a run ended, without logarithms."""
         state, logs = runs.state[run, : len(self.names)].copy(), np.flatnonzero(self.is_log)
         signs = runs.held[run, len(self._forced.held) :][: len(logs)]
         state[logs] = signs * np.exp(np.clip(state[logs], _LOWEST_SHOWN, 709))
         return state
 
-    def without_noise(self, name: str, series: Vector) -> Vector:
+    def without_noise(self, name: str, series: Array) -> Array:
         """An amount that has run out can end a rounding error below zero. Time is the last axis."""
         if name in self.equations.derivatives and self.equations.unit(name).currency:
             floor = -1e-13 * np.fmax.reduce(series, axis=-1, keepdims=True)

@@ -5,12 +5,12 @@ from typing import Any
 
 from ecoflux.checks.start import check_rates_at_start
 from ecoflux.engine.failures import why_stopped
-from ecoflux.engine.kernel import Vector
 from ecoflux.engine.layout import FINISHED
 from ecoflux.engine.problem import problem_for
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.errors import EcofluxError, ModelError, SimulationError, did_you_mean
+from ecoflux.hints import Array
 
 RTOL = 1e-10
 SCIPY_SOLVERS = ("Radau", "BDF", "LSODA", "DOP853", "RK45", "RK23")
@@ -20,9 +20,9 @@ SCIPY_SOLVERS = ("Radau", "BDF", "LSODA", "DOP853", "RK45", "RK23")
 class Trajectory:
     """A solution in working units."""
 
-    times: Vector
-    states: dict[str, Vector]  # and parameters that events set
-    exchanged: dict[tuple[str, str], Vector]  # so far, by element and flux
+    times: Array
+    states: dict[str, Array]  # and parameters that events set
+    exchanged: dict[tuple[str, str], Array]  # so far, by element and flux
     statistics: dict[str, Any]
 
 
@@ -39,7 +39,7 @@ def checked_tolerance(rtol: float | None, default: float = RTOL) -> float:
 
 
 def solve(
-    equations: Equations, values: Values, times: Vector, solver: str, rtol: float | None
+    equations: Equations, values: Values, times: Array, solver: str, rtol: float | None
 ) -> Trajectory:
     rtol = checked_tolerance(rtol)
     check_solver(solver)

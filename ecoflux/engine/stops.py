@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoflux.engine.kernel import Vector
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.forcing import uncovered
 from ecoflux.errors import ModelError
 from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.graph import TIME, ZERO, Expr, node, substitute, symbol, walk
+from ecoflux.hints import Array
 
 _BEATS = {"sin": math.pi / 2, "cos": math.pi / 2, "floor": 1, "ceil": 1}  # of their arguments
 
@@ -30,7 +30,7 @@ class Forced:
             line = level if series.is_step else level + slope * (TIME - since)
             self.replacements[symbol(name)] = line
 
-    def segments(self, end: float) -> tuple[Vector, Vector]:
+    def segments(self, end: float) -> tuple[Array, Array]:
         """The breaks of a run, from 0 on, and the values of `held` from each."""
         equations = self._equations
         if not equations.forcings:

@@ -5,13 +5,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecoflux.engine.kernel import NOTHING, Vector
+from ecoflux.engine.kernel import NOTHING
 from ecoflux.engine.layout import RATES
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.stops import require_covered
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.expressions.graph import substitute, symbol
+from ecoflux.hints import Array
 
 
 def _in_declared_units(equations: Equations) -> Program:
@@ -44,27 +45,27 @@ class System:
         self.names: list[str] = equations.states
         self.units: list[str] = [str(equations.unit(name)) for name in self.names]
         out_of = equations.working.out_of
-        self.y0: Vector = np.array([out_of(values[n], equations.unit(n)) for n in self.names])
+        self.y0: Array = np.array([out_of(values[n], equations.unit(n)) for n in self.names])
 
-    def rhs(self, t: float, y: ArrayLike) -> Vector:
+    def rhs(self, t: float, y: ArrayLike) -> Array:
         return self._rates(t, self._state(y), self._constants, self._forcing(t))
 
-    def jacobian(self, t: float, y: ArrayLike) -> Vector:
+    def jacobian(self, t: float, y: ArrayLike) -> Array:
         """The exact matrix of d(rhs[i])/d(y[j])."""
         jacobian = self._program.jacobian.get()
         return jacobian.dense(t, self._state(y), self._jacobian_constants, self._forcing(t))
 
     @cached_property
-    def _jacobian_constants(self) -> Vector:
+    def _jacobian_constants(self) -> Array:
         return self._program.jacobian.get().kernel.constants(self._parameters)
 
-    def _forcing(self, t: float) -> Vector:
+    def _forcing(self, t: float) -> Array:
         if not self._equations.forcings:
             return NOTHING
         require_covered(self._equations, t)
         return np.array([series.at(t) for series in self._equations.forcings.values()])
 
-    def _state(self, y: ArrayLike) -> Vector:
+    def _state(self, y: ArrayLike) -> Array:
         state = np.ascontiguousarray(y, dtype=float)
         if state.shape != (self._program.coupled,):
             raise ValueError(f"y must have one value for each of {self.names}, not {state.shape}.")

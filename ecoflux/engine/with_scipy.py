@@ -6,7 +6,6 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from ecoflux.engine.job import Job
-from ecoflux.engine.kernel import Vector
 from ecoflux.engine.layout import (
     CONDITIONS,
     FINISHED,
@@ -19,6 +18,7 @@ from ecoflux.engine.layout import (
     WATCHED,
     Runs,
 )
+from ecoflux.hints import Array
 
 _SAME_TIME = 1e-13
 _MOST_CROSSINGS = 100_000
@@ -51,15 +51,15 @@ class _Run:
             constants = jacobian.kernel.constants(runs.parameters[0])
             self.options["jac"] = lambda t, z: jacobian.dense(t, np.array(z), constants, self.held)
 
-    def call(self, which: int, t: float, z: Vector) -> Vector:
+    def call(self, which: int, t: float, z: Array) -> Array:
         values = self.kernels[which](t, np.array(z), self.constants[which], self.held)
         return values[: len(z)] if which == RATES else values
 
-    def rates(self, t: float, z: Vector) -> Vector:
+    def rates(self, t: float, z: Array) -> Array:
         self.t, self.z, self.evaluations = t, np.array(z), self.evaluations + 1
         return self.call(RATES, t, z)
 
-    def has_changed(self, t: float, z: Vector) -> float:
+    def has_changed(self, t: float, z: Array) -> float:
         return 1.0 if ((self.call(CONDITIONS, t, z) > 0) != self.was_true).any() else -1.0
 
     def stops(self) -> list[tuple[float, int]]:

@@ -8,7 +8,7 @@ from math import isfinite
 
 from ecoflux.core.description import Description, part_at
 from ecoflux.core.names import enclosing
-from ecoflux.core.places import Path, Places, subject
+from ecoflux.core.places import KeyPath, Places, subject
 from ecoflux.core.scope import Claim, Scope, Unbound, Workspace
 from ecoflux.core.stocks import WiringError
 from ecoflux.equations.bookings import Booking, book
@@ -189,7 +189,7 @@ class _Assembly:
         return Fraction(value).limit_denominator(10**6)
 
     @contextmanager
-    def _scope(self, name: str, path: Path) -> Iterator[Scope]:
+    def _scope(self, name: str, path: KeyPath) -> Iterator[Scope]:
         scope = Scope(self.work, name, path)
         try:
             yield scope

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ecoflux.core.places import Path, Places
+from ecoflux.core.places import KeyPath, Places
 from ecoflux.core.scope import Claim, Range
 from ecoflux.core.stocks import Stock
 from ecoflux.equations.bookings import Booking
@@ -31,7 +31,7 @@ class Ledger:
     exchanges: dict[str, Expr]  # with the outside, by flux; inward is positive
     jumps: dict[str, dict[str, Expr]]  # what each event adds to the sum of an exchange
     unit: Unit
-    path: Path  # of its declaration; empty if it follows from the fluxes
+    path: KeyPath  # of its declaration; empty if it follows from the fluxes
 
 
 class Lowering:
@@ -92,13 +92,13 @@ class Equations:
     limitations: dict[str, dict[str, Expr]]
     exponents: set[str]  # parameters on whose value some unit depends
     places: Places
-    paths: dict[str, Path]
+    paths: dict[str, KeyPath]
     spellings: dict[str, str]
     formulas: list[Claim]
     claims: list[Claim]
     ranges: list[Range]
     inference: Inference
-    missing: list[tuple[str, Path]]
+    missing: list[tuple[str, KeyPath]]
     findings: list[Finding]
     memo: dict[Any, Any] = field(default_factory=dict)  # what later stages derive, once
 

@@ -9,6 +9,7 @@ from ecoflux.core.description import Description, part_at
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError, some_of
 from ecoflux.expressions.graph import Expr, constant, names_in, number, substitute, symbol, walk
+from ecoflux.naming import unused_name
 from ecoflux.units.unit import Unit
 
 
@@ -35,8 +36,7 @@ def identifiers(names: Iterable[str], reserved: Container[str]) -> dict[str, str
             )
             new = re.sub(r"[^A-Za-z0-9_]+", "_", spelt).strip("_")
             new = new if new[:1].isalpha() else f"v{new}"
-            while new in taken or new in reserved:
-                new += "_"
+            new = unused_name(new, taken, reserved)
             taken.add(ids.setdefault(name, new))
     return ids
 

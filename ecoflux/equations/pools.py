@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ecoflux.core.description import Description
-from ecoflux.core.places import Path
+from ecoflux.core.places import KeyPath
 from ecoflux.core.pools import Pool, Quota, Reserve
 from ecoflux.core.scope import Claim, Range, Workspace
 from ecoflux.core.stocks import Geometry, Stock, content_of, moles_per
@@ -21,7 +21,7 @@ def add_boxes(description: Description, workspace: Workspace) -> None:
         for key, power in powers.items():
             name = f"{box}.{key}"
             if box and name in description.parameters:
-                path: Path = ("parameters", name, "value")
+                path: KeyPath = ("parameters", name, "value")
                 workspace.formulas.append(Claim(x := symbol(name), path))
             elif not box and key == "depth" and description.depth is not None:
                 if (read := workspace.read(description.depth, path := ("depth",))) is None:
@@ -53,7 +53,7 @@ def _stock(
     name: str,
     kind: str,
     record: Pool | Reserve,
-    path: Path,
+    path: KeyPath,
     workspace: Workspace,
     owner: Stock | None = None,
 ) -> Stock | None:
@@ -94,7 +94,7 @@ def _stock(
 
 
 def _content(
-    stock: Stock, composition: str | Mapping[str, str], path: Path, workspace: Workspace
+    stock: Stock, composition: str | Mapping[str, str], path: KeyPath, workspace: Workspace
 ) -> dict[str, Expr] | None:
     """What one unit of the stock holds: by its unit, and by its stated composition."""
     currency = stock.currency

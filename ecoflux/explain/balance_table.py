@@ -2,6 +2,7 @@
 
 import sys
 
+from ecoflux.drawing.text_tables import html_table, table
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError, listed
 from ecoflux.explain.maths import (
@@ -12,7 +13,6 @@ from ecoflux.explain.maths import (
     for_this_console,
     pretty,
 )
-from ecoflux.explain.overview import html_table, table
 from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.graph import ZERO, Expr, names_in, number, symbol, total
 from ecoflux.expressions.polynomials import Expander, TooLarge, as_terms, vanishes

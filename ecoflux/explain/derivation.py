@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ecoflux.core.description import Description
 from ecoflux.core.stocks import Stock
+from ecoflux.drawing.text_tables import table
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError, did_you_mean, listed
 from ecoflux.explain.maths import (
@@ -19,7 +20,7 @@ from ecoflux.explain.maths import (
     latex_text,
     pretty,
 )
-from ecoflux.explain.overview import table, used_definitions
+from ecoflux.explain.overview import used_definitions
 from ecoflux.expressions.factors import Divider
 from ecoflux.expressions.graph import ZERO, Expr, names_in, symbol, terms_of
 from ecoflux.expressions.printing import text

@@ -2,42 +2,11 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
-from html import escape
 
 from ecoflux.core.description import Description, part_at
+from ecoflux.drawing.text_tables import LINE_WIDTH, table
 from ecoflux.equations.equations import Equations
 from ecoflux.expressions.graph import Expr, names_in, walk
-
-_WIDTH = 100
-
-
-def table(rows: Iterable[Sequence[str]], indent: str = "  ") -> str:
-    """Rows in aligned columns. The last column wraps."""
-    rows = list(rows)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)][:-1]
-    lines = []
-    for *cells, last in rows:
-        head = indent + "".join(cell.ljust(w + 2) for cell, w in zip(cells, widths, strict=True))
-        room = max(_WIDTH - len(head), 40)
-        first, *rest = textwrap.wrap(
-            last, room, break_long_words=False, break_on_hyphens=False
-        ) or [""]
-        lines += [(head + first).rstrip(), *(" " * len(head) + more for more in rest)]
-    return "\n".join(lines)
-
-
-def html_table(head: Sequence[str], rows: Iterable[Sequence[str]], is_html: bool = False) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        style = "text-align:left;white-space:pre-wrap;vertical-align:baseline;padding-right:1em"
-        return (
-            "<tr>"
-            + "".join(
-                f'<{tag} style="{style}">{x if is_html else escape(x)}</{tag}>' for x in cells
-            )
-            + "</tr>"
-        )
-
-    return f"<table>{line('th', head)}{''.join(line('td', row) for row in rows)}</table>"
 
 
 def used_definitions(equations: Equations, shown: Iterable[Expr] = ()) -> dict[str, Expr]:
@@ -117,7 +86,7 @@ def show(description: Description, equations: Equations) -> str:
         "Parameters": parameters,
         "Forcing and events": driver_rows(description),
     }
-    parts = ["\n".join(textwrap.fill(line, _WIDTH) for line in head if line)]
+    parts = ["\n".join(textwrap.fill(line, LINE_WIDTH) for line in head if line)]
     return "\n\n".join(
         parts + [f"{title}\n{table(rows)}" for title, rows in sections.items() if rows]
     )

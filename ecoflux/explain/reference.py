@@ -7,7 +7,7 @@ from ecoflux.core.component import Component, RateLaw, component_types
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.pools import Pool
 from ecoflux.core.records import Record, meanings_of
-from ecoflux.explain.overview import table
+from ecoflux.drawing.text_tables import table
 
 _FAMILIES: dict[str, type[Component]] = {
     "Pools": Pool,

@@ -9,7 +9,7 @@ from typing import Any
 from ecoflux import limits
 from ecoflux.core.boxes import SubModel, spelt_out
 from ecoflux.core.description import Description
-from ecoflux.core.places import Path, Place, Places
+from ecoflux.core.places import KeyPath, Place, Places
 from ecoflux.core.variants import varied
 from ecoflux.disk import Origin, read_text
 from ecoflux.errors import (
@@ -146,7 +146,7 @@ def _sub_models(
     for name, box in boxes.items():
         if not isinstance(box, Mapping) or (model := box.get("model")) is None:
             continue
-        at: Path = ("boxes", name, "model")
+        at: KeyPath = ("boxes", name, "model")
         if isinstance(model, Mapping):  # written in place
             inner = {path[3:]: x for path, x in places.lines.items() if path[:3] == at}
             loaded = built(model, Places(inner), origin)

@@ -13,7 +13,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from ecoflux import limits
-from ecoflux.core.places import Path, Place, Places
+from ecoflux.core.places import KeyPath, Place, Places
 from ecoflux.errors import Finding, ModelError, shortened
 
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -63,7 +63,7 @@ class _Open:
     """A mapping or list that is being filled."""
 
     value: Any
-    path: Path
+    path: KeyPath
     anchor: str | None
     is_flow: bool
     size_before: int
@@ -77,7 +77,7 @@ class _Open:
 class _Builder:
     def __init__(self, text: str, file: str | None) -> None:
         self.text, self.file = text, file
-        self.lines: dict[Path, Place] = {(): (file, None)}
+        self.lines: dict[KeyPath, Place] = {(): (file, None)}
         self.findings: list[Finding] = []
         self.stack: list[_Open] = []
         self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, depth
@@ -117,7 +117,7 @@ class _Builder:
         if getattr(event, "tag", None) not in (None, "!", "tag:yaml.org,2002:str"):
             raise self.refuse(event, f"a model file is plain data, and takes no tag ({event.tag}).")
 
-    def path_here(self, event: Any) -> Path:
+    def path_here(self, event: Any) -> KeyPath:
         if not self.stack:
             return ()
         top = self.stack[-1]

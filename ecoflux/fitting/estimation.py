@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux.drawing.progress import Progress
-from ecoflux.engine.kernel import Vector
 from ecoflux.engine.solve import checked_tolerance
 from ecoflux.equations.new_values import holds_for, settable
 from ecoflux.errors import EcofluxError, SimulationError, did_you_mean, listed
 from ecoflux.fitting.fit import Fit
 from ecoflux.fitting.likelihood import Experiment, Likelihood, Unknown
 from ecoflux.fitting.measurements import Reading
+from ecoflux.hints import Array
+from ecoflux.naming import unused_name
 from ecoflux.sweeps.designs import interval, read_range
 from ecoflux.sweeps.scheduling import local_crew
 from ecoflux.tables.table import TIME_WORDS, read_table
@@ -141,7 +142,7 @@ def _with_formulas(model: Model, observe: Mapping[str, str]) -> tuple[Model, dic
             )
         names[column] = text
         if text not in model._equations.paths:
-            names[column] = name = column + "_" * (column in model._equations.paths)
+            names[column] = name = unused_name(column, model._equations.paths)
             formulas[name] = text
     return model.variant(expressions=formulas) if formulas else model, names
 
@@ -265,7 +266,7 @@ def _unknowns(
 
 def _optima(
     likelihood: Likelihood, starts: int, seed: int, workers: int | None, progress: bool | None
-) -> list[tuple[float, Vector, bool]]:
+) -> list[tuple[float, Array, bool]]:
     """From the model's own values, and from the best of many random ones. The best comes first."""
     count = len(likelihood.unknowns)
     is_bounded = [
@@ -277,7 +278,7 @@ def _optima(
     )
     with local_crew(workers) as crew, Progress("starts", starts, 0, progress) as bar:
 
-        def optimum(x: Vector, grows: bool) -> tuple[float, Vector, bool]:
+        def optimum(x: Array, grows: bool) -> tuple[float, Array, bool]:
             # Oscillations out of phase trap a fit. Early data alone do not, and lead it in.
             for share in (0.125, 0.25, 0.5) if grows else ():
                 if (likelihood.times <= share * likelihood.times.max()).sum() > 2 * count + 2:

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux.drawing.progress import Progress
-from ecoflux.engine.kernel import Vector
+from ecoflux.drawing.text_tables import table
 from ecoflux.errors import EcofluxError, EcofluxWarning, did_you_mean, listed
-from ecoflux.explain.overview import table
 from ecoflux.files.variant_writer import write_variant
 from ecoflux.fitting.likelihood import Likelihood, profile, spread_at
+from ecoflux.hints import Array
 from ecoflux.sweeps.scheduling import local_crew
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Fit:
         model: Model,
         watched: Model,
         likelihood: Likelihood,
-        optima: Sequence[tuple[float, Vector, bool]],
+        optima: Sequence[tuple[float, Array, bool]],
         notes: Sequence[str],
         profiled: bool,
         workers: int | None,
@@ -183,7 +183,7 @@ class Fit:
                 )
 
     @cached_property
-    def _correlations(self) -> Vector:
+    def _correlations(self) -> Array:
         sizes = np.sqrt(np.diag(self._spread.covariance))
         sizes[[j for group in self._spread.blind for j in group]] = np.nan
         return self._spread.covariance / np.outer(sizes, sizes)
@@ -210,7 +210,7 @@ class Fit:
         ]
         return pd.DataFrame(rows, columns=["name", "value", "rise"])
 
-    def _own_values(self, experiment: int, x: Vector | None = None) -> dict[str, float]:
+    def _own_values(self, experiment: int, x: Array | None = None) -> dict[str, float]:
         return self._likelihood.values(self._x if x is None else x, experiment)
 
     @cached_property

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
-from ecoflux.engine.kernel import Vector
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import start_values
 from ecoflux.fitting.sensitivities import sensitivities
+from ecoflux.hints import Array
 from ecoflux.units.unit import Unit
 
 _MOST_STEPS = 300_000  # of one trial
@@ -29,8 +29,8 @@ class Observed:
     """One series of one experiment, in the unit of its name."""
 
     name: str
-    times: Vector
-    values: Vector
+    times: Array
+    values: Array
 
 
 @dataclass(frozen=True)
@@ -106,13 +106,13 @@ class Likelihood:
         sizes = np.bincount(self.series, np.where(self.is_log, 1.0, self.observed**2))
         self._least = 1e-18 * np.where(sizes > 0, sizes, 1.0)  # so that an exact fit is finite
 
-    def values(self, x: Vector, experiment: int) -> dict[str, float]:
+    def values(self, x: Array, experiment: int) -> dict[str, float]:
         own = self._runs[experiment][0]
         return dict(self.experiments[experiment].given) | {
             self.unknowns[j].name: float(self.unknowns[j].value(x[j])) for j in own
         }
 
-    def predicted(self, x: Vector) -> tuple[Vector, Vector]:
+    def predicted(self, x: Array) -> tuple[Array, Array]:
         """What the model gives for each observation, and its derivatives by x. NaN if it fails."""
         found, slopes, at = (
             np.full(len(self.series), np.nan),
@@ -132,7 +132,7 @@ class Likelihood:
             found[rows], slopes[rows, own] = run[0][which, when], run[1][which, :, when]
         return (found - self._offsets) / self._factors, slopes / self._factors[:, None]
 
-    def residuals(self, x: Vector) -> tuple[Vector, Vector]:
+    def residuals(self, x: Array) -> tuple[Array, Array]:
         """Model less data, on the scale of the errors, and their derivatives."""
         with np.errstate(all="ignore"):
             found, slopes = self.predicted(x)
@@ -143,13 +143,13 @@ class Likelihood:
             (abs(slopes) < 1e100).all() and (abs(residuals) < 1e100).all(), 0.0, np.nan
         ), slopes
 
-    def squares(self, residuals: Vector, used: Any = slice(None)) -> tuple[Vector, Vector]:
+    def squares(self, residuals: Array, used: Any = slice(None)) -> tuple[Array, Array]:
         """The count and the sum of squares of each series."""
         size = len(self.names)
         sums = np.bincount(self.series[used], residuals[used] ** 2, size) + self._least
         return np.bincount(self.series[used], minlength=size).astype(float), sums
 
-    def deviance(self, residuals: Vector) -> float:
+    def deviance(self, residuals: Array) -> float:
         """Minus twice the log-likelihood of the data as measured, at the best scales."""
         counts, sums = self.squares(residuals)
         deviance = (
@@ -159,17 +159,17 @@ class Likelihood:
 
     def optimised(
         self,
-        x: Vector,
+        x: Array,
         held: int | None = None,
         share: float = 1.0,
         is_cancelled: Callable[[], bool] = bool,
-    ) -> tuple[float, Vector, bool]:
+    ) -> tuple[float, Array, bool]:
         """Deviance, place and convergence. One unknown can be `held`; `share` is of the time."""
         moves, used = np.arange(len(x)) != held, self.times <= share * self.times.max()
-        last: dict[bytes, tuple[Vector, Vector, Vector]] = {}
+        last: dict[bytes, tuple[Array, Array, Array]] = {}
         scale: list[float] = []
 
-        def weighted(part: Vector) -> tuple[Vector, Vector, Vector]:
+        def weighted(part: Array) -> tuple[Array, Array, Array]:
             if (key := part.tobytes()) not in last:
                 if is_cancelled():
                     raise KeyboardInterrupt
@@ -216,13 +216,13 @@ class Likelihood:
 class Spread:
     """The uncertainty of the unknowns at an optimum, from the curvature there."""
 
-    covariance: Vector  # of x, with the directions that the data cannot see left out
+    covariance: Array  # of x, with the directions that the data cannot see left out
     blind: list[list[int]]  # the unknowns in each such direction
-    scales: Vector  # of each series' errors
+    scales: Array  # of each series' errors
     quantile: float  # Student's, for 95 %
 
 
-def spread_at(likelihood: Likelihood, x: Vector) -> Spread:
+def spread_at(likelihood: Likelihood, x: Array) -> Spread:
     residuals, slopes = likelihood.residuals(x)
     counts, sums = likelihood.squares(residuals)
     scales = np.sqrt(sums / counts)
@@ -244,7 +244,7 @@ def spread_at(likelihood: Likelihood, x: Vector) -> Spread:
 
 
 def profile(
-    likelihood: Likelihood, best: Vector, deviance: float, spread: Spread, j: int, side: int
+    likelihood: Likelihood, best: Array, deviance: float, spread: Spread, j: int, side: int
 ) -> tuple[list[tuple[float, float]], float]:
     """Values of x[j] with the rise in deviance, the rest refitted; and where that passes 95 %."""
     count, free = len(likelihood.series), len(best)
@@ -252,7 +252,7 @@ def profile(
     step = side * float(np.clip(np.sqrt(spread.covariance[j, j]) or 0.5, 1e-12, 0.5)) / 2
     bound, x, points = likelihood.bounds[(side + 1) // 2, j], best.copy(), [(best[j], 0.0)]
 
-    def others(at: Vector) -> list[tuple[Unknown, float]]:
+    def others(at: Array) -> list[tuple[Unknown, float]]:
         pairs = enumerate(zip(likelihood.unknowns, at, strict=True))
         return [pair for i, pair in pairs if i != j and abs(at[i] - best[i]) > 1]
 

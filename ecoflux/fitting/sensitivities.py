@@ -8,7 +8,7 @@ import numpy as np
 
 from ecoflux.checks.start import start_rules
 from ecoflux.engine.job import Job
-from ecoflux.engine.kernel import Kernel, Vector
+from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import FINISHED
 from ecoflux.engine.problem import problem_for
 from ecoflux.engine.program import Dynamics, Program
@@ -19,6 +19,7 @@ from ecoflux.expressions.derivatives import gradients
 from ecoflux.expressions.functions import where
 from ecoflux.expressions.graph import ONE, TIME, ZERO, Expr, node, substitute, symbol, total, walk
 from ecoflux.expressions.memory import uncollected
+from ecoflux.hints import Array
 
 
 def sensitivities(
@@ -116,12 +117,12 @@ class Sensitivities:
             for j in range(len(self._free))
         ]
 
-    def job(self, times: Vector, rtol: float) -> Job:
+    def job(self, times: Array, rtol: float) -> Job:
         return self.problem.job_of(self._program, times, rtol)
 
     def run(
-        self, job: Job, values: Values, weights: Vector, most_steps: int | None = None
-    ) -> tuple[Vector, Vector] | None:
+        self, job: Job, values: Values, weights: Array, most_steps: int | None = None
+    ) -> tuple[Array, Array] | None:
         """Outputs by time, and their derivatives times the weights. None if the run fails."""
         problem, count, n = self.problem, len(weights), len(self.problem.names)
         if any(broken for broken, _, _ in start_rules(problem.equations, values)):

@@ -20,6 +20,7 @@ from ecoflux.errors import (
 )
 from ecoflux.expressions.graph import names_in
 from ecoflux.fitting.sensitivities import sensitivities
+from ecoflux.naming import unused_name
 from ecoflux.sweeps.designs import Varied, interval
 from ecoflux.sweeps.sweep import kept_names
 
@@ -48,7 +49,7 @@ def elasticities(
     if (run := solver.run(solver.job(times, 1e-9), model._values, weights)) is None:
         model.simulate(times[-1], check=check)  # which says why
         raise SimulationError("the run succeeds, but its derivatives are not finite.")
-    dim = "parameter" + "_" * ("parameter" in kept)
+    dim = unused_name("parameter", kept)
     coordinates = {dim: free, "time": ("time", times, variables["time"].attributes())}
     arrays = {}
     for name, values, slopes in zip(kept, *run, strict=True):

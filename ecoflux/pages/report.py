@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 from ecoflux._version import __version__
 from ecoflux.checks.report import CheckReport
 from ecoflux.drawing.figures import as_image, as_svg
+from ecoflux.drawing.text_tables import html_table
 from ecoflux.errors import EcofluxError, EcofluxWarning
 from ecoflux.explain.maths import MathML, as_html, pretty
-from ecoflux.explain.overview import driver_rows, facts_of, html_table, pool_rows
+from ecoflux.explain.overview import driver_rows, facts_of, pool_rows
 
 if TYPE_CHECKING:
     from ecoflux.model import Model

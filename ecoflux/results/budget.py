@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecoflux.explain.overview import html_table, table
+from ecoflux.drawing.text_tables import html_table, table
 from ecoflux.units.unit import Unit
 
 if TYPE_CHECKING:

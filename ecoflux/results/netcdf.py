@@ -17,6 +17,7 @@ from ecoflux._version import __version__
 from ecoflux.disk import whole_file
 from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError
+from ecoflux.naming import unused_name
 from ecoflux.units.spelling import parse_unit
 
 FORMAT = 1
@@ -35,9 +36,7 @@ def allowed_name(name: str, taken: Container[Any]) -> str:
     """NetCDF 3 has fewer names than a model. The true one is kept as an attribute."""
     allowed = re.sub(r"[^A-Za-z0-9_.]", "_", name)[:200]
     allowed = allowed if re.match("[A-Za-z]", allowed) else f"v{allowed}"
-    while allowed != name and allowed in taken:
-        allowed += "_"
-    return allowed
+    return name if allowed == name else unused_name(allowed, taken)
 
 
 def stamp(model: str) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from ecoflux._version import __version__
+from ecoflux.drawing.text_tables import html_table, table
 from ecoflux.engine.outputs import CALLED_TIME, Variable, date_coordinate
 from ecoflux.errors import EcofluxError, UnitError, UnknownNameError, did_you_mean, listed
-from ecoflux.explain.overview import html_table, table
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr
 from ecoflux.expressions.parser import spelling
@@ -283,7 +283,8 @@ class Result:
         By default these are the pools, the quotas and, in a small model, what limits when.
         Many species are drawn on a logarithmic axis, and coloured `by` guild or trophic level.
         """
-        from ecoflux.drawing.figures import MOST_IN_LEGEND, plot_series
+        from ecoflux.drawing.figures import MOST_IN_LEGEND
+        from ecoflux.results.plots import plot_series
 
         if not isinstance(path, str | os.PathLike | None):
             raise EcofluxError(

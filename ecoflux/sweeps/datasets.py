@@ -12,6 +12,7 @@ import xarray as xr
 from ecoflux.disk import whole_file
 from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError
+from ecoflux.naming import unused_name
 from ecoflux.results.netcdf import allowed_name, opened, stamp
 from ecoflux.sweeps.runs import REGIMES, STATISTICS, Outcomes, Sweep
 from ecoflux.tables.csv_writer import save_csv
@@ -29,8 +30,7 @@ def dataset_of(
 
     def free(name: str) -> str:
         """A model may have a `period` or a `run` of its own."""
-        while name in taken:
-            name += "_"
+        name = unused_name(name, taken)
         taken.add(name)
         return name
 

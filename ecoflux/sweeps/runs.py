@@ -10,11 +10,11 @@ import numpy as np
 from ecoflux.checks.start import check_rates_at_start, check_start, start_rules
 from ecoflux.engine import layout
 from ecoflux.engine.failures import why_stopped
-from ecoflux.engine.kernel import Vector
 from ecoflux.engine.layout import FINISHED, LATE_MAX, LATE_MIN, MAX, MIN, PERIOD, REFUSED, Runs
 from ecoflux.engine.problem import problem_for
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import start_values, typical_values
+from ecoflux.hints import Array
 from ecoflux.sweeps.designs import Design
 
 RTOL = 2e-7  # keeps every catalogue model within 1e-4 of its peak
@@ -51,7 +51,7 @@ class Sweep:
         overrides: Mapping[str, float],
         design: Design,
         kept: Sequence[str],
-        times: Vector,
+        times: Array,
         has_series: bool,
         transient: float | None,
         rtol: float,
@@ -121,7 +121,7 @@ class Sweep:
         }
         return found
 
-    def _judge(self, runs: range, summaries: Vector, found: Outcomes) -> None:
+    def _judge(self, runs: range, summaries: Array, found: Outcomes) -> None:
         values, size = (
             self._values(runs),
             np.maximum(abs(summaries[..., MAX]), abs(summaries[..., MIN])),

@@ -9,7 +9,7 @@ import libsbml
 import numpy as np
 
 from ecoflux.core.description import Description
-from ecoflux.core.places import Path, Place, Places
+from ecoflux.core.places import KeyPath, Place, Places
 from ecoflux.core.variants import validated
 from ecoflux.engine.outputs import CALLED_TIME
 from ecoflux.equations.assemble import assemble
@@ -34,6 +34,7 @@ from ecoflux.expressions.printing import text
 from ecoflux.files.sbml.math import INFINITY, NOT_A_NUMBER, as_number, expression
 from ecoflux.files.sbml.units import agree, declared_units
 from ecoflux.files.sbml.writer import NAMESPACE, document_of
+from ecoflux.naming import unused_name
 from ecoflux.units.unit import Unit
 
 
@@ -120,7 +121,7 @@ def _unsupported(document: Any) -> Iterator[tuple[str, int | None]]:
 class _Translation:
     def __init__(self, model: Any, file: str) -> None:
         self.model, self.file = model, file
-        self.lines: dict[Path, Place] = {(): (file, None)}
+        self.lines: dict[KeyPath, Place] = {(): (file, None)}
         self.references = [
             x
             for r in model.getListOfReactions()
@@ -147,8 +148,7 @@ class _Translation:
         self._read()
 
     def _free(self, name: str) -> str:
-        while name in self._taken:
-            name += "_"
+        name = unused_name(name, self._taken)
         self._taken.add(name)
         return name
 

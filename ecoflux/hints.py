@@ -1,0 +1,45 @@
+"""Type hints that several packages share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Names: TypeAlias = str | Iterable[str]  # one name, or several
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Dates: TypeAlias = NDArray[np.datetime64]
+Numbers: TypeAlias = float | Array  # one number, or one for each run or time
+
+
+class PintQuantity(Protocol):
+    """A quantity from any pint registry."""
+
+    @property
+    def magnitude(self) -> Any: ...
+
+    def unit_items(self) -> Iterable[tuple[str, Any]]: ...
+
+
+# "0.5 mg C/L", a number in the declared unit, or an object that has a unit of its own.
+Quantity: TypeAlias = Union[str, float, PintQuantity, "xr.DataArray"]
+# A length of time such as "200 day", a number in the model's time unit, or a date.
+Time: TypeAlias = Quantity | date
+# Several values: "0.25:2:100 mg C/L", a list, or an array.
+Quantities: TypeAlias = Union[Quantity, Sequence[Quantity], Array, "pd.Series"]
+# Two ends: "0.1:2.2 mg C/L", or (0.1, 2.2).
+Interval: TypeAlias = str | Sequence[Quantity] | Array
+# A table: its file, or an object that holds one.
+TableSource: TypeAlias = Union[FilePath, "pd.DataFrame", "pd.Series", "xr.Dataset", "xr.DataArray"]
