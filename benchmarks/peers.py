@@ -55,7 +55,9 @@ def as_sbml(model):
         if (name := pending.pop()) in equations.definitions and name not in needed:
             needed[name] = equations.definitions[name]
             pending += names_in(needed[name])
-    values = {name: model._values[name] for name in (*equations.states, *equations.parameters)}
+    values = {
+        name: model._assembled.values[name] for name in (*equations.states, *equations.parameters)
+    }
     ids = {name: f"v{i}" for i, name in enumerate((*values, *needed))}
     document = libsbml.SBMLDocument(3, 2)
     sbml = document.createModel()

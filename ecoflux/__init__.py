@@ -16,11 +16,11 @@ if TYPE_CHECKING:
         UnitError,
     )
     from ecoflux.files.catalogue import catalogue
-    from ecoflux.files.food_webs import food_web, niche_web
-    from ecoflux.model import Model, load
-    from ecoflux.results.result import Result, load_result
+    from ecoflux.files.food_webs import niche_web
+    from ecoflux.functions import food_web, load, load_result, plot_sweep
+    from ecoflux.model import Model
+    from ecoflux.results.result import Result
     from ecoflux.sweeps.datasets import load_sweep
-    from ecoflux.sweeps.plots import plot_sweep
 
 # Each is imported when it is first used, so that `ecoflux --help` stays quick.
 _HOMES = {
@@ -33,11 +33,11 @@ _HOMES = {
         "UnitError",
     ),
     "files.catalogue": ("catalogue",),
+    "files.food_webs": ("niche_web",),
+    "functions": ("food_web", "load", "load_result", "plot_sweep"),
+    "model": ("Model",),
+    "results.result": ("Result",),
     "sweeps.datasets": ("load_sweep",),
-    "sweeps.plots": ("plot_sweep",),
-    "files.food_webs": ("food_web", "niche_web"),
-    "model": ("Model", "load"),
-    "results.result": ("Result", "load_result"),
 }
 
 __all__ = [

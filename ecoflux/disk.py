@@ -4,7 +4,6 @@ import codecs
 import os
 import re
 import secrets
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ecoflux import limits
-from ecoflux.errors import EcofluxError, EcofluxWarning
+from ecoflux.errors import EcofluxError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -77,11 +76,9 @@ def read_text(path: Path, most: int = limits.FILE_BYTES) -> str:
     text = decode(data)
     # Western text has single accents. Russian or Chinese, read as Western, has nothing else.
     if (odd := re.search("[\u00a1-\u00ff]{4,}", text)) and odd[0].encode("cp1252") in data:
-        warnings.warn(
+        warn(
             f'{path} is not in UTF-8, and as Western text it reads "{odd[0][:20]}". '
-            "If that is wrong, save it as UTF-8.",
-            EcofluxWarning,
-            stacklevel=2,
+            "If that is wrong, save it as UTF-8."
         )
     return text
 

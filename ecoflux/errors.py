@@ -1,6 +1,8 @@
 """Findings, and the exceptions that carry them."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import accumulate
@@ -76,6 +78,16 @@ class SimulationError(EcofluxError, RuntimeError):
 
 class EcofluxWarning(UserWarning):
     """A result that deserves a second look."""
+
+
+def warn(message: str, category: type[EcofluxWarning] = EcofluxWarning) -> None:
+    """Warn at the user's own line, however deep in ecoflux the cause was found."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("ecoflux."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def missing_extra(what: str, extra: str) -> EcofluxError:

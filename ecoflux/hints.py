@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Iterable[str]  # one name, or several
+Entry: TypeAlias = Mapping[str, Any]  # a part of a model, with the keys that it has in YAML
+# The `Model` that a result or a fit offers. Only the front knows that class.
+ModelT = TypeVar("ModelT")
 
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -31,6 +34,12 @@ class PintQuantity(Protocol):
     def magnitude(self) -> Any: ...
 
     def unit_items(self) -> Iterable[tuple[str, Any]]: ...
+
+
+class Distribution(Protocol):
+    """A frozen distribution from `scipy.stats`."""
+
+    def ppf(self, shares: Array, /) -> Array: ...
 
 
 # "0.5 mg C/L", a number in the declared unit, or an object that has a unit of its own.

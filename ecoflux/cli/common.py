@@ -62,7 +62,7 @@ def pairs(items: list[str] | None, option: str, example: str) -> dict[str, str]:
 
 def load(source: str, settings: list[str] | None) -> "Model":
     values = pairs(settings, "--set", 'K=1.5 or "K=1.5 mg C/L"')
-    from ecoflux.model import load
+    from ecoflux.functions import load
 
     model = load(source)
     return model.with_values(values) if values else model

@@ -77,7 +77,8 @@ def explore(
     if not port:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
-    serve(source if source in catalogue() else Path(source).resolve(), model, port, browser, say)
+    found_at = source if source in catalogue() else Path(source).resolve()
+    serve(found_at, model._assembled if model else None, port, browser, say)
 
 
 @app.command()

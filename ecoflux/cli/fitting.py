@@ -120,7 +120,7 @@ def sensitivity(
         found = model.elasticities(until=until, keep=names(show) or None)
         table = found.isel(time=-1, drop=True).to_pandas()
     if plot is not None:
-        from ecoflux.sweeps.plots import plot_sweep
+        from ecoflux.functions import plot_sweep
 
         plot_sweep(found, plot)
         say(f"Wrote {plot}")

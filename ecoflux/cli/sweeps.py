@@ -100,7 +100,7 @@ def sweep(
     if all(x.all() for x in runs.data_vars.values() if x.attrs.get("role") == "failed"):
         raise typer.Exit(1)
     if plot is not None:
-        from ecoflux.sweeps.plots import plot_sweep
+        from ecoflux.functions import plot_sweep
 
         plot_sweep(runs, plot, names=names(show) or None)
         say(f"Wrote {plot}")

@@ -45,7 +45,7 @@ def web(
     units, sheets = pairs(unit, "--unit", "M=kg"), pairs(sheet, "--sheet", "links=Sheet1")
     if out.exists() and not overwrite:
         raise EcofluxError(f"{out} exists already. Choose another name, or add --overwrite.")
-    from ecoflux.files.food_webs import food_web, niche_web
+    from ecoflux import food_web, niche_web
 
     model = food_web(
         links if niche is None else niche_web(niche, connectance, seed),

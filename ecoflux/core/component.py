@@ -6,7 +6,6 @@ import inspect
 import math
 import numbers
 import re
-import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
 from datetime import date
@@ -17,7 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter
 
 from ecoflux.core.records import FrozenDict, Record, invalid, invalid_at
-from ecoflux.errors import EcofluxWarning, UnitError, did_you_mean, listed, shortened
+from ecoflux.errors import UnitError, did_you_mean, listed, shortened, warn
 from ecoflux.expressions.graph import Expr
 from ecoflux.expressions.parser import NUMBER
 from ecoflux.expressions.printing import decimal
@@ -71,9 +70,7 @@ def _load_entry_points() -> None:
         except (
             Exception
         ) as error:  # another package's fault must not stop models that do without it
-            warnings.warn(
-                f"cannot load components from {entry.value}: {error!r}", EcofluxWarning, 2
-            )
+            warn(f"cannot load components from {entry.value}: {error!r}")
 
 
 def component_type(name: str, base: type[Family]) -> type[Family] | None:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.dynamics.field import Field
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.totals import total_names
-from ecoflux.equations.new_values import settable
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import total, walk
@@ -19,47 +19,44 @@ from ecoflux.sweeps.designs import Varied, interval
 from ecoflux.sweeps.sweep import for_all_values
 from ecoflux.units.unit import Unit
 
-if TYPE_CHECKING:
-    from ecoflux.model import Model
 
-
-def free_name(model: Model, key: str) -> tuple[str, Unit]:
+def free_name(model: AssembledModel, key: str) -> tuple[str, Unit]:
     """A parameter, an initial value, or a conserved total such as `P_total`, with its unit."""
-    equations = model._equations
+    equations = model.equations
     if element := total_names(equations).get(key):
         return key, equations.ledgers[element].unit
-    name = settable(model._description, equations, str(key))
+    name = model.settable(key)
     return name, equations.unit(name)
 
 
 class Setting:
     def __init__(
-        self, model: Model, vary: Mapping[str, Any], check: bool, timed: bool = False
+        self, model: AssembledModel, vary: Mapping[str, Any], check: bool, timed: bool = False
     ) -> None:
         """`vary` has the range of each free value. Only a `timed` analysis allows rates of time."""
-        model._require_sound(check)
+        model.require_sound(check)
         self.varied: dict[str, Varied] = {}
         for key, given in vary.items():
             name, unit = free_name(model, key)
             if name in self.varied:
                 raise EcofluxError(f"{name} is varied twice.")
             self.varied[name] = given if isinstance(given, Varied) else interval(name, given, unit)
-        totals = total_names(model._equations)
+        totals = total_names(model.equations)
         self.model = for_all_values(
             model, {n: x for n, x in self.varied.items() if n not in totals}, check
         )
-        self.equations = equations = self.model._equations
+        self.equations = equations = self.model.equations
         ranges, own = {}, []
         for name, each in self.varied.items():
             values = equations.working.into(each.values, each.unit)
             ranges[name] = (values.min(), max(values.max(), np.nextafter(values.min(), np.inf)))
             if name in totals:
                 held = equations.lower.one(total(equations.ledgers[totals[name]].holdings.values()))
-                own += evaluate([held], model._values | {"time": 0.0})
+                own += evaluate([held], model.values | {"time": 0.0})
             else:
-                own.append(model._values[name])
+                own.append(model.values[name])
         self.own = np.array(own, dtype=float)  # the model's own free values
-        self.field = Field(equations, self.model._values, set(self.model._overrides), ranges)
+        self.field = Field(equations, self.model.values, set(self.model.overrides), ranges)
         if self.field.is_timed and not timed:
             raise EcofluxError(
                 "the model's rates depend on time, so it has no equilibria. "

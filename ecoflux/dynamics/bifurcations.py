@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.text_tables import table
 from ecoflux.dynamics.analysis import Setting, free_name
 from ecoflux.dynamics.branches import Branch, Findings, Special
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from ecoflux.model import Model
 
 Target = str | os.PathLike[str] | None
 _TRIALS, _TRIALS_ALONG_TWO, _VALUES_OF_SECOND = 25, 9, 15
@@ -51,7 +51,7 @@ class _Study:
     notes: tuple[str, ...]
 
     def __init__(self, setting: Setting) -> None:
-        self._setting, self._title = setting, setting.model.name
+        self._setting, self._title = setting, setting.model.description.name
         self._axes = {name: each.unit for name, each in setting.varied.items()}
         self.units = {name: str(unit) for name, unit in (setting.units | self._axes).items()}
 
@@ -248,7 +248,7 @@ class BifurcationDiagram(_Study):
 
 
 def bifurcate(
-    model: Model, vary: Mapping[str, Any], effort: float, check: bool
+    model: AssembledModel, vary: Mapping[str, Any], effort: float, check: bool
 ) -> BifurcationDiagram:
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
         raise EcofluxError('vary one value or two, as in {"K": (0.1, 2.2)}.')
@@ -322,12 +322,14 @@ class Threshold(_Study):
         )
 
 
-def threshold(model: Model, invader: str, vary: Mapping[str, Any], check: bool) -> Threshold:
+def threshold(
+    model: AssembledModel, invader: str, vary: Mapping[str, Any], check: bool
+) -> Threshold:
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
         raise EcofluxError(
             'give the range to search, as in {"X_H": (1.1, 3)}, and then any second value.'
         )
-    model._require_sound(check)
+    model.require_sound(check)
     ranges = dict(vary)
     for key, given in list(ranges.items())[1:]:
         name, unit = free_name(model, key)
@@ -341,7 +343,7 @@ def threshold(model: Model, invader: str, vary: Mapping[str, Any], check: bool) 
     return Threshold(Setting(model, ranges, check, timed=True), invader)
 
 
-def invasion_rate(model: Model, invader: str, check: bool) -> float:
+def invasion_rate(model: AssembledModel, invader: str, check: bool) -> float:
     trial = Invasion(Setting(model, {}, check, timed=True).flow, invader).at(np.zeros(0))
     if np.isnan(trial.rate):
         raise EcofluxError(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.text_tables import table
 from ecoflux.dynamics.analysis import Setting
 from ecoflux.dynamics.attractors import attractor, lyapunov
@@ -15,6 +16,8 @@ from ecoflux.dynamics.cycle_branches import sample_starts
 from ecoflux.dynamics.search import Rest, search, sets_of_populations, starts_per_set
 from ecoflux.errors import SimulationError, listed, shortened, some_of
 from ecoflux.expressions.printing import text
+from ecoflux.hints import Time
+from ecoflux.results.times import run_length
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,7 +116,8 @@ def rests_of(setting: Setting) -> list[Rest]:
     return sorted(rests, key=lambda x: (-x.present.sum(), (~x.present).tolist(), x.state.tolist()))
 
 
-def equilibria(setting: Setting) -> Equilibria:
+def equilibria(model: AssembledModel, check: bool) -> Equilibria:
+    setting = Setting(model, {}, check)
     field, found = setting.field, []
     for rest in rests_of(setting):
         kind = _kind(rest)
@@ -166,7 +170,8 @@ class LimitCycle:
     stable: bool
 
 
-def cycles(setting: Setting) -> Iterator[LimitCycle]:
+def cycles(model: AssembledModel, check: bool) -> Iterator[LimitCycle]:
+    setting = Setting(model, {}, check)
     seen: list[tuple[bytes, float]] = []
     for state, present in sample_starts(setting.flow, np.zeros((1, 0)), rests_of(setting)):
         if (found := attractor(setting.flow, state, present)) is None or found.cycle is None:
@@ -207,7 +212,8 @@ class Reduction:
         return table(rows, "")
 
 
-def reduction(setting: Setting) -> Reduction:
+def reduction(model: AssembledModel, check: bool) -> Reduction:
+    setting = Setting(model, {}, check, timed=True)
     field = setting.field
     rates = {
         name: text(setting.equations.derivatives[name], 20_000) for name in field.names[: field.n]
@@ -230,7 +236,9 @@ class Exponent:
         return self.value
 
 
-def lyapunov_exponent(setting: Setting, length: float | None) -> Exponent:
+def lyapunov_exponent(model: AssembledModel, until: Time | None, check: bool) -> Exponent:
+    setting = Setting(model, {}, check, timed=True)
+    length = None if until is None else run_length(model, until)
     value, error = lyapunov(
         setting.flow, setting.field.start(np.zeros(0)), length or 4000 / setting.flow.pace
     )

@@ -1,7 +1,7 @@
 """Phase planes: nullclines, equilibria, orbits, and the regions of each limitation."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.figures import (
     COLOURS,
     axis_label,
@@ -24,19 +25,26 @@ from ecoflux.drawing.figures import (
 from ecoflux.dynamics.analysis import Setting
 from ecoflux.dynamics.equilibria import rests_of
 from ecoflux.errors import EcofluxError, did_you_mean, shortened
+from ecoflux.hints import Quantity, Time
+from ecoflux.results.times import DEFAULT_UNTIL, run_length
 from ecoflux.sweeps.designs import interval
 
 _TINTS = ("#ffffff", "#fdf0c8", "#dcebf7", "#dff0e4", "#f3dfeb", "#e6e2d8", "#e4e0f5", "#fbe0d0")
 
 
 def phase_plane(
-    setting: Setting,
+    model: AssembledModel,
     path: str | os.PathLike[str] | None,
     names: Sequence[str] | None,
     limits: Mapping[str, Any],
-    starts: Sequence[Setting],
-    length: float,
+    orbits: Mapping[str, Quantity] | Iterable[Mapping[str, Quantity]],
+    until: Time | None,
+    check: bool,
 ) -> Figure:
+    setting = Setting(model, {}, check, timed=True)
+    orbits = [orbits] if isinstance(orbits, Mapping) else orbits
+    starts = [Setting(model.with_values(each), {}, check, timed=True) for each in orbits]
+    length = run_length(model, until or model.description.until or DEFAULT_UNTIL)
     field = setting.field
     living = [name for name, x in zip(field.names, field.is_population, strict=True) if x]
     names = list(names or (living if len(living) == 2 else field.names)[:2])
@@ -79,7 +87,9 @@ def phase_plane(
         _nullclines(axes, setting, names, legend)
     else:
         axes.set_title(f"a projection of {field.n} variables", loc="right", fontsize=9)
-    axes.set_title(literal(shortened(setting.model.name, 60 if is_plane else 40)), loc="left")
+    axes.set_title(
+        literal(shortened(setting.model.description.name, 60 if is_plane else 40)), loc="left"
+    )
     axes.set(
         xlabel=axis_label(names[0], setting.units[names[0]]),
         ylabel=axis_label(names[1], setting.units[names[1]]),

@@ -34,7 +34,9 @@ def _in_declared_units(equations: Equations) -> Program:
 class System:
     """dy/dt = rhs(t, y). Each variable is in its declared unit, and time in the model's.
 
-    >>> solve_ivp(system.rhs, (0, 100), system.y0, jac=system.jacobian, method="Radau")
+    >>> from scipy.integrate import solve_ivp
+    >>> system = ecoflux.load("lke").compile()
+    >>> run = solve_ivp(system.rhs, (0, 100), system.y0, jac=system.jacobian, method="Radau")
     """
 
     def __init__(self, equations: Equations, values: Values) -> None:

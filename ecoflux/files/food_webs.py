@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.disk import Origin, check_writable, seen_from, write_text
 from ecoflux.errors import EcofluxError, EcofluxWarning, did_you_mean
-from ecoflux.files.model_files import parse_model
+from ecoflux.files.loading import model_from_text
 from ecoflux.files.web_starter import starter
 from ecoflux.files.web_tables import KEYS, NAME_WORDS, read_web
-from ecoflux.model import Model
+from ecoflux.hints import FilePath, TableSource
 from ecoflux.tables.table import read_table
 
 if TYPE_CHECKING:
@@ -23,15 +25,13 @@ if TYPE_CHECKING:
 _MOST_DRAWS = 10_000
 
 
-def food_web(
-    links: Any, nodes: Any = None, *, out: str | os.PathLike[str] | None = None, **options: Any
-) -> Model:
-    """A runnable model with C, N and P. With `out` it is written there, with its assumptions.
-
-    `links` is an edge list or a diet matrix, as a file or a DataFrame, or a networkx graph whose
-    edges go from prey to consumer. `nodes` is a table of traits. The `options` are those under
-    `web:` in a model file, such as `consumer="predator"`.
-    """
+def starting_web(
+    links: TableSource | nx.DiGraph,
+    nodes: TableSource | None,
+    out: FilePath | None,
+    options: Mapping[str, Any],
+) -> AssembledModel:
+    """The arguments are those of `ecoflux.food_web`."""
     for key in options.keys() - KEYS:
         raise EcofluxError(f'there is no option "{key}".{did_you_mean(key, KEYS[2:])}')
     given = {k: x for k, x in {"links": links, "nodes": nodes, **options}.items() if x is not None}
@@ -48,7 +48,7 @@ def food_web(
     name = Path(out).stem if out else "food web"
     text = starter(web, name, tables)
     with warnings.catch_warnings(action="ignore", category=EcofluxWarning):  # said already
-        model = Model._from(parse_model(text, str(out) if out else None, Origin(folder)))
+        model = model_from_text(text, str(out) if out else None, Origin(folder))
     if out is not None:
         write_text(out, text)
     return model

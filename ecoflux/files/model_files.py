@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ecoflux import limits
+from ecoflux.assembled import AssembledModel
 from ecoflux.core.boxes import SubModel, spelt_out
 from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath, Place, Places
@@ -150,8 +151,8 @@ def _sub_models(
         if isinstance(model, Mapping):  # written in place
             inner = {path[3:]: x for path, x in places.lines.items() if path[:3] == at}
             loaded = built(model, Places(inner), origin)
-        elif hasattr(model, "_loaded"):
-            loaded = model._loaded
+        elif isinstance(model, AssembledModel):
+            loaded = Loaded(model.description, model.places)
         else:
             source = model if isinstance(model, os.PathLike) else str(model)
             loaded = read_model(source, origin, places.of(at))

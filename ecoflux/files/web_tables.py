@@ -3,13 +3,12 @@
 import math
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ecoflux.core.variants import WholeTable
 from ecoflux.disk import Origin
-from ecoflux.errors import EcofluxError, EcofluxWarning, UnitError, did_you_mean, listed
+from ecoflux.errors import EcofluxError, UnitError, did_you_mean, listed, warn
 from ecoflux.expressions.printing import decimal
 from ecoflux.tables.table import Table, read_table
 
@@ -89,7 +88,7 @@ def read_web(given: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
 def _margins(table: Table, names: Iterable[str]) -> list[str]:
     if found := list(dict.fromkeys(filter(_MARGIN.fullmatch, names))):
         message = f"{table.label}: left out, as no species: {listed(found)}."
-        warnings.warn(message, EcofluxWarning, stacklevel=2)
+        warn(message)
     return found
 
 

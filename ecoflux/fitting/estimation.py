@@ -3,29 +3,29 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import wait
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.progress import Progress
 from ecoflux.engine.solve import checked_tolerance
-from ecoflux.equations.new_values import holds_for, settable
+from ecoflux.equations.new_values import holds_for
 from ecoflux.errors import EcofluxError, SimulationError, did_you_mean, listed
+from ecoflux.files.loading import variant_of
 from ecoflux.fitting.fit import Fit
 from ecoflux.fitting.likelihood import Experiment, Likelihood, Unknown
 from ecoflux.fitting.measurements import Reading
-from ecoflux.hints import Array
+from ecoflux.hints import Array, ModelT
 from ecoflux.naming import unused_name
+from ecoflux.results.run import simulate
 from ecoflux.sweeps.designs import interval, read_range
 from ecoflux.sweeps.scheduling import local_crew
 from ecoflux.tables.table import TIME_WORDS, read_table
-
-if TYPE_CHECKING:
-    from ecoflux.model import Model
 
 _RTOL = 1e-8
 _ERRORS = {"normal": False, "lognormal": True, "log-normal": True}
@@ -34,10 +34,11 @@ _REACH = np.log(4)  # of a start from the model's own value, where there are no 
 
 
 def fit(
-    model: Model,
+    model: AssembledModel,
     data: Any,
     free: str | Iterable[str] | Mapping[str, Any],
     *,
+    as_model: Callable[[AssembledModel], ModelT],
     observe: Mapping[str, str] | None,
     units: Mapping[str, str] | None,
     errors: str | Mapping[str, str],
@@ -55,21 +56,21 @@ def fit(
     window: tuple[Any, Any] | None = None,
     day_first: bool | None = None,
     **reading: Any,
-) -> Fit:
+) -> Fit[ModelT]:
     for key in reading.keys() - {"sheet", "decimal"}:
         raise EcofluxError(f'fit has no option "{key}".')
     if not isinstance(starts, int | np.integer) or starts < 1:
         raise EcofluxError(f"starts must be a whole number from 1 up, not {starts!r}.")
-    model._require_sound(check)
+    model.require_sound(check)
     bounds = _names(model, free) | {
         n: x for n, x in _names(model, separate).items() if n not in _names(model, free)
     }
     watched, observe = _with_formulas(_with_numbers(model, bounds), observe or {})
-    watched._require_sound(check)
+    watched.require_sound(check)
     kinds = _kinds(errors, observe)
     how = Reading(
-        watched._equations,
-        model.start,
+        watched.equations,
+        model.description.start,
         observe,
         units or {},
         lambda name: kinds.get(name, kinds[""]),
@@ -87,7 +88,7 @@ def fit(
         )
     unknowns = _unknowns(watched, bounds, _names(model, separate), experiments)
     likelihood = Likelihood(
-        watched._equations, experiments, unknowns, is_log, checked_tolerance(rtol, _RTOL)
+        watched.equations, experiments, unknowns, is_log, checked_tolerance(rtol, _RTOL)
     )
     if (count := len(likelihood.series)) <= len(unknowns):
         raise EcofluxError(
@@ -97,14 +98,17 @@ def fit(
     optima = _optima(likelihood, starts, seed, workers, progress)
     if not np.isfinite(optima[0][0]):
         for e in range(len(experiments)):  # a plain run says why
-            watched.with_values(likelihood.values(np.zeros(len(unknowns)), e)).simulate(
-                likelihood.times.max() or 1, check=check
+            simulate(
+                watched.with_values(likelihood.values(np.zeros(len(unknowns)), e)),
+                likelihood.times.max() or 1,
+                check=check,
             )
         raise SimulationError(
             "no start could be run to finite values of all that is observed. Try other "
             "starting values."
         )
     return Fit(
+        as_model,
         model,
         watched,
         likelihood,
@@ -116,35 +120,35 @@ def fit(
     )
 
 
-def _names(model: Model, given: Any) -> dict[str, Any]:
+def _names(model: AssembledModel, given: Any) -> dict[str, Any]:
     """With the bounds of each, or None."""
     given = [name.strip() for name in given.split(",")] if isinstance(given, str) else given
     given = given if isinstance(given, Mapping) else dict.fromkeys(given)
-    return {
-        settable(model._description, model._equations, str(name)): x for name, x in given.items()
-    }
+    return {model.settable(name): x for name, x in given.items()}
 
 
-def _with_numbers(model: Model, names: Iterable[str]) -> Model:
+def _with_numbers(model: AssembledModel, names: Iterable[str]) -> AssembledModel:
     """A free value no longer follows from others."""
-    formulas = [name for name in names if not holds_for(model._equations, name, 1.0)]
+    formulas = [name for name in names if not holds_for(model.equations, name, 1.0)]
     return model.with_values({name: model.value(name) for name in formulas}) if formulas else model
 
 
-def _with_formulas(model: Model, observe: Mapping[str, str]) -> tuple[Model, dict[str, str]]:
+def _with_formulas(
+    model: AssembledModel, observe: Mapping[str, str]
+) -> tuple[AssembledModel, dict[str, str]]:
     """What is observed gets a name in the model, if it is a formula."""
     names, formulas = {}, {}
     for column, text in observe.items():
-        if text not in model._equations.paths and str(text).isidentifier():
-            hint = did_you_mean(text, model._equations.paths)
+        if text not in model.equations.paths and str(text).isidentifier():
+            hint = did_you_mean(text, model.equations.paths)
             raise EcofluxError(
                 f'the column "{column}" cannot be "{text}": the model has no such name.{hint}'
             )
         names[column] = text
-        if text not in model._equations.paths:
-            names[column] = name = unused_name(column, model._equations.paths)
+        if text not in model.equations.paths:
+            names[column] = name = unused_name(column, model.equations.paths)
             formulas[name] = text
-    return model.variant(expressions=formulas) if formulas else model, names
+    return variant_of(model, {"expressions": formulas}) if formulas else model, names
 
 
 def _kinds(errors: str | Mapping[str, str], observe: Mapping[str, str]) -> dict[str, bool]:
@@ -181,7 +185,7 @@ def _experiments(data: Any, how: Reading, options: Mapping[str, Any]) -> list[Ex
 
 
 def _with_conditions(
-    model: Model,
+    model: AssembledModel,
     experiments: list[Experiment],
     conditions: Mapping[str, Any],
     free: Mapping[str, Any],
@@ -193,25 +197,25 @@ def _with_conditions(
         own = {str(name): x for name, x in conditions.items()}.get(each.name, {})
         there = model.with_values(own)
         given = dict(each.given) | {
-            name: there.value(name, model.unit(name)) for name in _names(model, own)
+            name: there.value(name, str(model.unit(name))) for name in _names(model, own)
         }
         for name in given.keys() & free.keys():
             raise EcofluxError(
                 f"{name} is free, but the experiment {each.name or 'table'} sets it."
             )
-        settled.append(replace(each, given={**model._overrides, **given}))
+        settled.append(replace(each, given={**model.overrides, **given}))
     return settled
 
 
 def _unknowns(
-    model: Model,
+    model: AssembledModel,
     bounds: Mapping[str, Any],
     separate: Mapping[str, Any],
     experiments: list[Experiment],
 ) -> list[Unknown]:
     if not bounds:
         raise EcofluxError("name at least one parameter or initial value to be free.")
-    unknowns, equations = [], model._equations
+    unknowns, equations = [], model.equations
     for name, given in bounds.items():
         unit, start = equations.unit(name), model.value(name)
         is_positive = (

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.progress import Progress
 from ecoflux.drawing.text_tables import table
-from ecoflux.errors import EcofluxError, EcofluxWarning, did_you_mean, listed
+from ecoflux.errors import EcofluxError, did_you_mean, listed, warn
 from ecoflux.files.variant_writer import write_variant
 from ecoflux.fitting.likelihood import Likelihood, profile, spread_at
-from ecoflux.hints import Array
+from ecoflux.hints import Array, ModelT
+from ecoflux.results.result import Result
+from ecoflux.results.run import simulate
 from ecoflux.sweeps.scheduling import local_crew
 
 if TYPE_CHECKING:
@@ -26,7 +28,6 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-    from ecoflux.model import Model
 
 Target = str | os.PathLike[str] | None
 
@@ -52,13 +53,14 @@ class SeriesFit:
     r_squared: float
 
 
-class Fit:
+class Fit(Generic[ModelT]):
     """`estimates` and `series` are by name. `warnings` say what the data cannot tell."""
 
     def __init__(
         self,
-        model: Model,
-        watched: Model,
+        as_model: Callable[[AssembledModel], ModelT],
+        model: AssembledModel,
+        watched: AssembledModel,
         likelihood: Likelihood,
         optima: Sequence[tuple[float, Array, bool]],
         notes: Sequence[str],
@@ -72,6 +74,7 @@ class Fit:
             likelihood,
             optima,
         )
+        self._as_model = as_model
         self._deviance, self._x, _ = optima[0]
         self._spread = spread = spread_at(likelihood, self._x)
         self._residuals, unknowns = likelihood.residuals(self._x)[0], likelihood.unknowns
@@ -118,7 +121,7 @@ class Fit:
             is_log, observed = likelihood.is_log[own][0], likelihood.observed[own]
             variance = np.var(np.log(observed) if is_log else observed)
             explained = 1 - np.mean(self._residuals[own] ** 2) / variance if variance else math.nan
-            unit = "1" if is_log else self._watched.unit(name)
+            unit = "1" if is_log else str(self._watched.unit(name))
             yield (
                 name,
                 SeriesFit(
@@ -214,19 +217,22 @@ class Fit:
         return self._likelihood.values(self._x if x is None else x, experiment)
 
     @cached_property
-    def models(self) -> dict[str, Model]:
-        """The fitted model of each experiment, with its conditions and its own estimates."""
-        experiments = self._likelihood.experiments
+    def models(self) -> dict[str, ModelT]:
+        """The fitted `Model` of each experiment, with its conditions and its own estimates."""
         return {
-            each.name: self._base.with_values(self._own_values(e))
-            for e, each in enumerate(experiments)
+            each.name: self._as_model(self._base.with_values(self._own_values(e)))
+            for e, each in enumerate(self._likelihood.experiments)
         }
 
     @cached_property
-    def model(self) -> Model:
-        """The model with the estimates that all experiments share."""
-        if len(self.models) == 1:
-            return next(iter(self.models.values()))
+    def model(self) -> ModelT:
+        """The `Model` with the estimates that all experiments share."""
+        return self._as_model(self._fitted)
+
+    @cached_property
+    def _fitted(self) -> AssembledModel:
+        if len(self._likelihood.experiments) == 1:
+            return self._base.with_values(self._own_values(0))
         shared = (each for each in self._likelihood.unknowns if each.experiment is None)
         return self._base.with_values(
             {each.name: self.estimates[each.label].value for each in shared}
@@ -239,12 +245,12 @@ class Fit:
                 f"{path} keeps the first guess of {listed(dict.fromkeys(own))}, which each "
                 "experiment has its own estimate of. Set one when you run it."
             )
-            warnings.warn(message, EcofluxWarning, stacklevel=2)
+            warn(message)
         sources = {
             name: f"fitted; 95 % interval {x.low:.4g} to {x.high:.4g}"
             for name, x in self.estimates.items()
         }
-        write_variant(path, self.model._description, self._base._source, sources)
+        write_variant(path, self._fitted.description, self._base.source, sources)
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each observation, with what the model gives."""
@@ -290,7 +296,7 @@ class Fit:
             for each in likelihood.unknowns
             if each.experiment in (None, e)
         }
-        keep = [*likelihood.names, *self._watched.pools]
+        keep = [*likelihood.names, *self._watched.description.pools]
         until = until or max(each.times.max() for each in likelihood.experiments[e].series) or 1
         return bands(
             self._watched.with_values(self._own_values(e)), free, until, points, keep, check=False
@@ -303,7 +309,8 @@ class Fit:
         data, curves = self.to_pandas(), {}
         for e, name in enumerate(self.models):
             until = data["time"][data["experiment"] == name].max() or 1
-            best = self._watched.with_values(self._own_values(e)).simulate(until, 401, check=False)
+            run = simulate(self._watched.with_values(self._own_values(e)), until, 401, check=False)
+            best = Result(run, self._as_model)
             curves[name] = best, self.bands(until, 401, experiment=name)
         return plot_fit(
             data,
@@ -311,7 +318,7 @@ class Fit:
             self.series,
             self.estimates,
             self.profiles if self._profiles else None,
-            self._base.name,
+            self._base.description.name,
             path,
         )
 

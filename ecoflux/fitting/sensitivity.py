@@ -9,45 +9,52 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.engine.outputs import date_coordinate
-from ecoflux.equations.new_values import settable
 from ecoflux.errors import (
     EcofluxError,
     EcofluxWarning,
     SimulationError,
     did_you_mean,
     missing_extra,
+    warn,
 )
 from ecoflux.expressions.graph import names_in
 from ecoflux.fitting.sensitivities import sensitivities
 from ecoflux.naming import unused_name
+from ecoflux.results.run import simulate
+from ecoflux.results.times import even_times
 from ecoflux.sweeps.designs import Varied, interval
-from ecoflux.sweeps.sweep import kept_names
+from ecoflux.sweeps.sweep import kept_names, sweep
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ecoflux.model import Model
 
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
 def elasticities(
-    model: Model, to: str | Iterable[str] | None, until: Any, points: int, keep: Any, check: bool
+    model: AssembledModel,
+    to: str | Iterable[str] | None,
+    until: Any,
+    points: int,
+    keep: Any,
+    check: bool,
 ) -> xr.Dataset:
-    model._require_sound(check)
-    equations, variables = model._equations, model._variables
+    model.require_sound(check)
+    equations, variables = model.equations, model.variables
     plain = [name for name, x in equations.parameters.items() if not names_in(x)]
     given = plain if to is None else [to] if isinstance(to, str) else to
-    free = list(dict.fromkeys(settable(model._description, equations, name) for name in given))
+    free = list(dict.fromkeys(model.settable(name) for name in given))
     if not free:
         raise EcofluxError("name at least one parameter or initial value.")
     kept = kept_names(variables, keep)
-    times = model._times(until, points, len(kept) * len(free))
-    solver = sensitivities(equations, free, frozenset(model._overrides), kept)
-    weights = np.array([model._values[name] for name in free])
-    if (run := solver.run(solver.job(times, 1e-9), model._values, weights)) is None:
-        model.simulate(times[-1], check=check)  # which says why
+    times = even_times(model, until, points, len(kept) * len(free))
+    solver = sensitivities(equations, free, frozenset(model.overrides), kept)
+    weights = np.array([model.values[name] for name in free])
+    if (run := solver.run(solver.job(times, 1e-9), model.values, weights)) is None:
+        simulate(model, times[-1], check=check)  # which says why
         raise SimulationError("the run succeeds, but its derivatives are not finite.")
     dim = unused_name("parameter", kept)
     coordinates = {dim: free, "time": ("time", times, variables["time"].attributes())}
@@ -56,11 +63,12 @@ def elasticities(
         about = {"units": "1", "role": "elasticity"}
         arrays[name] = (dim, "time"), slopes / np.where(values != 0, values, np.nan), about
     return xr.Dataset(
-        arrays, coordinates | date_coordinate(times, equations.time_unit, model.start, kept)
+        arrays,
+        coordinates | date_coordinate(times, equations.time_unit, model.description.start, kept),
     )
 
 
-def _ranges(model: Model, vary: Mapping[str, Any]) -> dict[str, Callable[[Any], Any]]:
+def _ranges(model: AssembledModel, vary: Mapping[str, Any]) -> dict[str, Callable[[Any], Any]]:
     """For each name, from shares between 0 and 1 to values in its declared unit."""
     if not isinstance(vary, Mapping) or not vary:
         raise EcofluxError(
@@ -68,11 +76,11 @@ def _ranges(model: Model, vary: Mapping[str, Any]) -> dict[str, Callable[[Any], 
         )
     rules: dict[str, Any] = {}
     for key, given in vary.items():
-        name = settable(model._description, model._equations, str(key))
+        name = model.settable(key)
         if hasattr(given, "ppf"):
             rules[name] = lambda shares, given=given: given.ppf(shares.clip(1e-4, 1 - 1e-4))
             continue
-        ends: Varied = interval(name, given, unit := model._equations.unit(name))
+        ends: Varied = interval(name, given, unit := model.equations.unit(name))
         low, high = ends.unit.convert(ends.values, unit)
         if isinstance(given, str) and ":log" in given.replace(" ", ""):
             rules[name] = lambda shares, low=low, high=high: low * (high / low) ** shares
@@ -81,7 +89,9 @@ def _ranges(model: Model, vary: Mapping[str, Any]) -> dict[str, Callable[[Any], 
     return rules
 
 
-def sampled(model: Model, vary: Mapping[str, Any], samples: int, seed: int) -> dict[str, Any]:
+def sampled(
+    model: AssembledModel, vary: Mapping[str, Any], samples: int, seed: int
+) -> dict[str, Any]:
     """A Latin hypercube."""
     random = np.random.default_rng(seed)
     shares = lambda: (random.permutation(samples) + random.uniform(size=samples)) / samples  # noqa: E731
@@ -89,11 +99,16 @@ def sampled(model: Model, vary: Mapping[str, Any], samples: int, seed: int) -> d
 
 
 def bands(
-    model: Model, values: Mapping[str, Any], until: Any, points: int, keep: Any, **options: Any
+    model: AssembledModel,
+    values: Mapping[str, Any],
+    until: Any,
+    points: int,
+    keep: Any,
+    **options: Any,
 ) -> xr.Dataset:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* runs failed", EcofluxWarning)
-        runs = model.sweep(values, until, points, paired=True, keep=keep, **options)
+        runs = sweep(model, values, until, points, paired=True, keep=keep, **options)
     failed, reasons = (
         next(x for x in runs.data_vars.values() if x.attrs.get("role") == role)
         for role in ("failed", "reason")
@@ -105,7 +120,7 @@ def bands(
             f"the bands leave out {int(failed.sum())} of {failed.size} runs, which failed. The "
             f"first: {reasons[failed].values[0]}"
         )
-        warnings.warn(message, EcofluxWarning, stacklevel=3)
+        warn(message)
     series = runs[[name for name, x in runs.data_vars.items() if "time" in x.dims]]
     return series.isel({failed.dims[0]: ~failed.values}).quantile(
         QUANTILES, failed.dims, keep_attrs=True, skipna=False
@@ -113,7 +128,7 @@ def bands(
 
 
 def indices(
-    model: Model,
+    model: AssembledModel,
     vary: Mapping[str, Any],
     of: Any,
     method: str,
@@ -162,16 +177,16 @@ def indices(
 
 
 def _outcome(
-    model: Model, values: Mapping[str, Any], of: Any, options: Mapping[str, Any]
+    model: AssembledModel, values: Mapping[str, Any], of: Any, options: Mapping[str, Any]
 ) -> tuple[Any, dict[Any, str]]:
     """A number for each run; and its name and unit, if it is a summary."""
     if callable(of):
-        runs = model.sweep(values, paired=True, summary=True, **{"points": 201, **options})
+        runs = sweep(model, values, paired=True, summary=True, **{"points": 201, **options})
         outcome, about = np.asarray(of(runs), dtype=float), {}
     else:
-        name = of if of in model._variables else str(of).rpartition(".")[0]
-        runs = model.sweep(values, paired=True, summary=True, keep=name or None, **options)
-        key = f"{of}.final" if of in model._variables else of
+        name = of if of in model.variables else str(of).rpartition(".")[0]
+        runs = sweep(model, values, paired=True, summary=True, keep=name or None, **options)
+        key = f"{of}.final" if of in model.variables else of
         if key not in runs or runs[key].dtype.kind not in "fb":
             raise EcofluxError(
                 f'there is no summary "{of}".{did_you_mean(str(of), map(str, runs.data_vars))}'

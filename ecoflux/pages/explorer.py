@@ -15,6 +15,7 @@ from bokeh.models import ColumnDataSource
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.checks.report import CheckReport
 from ecoflux.disk import Origin, read_text
 from ecoflux.drawing.figures import COLOURS
@@ -22,9 +23,12 @@ from ecoflux.errors import EcofluxError, EcofluxWarning, ModelError
 from ecoflux.explain.maths import pretty
 from ecoflux.expressions.graph import names_in
 from ecoflux.files.catalogue import FOLDER
+from ecoflux.files.loading import model_from_keys, model_from_text
 from ecoflux.files.model_files import parse_model
 from ecoflux.files.variant_writer import variant_text
-from ecoflux.model import Model
+from ecoflux.files.yaml_writer import to_yaml
+from ecoflux.results.budget import budget_of
+from ecoflux.results.run import simulate
 
 _MOST_SLIDERS, _MOST_LINES, _MOST_PANELS, _POINTS = 40, 14, 4, 601
 
@@ -34,7 +38,7 @@ class Explorer:
 
     def __init__(self, text: str, origin: Origin, source: str | Path | None) -> None:
         self._text, self._origin, self._source = text, origin, source
-        self._model: Model | None = None  # the last that passed its checks
+        self._model: AssembledModel | None = None  # the last that passed its checks
         self._sliders: dict[str, Any] = {}
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
         self.editor = pn.widgets.CodeEditor(value=text, language="text", height=430, **wide)
@@ -80,7 +84,7 @@ class Explorer:
     def read(self) -> None:
         """Take the editor's text. While it has errors, the plots stay as they were."""
         try:
-            model = Model._from(parse_model(self.editor.value, None, self._origin))
+            model = model_from_text(self.editor.value, None, self._origin)
             checks = model.check()
         except ModelError as error:
             checks = CheckReport(error.findings, {})
@@ -94,7 +98,7 @@ class Explorer:
             self.status.object = "<b>The model has errors.</b> They are listed above its text."
             return
         self._model, self._is_building = model, True
-        equations = model._equations
+        equations = model.equations
         plain = [name for name, x in equations.parameters.items() if not names_in(x)][
             :_MOST_SLIDERS
         ]
@@ -110,8 +114,8 @@ class Explorer:
         self._is_building = False
         self.redraw()
 
-    def _slider(self, model: Model, name: str) -> Any:
-        value, unit = model.value(name), model._equations.unit(name)
+    def _slider(self, model: AssembledModel, name: str) -> Any:
+        value, unit = model.value(name), model.equations.unit(name)
         reach = 20.0 if unit.offset else 3 * abs(value) or 1.0
         low = value - reach if unit.offset or value < 0 else 0.0
         label = f"{name} [{pretty(unit)}]" if unit.parts else name
@@ -128,7 +132,7 @@ class Explorer:
         slider.param.watch(lambda _: self.run(), "value")
         return slider
 
-    def current(self) -> Model:
+    def current(self) -> AssembledModel:
         assert self._model is not None
         moved = {
             name: float(f"{x.value:.12g}")
@@ -141,12 +145,12 @@ class Explorer:
         """To be saved beside the model. While the text has errors, it is that text."""
         if self._model is None or "errors" in self.status.object:
             return str(self.editor.value)
-        return variant_text(self.current()._description, self._source, self._origin.folder, {})
+        return variant_text(self.current().description, self._source, self._origin.folder, {})
 
     def redraw(self) -> None:
         if self._model is None or self._is_building:
             return
-        equations, panels = self._model._equations, dict[str, list[str]]()
+        equations, panels = self._model.equations, dict[str, list[str]]()
         for name in equations.stocks:
             panels.setdefault(pretty(equations.unit(name)), []).append(name)
         panels = {unit: names[:_MOST_LINES] for unit, names in list(panels.items())[:_MOST_PANELS]}
@@ -204,7 +208,7 @@ class Explorer:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", EcofluxWarning)
             try:
-                result = self.current().simulate(points=_POINTS, rtol=1e-8)
+                run = simulate(self.current(), points=_POINTS, rtol=1e-8)
             except EcofluxError as error:
                 self.status.object = f"<b>These values cannot be run.</b> {escape(str(error))}"
                 self._data.data, self.budgets.object = (
@@ -213,31 +217,30 @@ class Explorer:
                 )
                 return
         said = " ".join(escape(str(x.message)) for x in caught if x.category is EcofluxWarning)
-        self.status.object = f"<b>{escape(result.model.name or 'Model')}</b> {said}"
-        self._data.data = {column: result._numbers[name] for name, column in self._columns.items()}
-        is_small = len(result.model.pools) <= _MOST_LINES
+        self.status.object = f"<b>{escape(run.model.description.name or 'Model')}</b> {said}"
+        self._data.data = {column: run.numbers[name] for name, column in self._columns.items()}
+        is_small = len(run.model.description.pools) <= _MOST_LINES
         self.budgets.object = "".join(
             x._repr_html_()
             if is_small
             else f"<p>{escape(e)} closes to {x.drift:.0e} of its size</p>"
-            for e, x in result.budgets.items()
+            for e, x in ((e, budget_of(run, e)) for e in run.elements)
         )
 
 
-def serve(source: str | Path, model: Model | None, port: int, show: bool, say: Any) -> None:
+def serve(
+    source: str | Path, model: AssembledModel | None, port: int, show: bool, say: Any
+) -> None:
     """`source` is a catalogue name or a path, and `model` is None if that cannot be read."""
     path = FOLDER / f"{source}.yaml" if isinstance(source, str) else source
     origin, text = Origin(path.parent, root=path.parent), read_text(path)
     try:
-        is_whole = (
-            model is None or parse_model(text, None, origin).description == model._description
-        )
+        is_whole = model is None or parse_model(text, None, origin).description == model.description
     except ModelError:  # it names a file outside its folder
         is_whole = False
-    text = text if is_whole or model is None else model.to_yaml()
-    Model(pools={"x": {"initial": 1, "derivative": 0}}).simulate(
-        1
-    )  # so that no visitor waits for the solvers
+    text = text if is_whole or model is None else to_yaml(model.description)
+    # So that no visitor waits for the solvers.
+    simulate(model_from_keys({"pools": {"x": {"initial": 1, "derivative": 0}}}), 1)
     pn.extension("codeeditor")
     try:
         server = pn.serve(

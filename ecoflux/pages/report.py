@@ -6,19 +6,21 @@ import warnings
 from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ecoflux._version import __version__
+from ecoflux.assembled import AssembledModel
 from ecoflux.checks.report import CheckReport
 from ecoflux.drawing.figures import as_image, as_svg
 from ecoflux.drawing.text_tables import html_table
 from ecoflux.errors import EcofluxError, EcofluxWarning
+from ecoflux.explain.balance_table import BalanceTable
+from ecoflux.explain.derivation import EquationSheet
+from ecoflux.explain.flow_diagram import FlowDiagram
 from ecoflux.explain.maths import MathML, as_html, pretty
 from ecoflux.explain.overview import driver_rows, facts_of, pool_rows
-
-if TYPE_CHECKING:
-    from ecoflux.model import Model
-    from ecoflux.results.result import Result
+from ecoflux.results.result import Result
+from ecoflux.results.run import simulate
 
 _MOST_POOLS = 16  # above this, the long parts are folded away or left out
 _STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
@@ -41,32 +43,40 @@ def findings_page(title: str, checks: CheckReport) -> str:
     return page(title, ["<h2>This model fails its checks</h2>", checks._repr_html_()])
 
 
-def report(model: Model, until: Any) -> str:
-    title, checks = model.name or "Model", model.check()
+def report(model: AssembledModel, until: Any) -> str:
+    title, checks = model.description.name or "Model", model.check()
     if not checks.ok:
         return findings_page(title, checks)
-    is_small = len(model.pools) <= _MOST_POOLS
-    parts = [*introduction(model), "<h2>Pools and fluxes</h2>", model.diagram()._repr_html_()]
+    is_small = len(model.description.pools) <= _MOST_POOLS
+    parts = [*introduction(model), "<h2>Pools and fluxes</h2>", _diagram(model)]
     parts += [_folded("Pools", pools_table(model), is_small), *drivers_table(model)]
     parts += [
         "<h2>Equations</h2>",
-        _folded("All equations", model.equations()._repr_html_(), is_small),
+        _folded("All equations", _equations(model), is_small),
     ]
     parts += ["<h2>Parameters</h2>", _folded("All parameters", parameters_table(model), is_small)]
     parts += ["<h2>Proofs</h2>", checks._repr_html_()]
-    for element in model._equations.ledgers if is_small else ():
+    for element in model.equations.ledgers if is_small else ():
         parts += [
             f"<h3>Balance of {escape(element)}</h3>",
-            f'<div class="wide">{model.balance(element)._repr_html_()}</div>',
+            f'<div class="wide">{BalanceTable(model.equations, element)._repr_html_()}</div>',
         ]
     parts += ["<h2>Simulation</h2>", *_simulation(model, until)]
-    if model.citation:
+    if model.description.citation:
         parts += [
             "<h2>Citations</h2><ul>",
-            *(f"<li>{escape(x)}</li>" for x in model.citation),
+            *(f"<li>{escape(x)}</li>" for x in model.description.citation),
             "</ul>",
         ]
     return page(title, parts)
+
+
+def _diagram(model: AssembledModel) -> str:
+    return FlowDiagram(model.description, model.equations, model.values, None, None)._repr_html_()
+
+
+def _equations(model: AssembledModel) -> str:
+    return EquationSheet(model.description, model.equations, "quotas")._repr_html_()
 
 
 def _folded(summary: str, part: str, is_open: bool) -> str:
@@ -74,10 +84,10 @@ def _folded(summary: str, part: str, is_open: bool) -> str:
     return part if is_open else f"<details><summary>{summary}</summary>{part}</details>"
 
 
-def introduction(model: Model) -> list[str]:
+def introduction(model: AssembledModel) -> list[str]:
     return [
         f"<p>{escape(text)}</p>"
-        for text in (model.about, facts_of(model._description, model._equations))
+        for text in (model.description.about, facts_of(model.description, model.equations))
         if text
     ]
 
@@ -86,24 +96,24 @@ def _symbol(name: str) -> str:
     return as_html(MathML().name(name))
 
 
-def pools_table(model: Model) -> str:
+def pools_table(model: AssembledModel) -> str:
     rows = [
         (_symbol(name), *map(escape, rest))
-        for name, *rest in pool_rows(model._description, model._equations)
+        for name, *rest in pool_rows(model.description, model.equations)
     ]
     return html_table(("", "kind", "start", "meaning"), rows, is_html=True)
 
 
-def drivers_table(model: Model) -> list[str]:
-    rows = driver_rows(model._description)
+def drivers_table(model: AssembledModel) -> list[str]:
+    rows = driver_rows(model.description)
     return [html_table(("", "kind", "given as", "meaning"), rows)] * bool(rows)
 
 
-def parameters_table(model: Model) -> str:
-    equations, rows = model._equations, []
-    for name, each in model.parameters.items():
+def parameters_table(model: AssembledModel) -> str:
+    equations, rows = model.equations, []
+    for name, each in model.description.parameters.items():
         value, unit = (
-            equations.working.out_of(model._values[name], equations.unit(name)),
+            equations.working.out_of(model.values[name], equations.unit(name)),
             equations.unit(name),
         )
         is_formula = equations.parameters[name].op not in ("number", "quantity", "neg")
@@ -113,11 +123,11 @@ def parameters_table(model: Model) -> str:
     return html_table(("", "value", "unit", "meaning", "source", "name"), rows, is_html=True)
 
 
-def _simulation(model: Model, until: Any) -> Iterator[str]:
+def _simulation(model: AssembledModel, until: Any) -> Iterator[str]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EcofluxWarning)
         try:
-            result = model.simulate(until)
+            result = Result(simulate(model, until), lambda model: model)
         except EcofluxError as error:
             yield f'<p style="white-space:pre-wrap"><b>The run failed.</b> {escape(str(error))}</p>'
             return
@@ -139,11 +149,11 @@ def _simulation(model: Model, until: Any) -> Iterator[str]:
         yield _folded(
             f"{escape(element)} closes to {budget.drift:.0e} of its size",
             budget._repr_html_(),
-            len(model.pools) <= _MOST_POOLS,
+            len(model.description.pools) <= _MOST_POOLS,
         )
 
 
-def _limits(result: Result) -> Iterator[tuple[str, str, str]]:
+def _limits(result: Result[AssembledModel]) -> Iterator[tuple[str, str, str]]:
     for name, labels in result.limitation.items():
         shares = labels.to_series().value_counts(normalize=True)
         yield (
@@ -153,23 +163,23 @@ def _limits(result: Result) -> Iterator[tuple[str, str, str]]:
         )
 
 
-def overview(model: Model) -> str:
+def overview(model: AssembledModel) -> str:
     """What a notebook shows for a model."""
     head, checks = (
-        [f"<h3>{escape(model.name or 'Model')}</h3>", *introduction(model)],
+        [f"<h3>{escape(model.description.name or 'Model')}</h3>", *introduction(model)],
         model.check(),
     )
     if not checks.ok:
         return "".join([*head, checks._repr_html_()])
     equations = (
-        _folded("Equations", model.equations()._repr_html_(), True)
-        if len(model.pools) <= _MOST_POOLS
+        _folded("Equations", _equations(model), True)
+        if len(model.description.pools) <= _MOST_POOLS
         else ""
     )
     return "".join(
         [
             *head,
-            model.diagram()._repr_html_(),
+            _diagram(model),
             equations,
             _folded("Parameters", parameters_table(model), False),
         ]

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux.drawing.text_tables import html_table, table
+from ecoflux.errors import UnknownNameError, listed
+from ecoflux.results.run import Run
 from ecoflux.units.unit import Unit
 
 if TYPE_CHECKING:
@@ -104,3 +106,20 @@ class Budget:
 
     def _repr_html_(self) -> str:
         return html_table(self._rows[0], self._rows[1:])
+
+
+def budget_of(run: Run, element: str) -> Budget:
+    """The budget of `element` over `run`."""
+    own = {name: each for name, each in run.variables.items() if each.element == element}
+    if not element or not own:
+        others = f" It has one of {listed(run.elements)}." if run.elements else ""
+        raise UnknownNameError(
+            f"the model has no budget of {element}.{others} "
+            'Typed derivatives need an entry under "balances:" for one.'
+        )
+    stocks = {each.of: run.numbers[name] for name, each in own.items() if each.role == "holding"}
+    exchanges = {
+        each.of: run.numbers[name] for name, each in own.items() if each.role == "exchange"
+    }
+    unit = list(own.values())[-1].unit
+    return Budget(element, unit, run.numbers["time"], run.time_unit, stocks, exchanges)

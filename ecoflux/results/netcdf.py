@@ -7,7 +7,6 @@ import json
 import os
 import re
 from collections.abc import Container
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,18 +17,10 @@ from ecoflux.disk import whole_file
 from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError
 from ecoflux.naming import unused_name
+from ecoflux.results.run import Run
 from ecoflux.units.spelling import parse_unit
 
 FORMAT = 1
-
-
-@dataclass(frozen=True)
-class Stored:
-    variables: dict[str, Variable]  # "time" among them
-    numbers: dict[str, Any]
-    model: str
-    statistics: dict[str, Any]
-    start: str | None
 
 
 def allowed_name(name: str, taken: Container[Any]) -> str:
@@ -43,11 +34,11 @@ def stamp(model: str) -> dict[str, Any]:
     return {"ecoflux_format": FORMAT, "ecoflux_version": __version__, "ecoflux_model": model}
 
 
-def write_netcdf(path: str | os.PathLike[str], stored: Stored) -> None:
+def write_netcdf(path: str | os.PathLike[str], run: Run) -> None:
     arrays: dict[str, Any] = {}
-    taken = set(stored.variables)
-    for name, variable in stored.variables.items():
-        values = np.asarray(stored.numbers[name])
+    taken = set(run.variables)
+    for name, variable in run.variables.items():
+        values = np.asarray(run.numbers[name])
         attributes = variable.attributes() | {"name": name}
         if variable.factors:
             values, attributes["factors"] = values.astype(np.int16), json.dumps(variable.factors)
@@ -57,11 +48,9 @@ def write_netcdf(path: str | os.PathLike[str], stored: Stored) -> None:
             values,
             attributes,
         )
-    about = stamp(stored.model) | {"ecoflux_solver": json.dumps(stored.statistics)}
-    about |= {"ecoflux_start": stored.start} if stored.start else {}
-    dates = date_coordinate(
-        stored.numbers["time"], stored.variables["time"].unit, stored.start, taken
-    )
+    about = stamp(run.model_text) | {"ecoflux_solver": json.dumps(run.statistics)}
+    about |= {"ecoflux_start": run.start} if run.start else {}
+    dates = date_coordinate(run.numbers["time"], run.variables["time"].unit, run.start, taken)
     with whole_file(path) as draft:
         xr.Dataset(arrays, dates, about).to_netcdf(draft, engine="scipy")
 
@@ -85,7 +74,7 @@ def opened(path: str | os.PathLike[str]) -> xr.Dataset:
     return dataset
 
 
-def read_netcdf(path: str | os.PathLike[str]) -> Stored:
+def read_netcdf(path: str | os.PathLike[str]) -> Run:
     dataset = opened(path)
     if "ecoflux_sweep" in dataset.attrs:
         raise EcofluxError(f"{path} holds a sweep. Open it with ecoflux.load_sweep.")
@@ -102,10 +91,10 @@ def read_netcdf(path: str | os.PathLike[str]) -> Stored:
         )
         numbers[about["name"]] = array.values
     statistics = json.loads(dataset.attrs["ecoflux_solver"])
-    return Stored(
+    return Run(
+        dataset.attrs["ecoflux_model"],
         variables,
         numbers,
-        dataset.attrs["ecoflux_model"],
         statistics,
         dataset.attrs.get("ecoflux_start"),
     )

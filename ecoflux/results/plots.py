@@ -21,9 +21,52 @@ from ecoflux.drawing.figures import (
     tidy,
     time_axis,
 )
-from ecoflux.engine.outputs import Variable
-from ecoflux.errors import shortened
+from ecoflux.engine.outputs import Variable, as_dates
+from ecoflux.errors import EcofluxError, shortened
+from ecoflux.hints import FilePath
+from ecoflux.results.groups import groups_of, natural_grouping
+from ecoflux.results.run import STATE, Run
 from ecoflux.units.unit import Unit
+
+_MOST_LIMITATIONS = 4  # each takes a panel, so more would crowd out the pools
+
+
+def plot_run(
+    run: Run,
+    path: FilePath | None,
+    names: str | Sequence[str] | None,
+    by: str | None,
+    log: bool | None,
+) -> Figure:
+    """The arguments are those of `Result.plot`."""
+    chosen = _chosen(run, names)
+    if by is None and len(chosen) > MOST_IN_LEGEND:
+        pools = run.model.description.pools
+        if sum(name in pools for name in chosen) > MOST_IN_LEGEND:
+            by = natural_grouping(run.model)
+    groups = {}
+    if by is not None:
+        label = "level {}" if by == "trophic_level" else "{}"
+        groups = {pool: label.format(group) for pool, group in groups_of(run.model, by).items()}
+    # A stored model may need components that are not loaded, so a title alone does not read it.
+    is_unread = isinstance(run.source, str) and len(chosen) <= MOST_IN_LEGEND
+    title = "" if is_unread else run.model.description.name
+    dates = as_dates(run.numbers["time"], run.time_unit, run.start) if run.start else None
+    return plot_series(run.variables, run.numbers, chosen, title, log, path, groups, dates)
+
+
+def _chosen(run: Run, names: str | Sequence[str] | None) -> list[str]:
+    if names is None:
+        names = run.with_role(*STATE, "forcing")
+        limitations = run.with_role("limitation")
+        if len(limitations) <= _MOST_LIMITATIONS:
+            names += limitations
+    elif isinstance(names, str):
+        names = [names]
+    chosen = [run.known(name) for name in names]
+    if not chosen:
+        raise EcofluxError("name at least one variable to plot.")
+    return chosen
 
 
 def plot_series(

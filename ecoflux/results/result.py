@@ -1,4 +1,4 @@
-"""The result of a run."""
+"""The result of a run, as users get it."""
 
 from __future__ import annotations
 
@@ -6,21 +6,23 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Generic, Self, TextIO
 
 import numpy as np
 
 from ecoflux._version import __version__
+from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.text_tables import html_table, table
-from ecoflux.engine.outputs import CALLED_TIME, Variable, date_coordinate
-from ecoflux.errors import EcofluxError, UnitError, UnknownNameError, did_you_mean, listed
+from ecoflux.engine.outputs import CALLED_TIME, date_coordinate
+from ecoflux.errors import EcofluxError
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr
-from ecoflux.expressions.parser import spelling
-from ecoflux.results.budget import Budget
+from ecoflux.hints import Array, Dates, FilePath, ModelT
+from ecoflux.results.budget import Budget, budget_of
+from ecoflux.results.conversion import conversion, converted
+from ecoflux.results.groups import summed_by
+from ecoflux.results.run import STATE, TABULATED, Run
 from ecoflux.tables.csv_writer import save_csv
-from ecoflux.units.spelling import parse_unit
-from ecoflux.units.unit import Unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,99 +30,86 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ecoflux.explain.flow_diagram import FlowDiagram
-    from ecoflux.model import Model
 
-_STATE = ("pool", "quota")
-_TABULATED = (*_STATE, "forcing", "expression", "flux")
+_MOST_ROWS = 40  # of a printed result: about a screen
 
 
-class _Converted(Mapping[str, Any]):
-    def __init__(
-        self, numbers: Mapping[str, Any], rules: Mapping[str, Callable[[Any], Any]]
-    ) -> None:
-        self._numbers, self._rules = numbers, rules
+class Result(Generic[ModelT]):
+    """One run of a model, as `Model.simulate` or `load_result` gives it.
 
-    def __getitem__(self, name: str) -> Any:
-        values = self._numbers[name]
-        return self._rules[name](values) if name in self._rules else values
+    ``result["x"]`` is any pool, quota, flux, expression or parameter, as an `xarray.DataArray`
+    with its unit. In IPython and Jupyter, Tab completes the names.
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._numbers)
+    Parameters
+    ----------
+    run : Run
+        The numbers, which ecoflux supplies.
+    as_model : function
+        Gives the `model` that it offers. ecoflux supplies this too.
 
-    def __len__(self) -> int:
-        return len(self._numbers)
+    Attributes
+    ----------
+    statistics : dict
+        The solver, its tolerance, and the steps that it took.
 
+    Examples
+    --------
+    >>> result = ecoflux.load("lke").simulate(until=100, points=11)
+    >>> result["y"].shape, result["y"].units
+    ((11,), 'mg C/L')
+    """
 
-class Result:
-    """One run. `result["x"]` is any pool, quota, flux, expression or parameter, with its unit."""
-
-    def __init__(
-        self,
-        model: Model | str,
-        variables: Mapping[str, Variable],
-        numbers: Mapping[str, Any],
-        statistics: Mapping[str, Any],
-        start: str | None,
-    ) -> None:
-        self._start = start
-        self._model, self._variables, self._numbers = model, variables, numbers
-        self.statistics = dict(statistics)
-        """The solver, its tolerance, and the steps that it took."""
+    def __init__(self, run: Run, as_model: Callable[[AssembledModel], ModelT]) -> None:
+        self._run = run
+        self._as_model = as_model
+        self.statistics = dict(run.statistics)
 
     @cached_property
-    def model(self) -> Model:
-        """The model that was run."""
-        from ecoflux.model import Model
-
-        return Model.from_yaml(self._model) if isinstance(self._model, str) else self._model
+    def model(self) -> ModelT:
+        """The `Model` that was run."""
+        return self._as_model(self._run.model)
 
     @property
     def names(self) -> list[str]:
-        """The pools, quotas, expressions and fluxes."""
-        return self._with_role(*_TABULATED)
+        """The pools, quotas, forcings, expressions and fluxes."""
+        return self._run.with_role(*TABULATED)
 
     @property
     def time(self) -> xr.DataArray:
+        """The times that were kept, with their dates if the model has a start."""
         return self._array("time")
 
-    @property
-    def _dates(self) -> dict[str, tuple[str, Any]]:
-        time = self._variables["time"]
-        return date_coordinate(self._numbers["time"], time.unit, self._start, self._variables)
-
     def __contains__(self, name: object) -> bool:
-        return name in self._variables
+        return name in self._run.variables
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
 
     def __getitem__(self, name: str) -> xr.DataArray:
-        own = (
-            (n for n, x in self._variables.items() if x.about == CALLED_TIME)
-            if name == "time"
-            else ()
-        )
-        return self._array(next(iter(own), None) or self._known(name))
+        if name == "time":  # in a model from SBML this can be an ordinary name
+            for other, variable in self._run.variables.items():
+                if variable.about == CALLED_TIME:
+                    return self._array(other)
+        return self._array(self._run.known(name))
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return self._run.with_role(*TABULATED, "parameter", "step", "time")
+
+    @property
+    def _dates(self) -> Mapping[str, tuple[str, Dates]]:
+        run = self._run
+        return date_coordinate(run.numbers["time"], run.time_unit, run.start, run.variables)
 
     def _array(self, name: str) -> xr.DataArray:
         import xarray as xr
 
-        values, attributes = np.array(self._numbers[name]), self._variables[name].attributes()
-        time = ("time", self._numbers["time"], self._variables["time"].attributes())
-        coordinates = {"time": time, **self._dates} if values.ndim else {}
-        return xr.DataArray(values, coordinates, ("time",) * values.ndim, name, attributes)
-
-    def _known(self, name: str) -> str:
-        if name in self._variables:
-            return name
-        by_spelling = {spelling(each): each for each in self._variables}
-        if spelling(str(name)) not in by_spelling:
-            hint = did_you_mean(str(name), self._with_role(*_TABULATED, "parameter", "step"))
-            raise UnknownNameError(f'the result has no "{name}".{hint}')
-        return by_spelling[spelling(name)]
-
-    def _with_role(self, *roles: str) -> list[str]:
-        return [name for name, variable in self._variables.items() if variable.role in roles]
+        run = self._run
+        values = np.array(run.numbers[name])
+        attributes = run.variables[name].attributes()
+        if not values.ndim:
+            return xr.DataArray(values, name=name, attrs=attributes)
+        time = ("time", run.numbers["time"], run.variables["time"].attributes())
+        return xr.DataArray(values, {"time": time, **self._dates}, ("time",), name, attributes)
 
     @property
     def limitation(self) -> xr.Dataset:
@@ -128,231 +117,261 @@ class Result:
         import xarray as xr
 
         arrays = {}
-        for name in self._with_role("limitation"):
-            variable, which = self._variables[name], self[name]
-            arrays[variable.of] = which.copy(
-                data=np.array(variable.factors)[which.values]
-            ).drop_attrs(deep=False)
+        for name in self._run.with_role("limitation"):
+            variable = self._run.variables[name]
+            which = self[name]
+            labels = np.array(variable.factors)[which.values]
+            arrays[variable.of] = which.copy(data=labels).drop_attrs(deep=False)
         return xr.Dataset(arrays)
 
     @property
     def budgets(self) -> dict[str, Budget]:
         """The budget of every element that has one."""
-        elements = {self._variables[name].element for name in self._with_role("holding")}
-        return {element: self.budget(element) for element in sorted(elements)}
+        return {element: self.budget(element) for element in self._run.elements}
 
     def budget(self, element: str) -> Budget:
-        """Stocks, inflow, outflow and residual of one element."""
-        parts: dict[str, dict[str, Any]] = {"holding": {}, "exchange": {}}
-        unit = None
-        for name, variable in self._variables.items():
-            if variable.element == element and variable.role in parts:
-                parts[variable.role][variable.of], unit = self._numbers[name], variable.unit
-        if unit is None:
-            others = f" It has one of {listed(self.budgets)}." if self.budgets else ""
-            raise UnknownNameError(
-                f"the model has no budget of {element}.{others} "
-                'Typed derivatives need an entry under "balances:" for one.'
-            )
-        time, time_unit = self._numbers["time"], self._variables["time"].unit
-        return Budget(element, unit, time, time_unit, parts["holding"], parts["exchange"])
+        """Account for one element: where it is, what came in and what left.
 
-    def _groups(self, by: str) -> dict[str, str]:
-        """The group of each pool that is in one."""
-        model = self.model
-        if by == "guild" and model.web is not None:
-            return {name: str(traits["guild"]) for name, traits in model.web.species.items()}
-        if by == "box" and model.boxes:
-            return {n: x.box for n, x in model._equations.stocks.items() if x.box and not x.owner}
-        if by == "trophic_level" and (levels := model.trophic_levels):
-            return {
-                name: str(int(levels[name] + 0.5))
-                for name in sorted(levels, key=lambda n: levels[n])
-            }
-        needs = {"guild": "a web", "box": "boxes", "trophic_level": "populations"}
-        if by in needs:
-            raise EcofluxError(f"results by {by} need a model with {needs[by]}.")
-        raise EcofluxError(f'results cannot be summed by "{by}".{did_you_mean(by, needs)}')
+        Parameters
+        ----------
+        element : str
+            Its symbol, such as "P".
+
+        Returns
+        -------
+        Budget
+
+        Examples
+        --------
+        >>> ecoflux.load("wang2012").simulate(until=50).budget("P").drift < 1e-8
+        True
+        """
+        return budget_of(self._run, element)
 
     def by(self, group: str, element: str | None = None) -> xr.DataArray:
-        """Biomass, or what they hold of `element`, summed by "guild", "trophic_level" or "box"."""
+        """Sum the pools by guild, trophic level or box.
+
+        Parameters
+        ----------
+        group : {"guild", "trophic_level", "box"}
+            What to sum by. Trophic levels are rounded to whole numbers.
+        element : str, optional
+            Sum what the pools hold of this element. By default their biomass.
+
+        Returns
+        -------
+        xarray.DataArray
+            By group and time.
+
+        Examples
+        --------
+        >>> result = ecoflux.load("lke_two_grazers").simulate(until=50)
+        >>> result.by("trophic_level", "P").trophic_level.values.tolist()
+        [1, 2]
+        """
         import xarray as xr
 
-        groups, sums = self._groups(group), dict[Any, Any]()
-        if element is not None:
-            self.budget(element)  # says why, if there is none
-        elif group == "box":
-            raise EcofluxError('name an element to sum over boxes, as in by("box", "P").')
-        names = {pool: f"{element}.in.{pool}" if element else pool for pool in groups}
-        unit = next(self._variables[name].unit for name in names.values() if name in self)
-        time = self._numbers["time"]
-        for pool, name in names.items():
-            key = int(groups[pool]) if group == "trophic_level" else groups[pool]
-            sums.setdefault(key, np.zeros(len(time)))
-            if name in self:
-                sums[key] += self._variables[name].unit.convert(self._numbers[name], unit)
-        coordinates = {group: list(sums), **self.time.coords}
-        about = {"units": str(unit)}
+        sums, unit = summed_by(self._run, group, element)
         return xr.DataArray(
-            list(sums.values()), coordinates, (group, "time"), element or "biomass", about
+            list(sums.values()),
+            coords={group: list(sums), **self.time.coords},
+            dims=(group, "time"),
+            name=element or "biomass",
+            attrs={"units": str(unit)},
         )
 
-    def to(self, *units: str, **by_name: str) -> Result:
-        """The same run in other units: `to("µmol P/L", "hour")`, or `to(A="g C/m^3")`.
+    def to(self, *units: str, **by_name: str) -> Self:
+        """Give the same run in other units.
 
-        A unit alone applies to everything of its kind, and to the rates of that. By name, a
-        compound can also be given as one of its elements: `to(NO3="mg N/L")`.
+        Parameters
+        ----------
+        *units : str
+            Each applies to everything of its kind, and to the rates of that: "µmol P/L", "hour".
+        **by_name : str
+            The unit of one variable. A compound can be given as one of its elements, as in
+            ``NO3="mg N/L"``.
+
+        Returns
+        -------
+        Result
+
+        Examples
+        --------
+        >>> result = ecoflux.load("wang2012").simulate(until=2).to("µmol P/L", "hour", A="g C/m^3")
+        >>> result["R"].units, float(result.time[-1])
+        ('µmol P/L', 48.0)
         """
-        wanted = [parse_unit(text) for text in units]
-        time = next((u for u in wanted if u.matches(Unit.of("day"))), self._variables["time"].unit)
-        rates = [unit / time for unit in wanted if not unit.matches(time)]
-        targets: dict[str, Unit] = {}
-        for name, variable in self._variables.items():
-            fitting = (
-                u for u in (*wanted, *rates) if u.matches(variable.unit) and not variable.factors
-            )
-            if (unit := next(fitting, None)) is not None:
-                targets[name] = unit
-        for unit in wanted:
-            if unit not in targets.values():
-                kinds = dict.fromkeys(
-                    str(self._variables[n].unit) for n in self._with_role(*_STATE)
-                )
-                raise UnitError(
-                    f"nothing in the result converts to {unit}. It has {listed(kinds)}."
-                )
-        targets |= {self._known(name): parse_unit(text) for name, text in by_name.items()}
-        rules = {n: _conversion(n, self._variables[n].unit, unit) for n, unit in targets.items()}
-        changed = {
-            name: replace(self._variables[name], unit=unit) for name, unit in targets.items()
-        }
-        variables = {**self._variables, **changed}
-        return Result(
-            self._model, variables, _Converted(self._numbers, rules), self.statistics, self._start
-        )
+        return type(self)(converted(self._run, units, by_name), self._as_model)
 
     def to_xarray(self) -> xr.Dataset:
-        """Pools, quotas, expressions, fluxes and parameters."""
+        """Give the pools, quotas, forcings, expressions, fluxes and parameters as one dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            Each variable has its unit under ``attrs["units"]``.
+
+        Examples
+        --------
+        >>> ecoflux.load("lke").simulate(until=10).to_xarray()["Q"].units
+        'mg P/mg C'
+        """
         import xarray as xr
 
+        run = self._run
         arrays = {}
-        for name in self._with_role("time", *_TABULATED, "parameter"):
-            values = np.array(self._numbers[name])
-            arrays[name] = ("time",) * values.ndim, values, self._variables[name].attributes()
+        for name in run.with_role("time", *TABULATED, "parameter"):
+            values = np.array(run.numbers[name])
+            arrays[name] = ("time",) * values.ndim, values, run.variables[name].attributes()
         return xr.Dataset(arrays, self._dates, {"ecoflux_version": __version__})
 
     def to_pandas(self) -> pd.DataFrame:
-        """A column for each of `names`, indexed by time. `.attrs["units"]` has their units."""
+        """Give a table with a column for each of `names`, indexed by time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``attrs["units"]`` has the unit of each column.
+
+        Examples
+        --------
+        >>> ecoflux.load("lke").simulate(until=10).to_pandas().attrs["units"]["x"]
+        'mg C/L'
+        """
         import pandas as pd
 
-        index = pd.Index(self._numbers["time"], name="time")
+        run = self._run
         dates = {name: values for name, (_, values) in self._dates.items()}
-        frame = pd.DataFrame(dates | {name: self._numbers[name] for name in self.names}, index)
-        frame.attrs["units"] = {n: str(self._variables[n].unit) for n in ("time", *self.names)}
+        series = {name: run.numbers[name] for name in self.names}
+        frame = pd.DataFrame(dates | series, pd.Index(run.numbers["time"], name="time"))
+        frame.attrs["units"] = {
+            name: str(run.variables[name].unit) for name in ("time", *self.names)
+        }
         return frame
 
-    def to_csv(self, path: str | os.PathLike[str] | TextIO) -> None:
-        """Write time and `names`, with units in the header: `A [mg C/L]`."""
-        columns = {
-            f"{n} [{self._variables[n].unit}]": self._numbers[n] for n in ("time", *self.names)
-        }
-        time, *others = columns.items()
-        dates = [(name, x) for name, (_, x) in self._dates.items()]
-        save_csv(path, dict([time, *dates, *others]))
+    def to_csv(self, path: FilePath | TextIO) -> None:
+        """Write time and `names` as CSV, with units in the header: ``A [mg C/L]``.
 
-    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        """Write everything, the model included. `ecoflux.load_result` reads it back."""
-        from ecoflux.results.netcdf import Stored, write_netcdf
+        Parameters
+        ----------
+        path : str, path or open file
+            Where to write.
 
-        model = self._model if isinstance(self._model, str) else self._model.to_yaml()
-        write_netcdf(
-            path,
-            Stored(dict(self._variables), dict(self._numbers), model, self.statistics, self._start),
-        )
+        Examples
+        --------
+        >>> ecoflux.load("lke").simulate(until=10).to_csv("run.csv")
+        """
+        run = self._run
+
+        def column(name: str) -> tuple[str, Array]:
+            return f"{name} [{run.variables[name].unit}]", run.numbers[name]
+
+        dates = [(name, values) for name, (_, values) in self._dates.items()]
+        save_csv(path, dict([column("time"), *dates, *map(column, self.names)]))
+
+    def to_netcdf(self, path: FilePath) -> None:
+        """Write everything as NetCDF, the model included. `load_result` reads it back.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to write.
+
+        Examples
+        --------
+        >>> ecoflux.load("lke").simulate(until=10).to_netcdf("run.nc")
+        """
+        from ecoflux.results.netcdf import write_netcdf
+
+        write_netcdf(path, self._run)
 
     def plot(
         self,
-        path: str | os.PathLike[str] | None = None,
+        path: FilePath | None = None,
         *,
         names: str | Sequence[str] | None = None,
         by: str | None = None,
         log: bool | None = None,
     ) -> Figure:
-        """Draw `names` against time, one panel for each unit, and save to `path` if given.
+        """Draw variables against time, with one panel for each unit.
 
-        By default these are the pools, the quotas and, in a small model, what limits when.
-        Many species are drawn on a logarithmic axis, and coloured `by` guild or trophic level.
+        Parameters
+        ----------
+        path : str or path, optional
+            A ``.png``, ``.svg`` or ``.pdf`` file to save to.
+        names : str or list of str, optional
+            What to draw. By default the pools, quotas and forcings, and in a small model what
+            limits when.
+        by : {"guild", "trophic_level", "box"}, optional
+            What to colour the pools by. By default chosen when they are too many for a legend.
+        log : bool, optional
+            Use logarithmic axes. By default only for many species.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = ecoflux.load("lke").simulate(until=100).plot("run.png", names=["x", "y"])
         """
-        from ecoflux.drawing.figures import MOST_IN_LEGEND
-        from ecoflux.results.plots import plot_series
+        from ecoflux.results.plots import plot_run
 
         if not isinstance(path, str | os.PathLike | None):
             raise EcofluxError(
                 "the first argument is a file. To choose variables, write names=[...]."
             )
-        if names is None:
-            limits = self._with_role("limitation")
-            names = self._with_role(*_STATE, "forcing") + (limits if len(limits) <= 4 else [])
-        chosen = [self._known(name) for name in ([names] if isinstance(names, str) else names)]
-        if not chosen:
-            raise EcofluxError("name at least one variable to plot.")
-        model = (
-            None if isinstance(self._model, str) and len(chosen) <= MOST_IN_LEGEND else self.model
-        )
-        if (
-            by is None
-            and model is not None
-            and sum(name in model.pools for name in chosen) > MOST_IN_LEGEND
-        ):
-            by = (
-                "guild"
-                if model.web
-                else "box"
-                if model.boxes
-                else (model.trophic_levels and "trophic_level") or None
-            )
-        groups = {} if by is None else self._groups(by)
-        groups = {n: f"level {x}" for n, x in groups.items()} if by == "trophic_level" else groups
-        time = next(iter(self._dates.values()))[1] if self._dates else None
-        title = model.name if model else ""
-        return plot_series(self._variables, self._numbers, chosen, title, log, path, groups, time)
+        return plot_run(self._run, path, names, by, log)
 
     def diagram(self, element: str | None = None) -> FlowDiagram:
-        """The model's flow diagram, with arrows as wide as their mean flows in this run."""
+        """Draw the model's flow diagram, with arrows as wide as their mean flows in this run.
+
+        Parameters
+        ----------
+        element : str, optional
+            Show the flows of this element alone. By default all.
+
+        Returns
+        -------
+        FlowDiagram
+
+        Examples
+        --------
+        >>> ecoflux.load("wang2012").simulate(until=50).diagram("P").save("flows.svg")
+        """
         from ecoflux.explain.flow_diagram import FlowDiagram
 
-        model, equations = self.model, self.model._equations
-        working, at = equations.working, dict(model._values)
+        run = self._run
+        model = run.model
+        equations = model.equations
+        along_run = dict(model.values)
         for name in ("time", *equations.states, *equations.changed, *equations.forcings):
-            unit = equations.unit(name)
-            at[name] = working.into(
-                _conversion(name, self._variables[name].unit, unit)(self._numbers[name]), unit
-            )
+            declared = equations.unit(name)
+            values = conversion(name, run.variables[name].unit, declared)(run.numbers[name])
+            along_run[name] = equations.working.into(values, declared)
 
-        def mean_of(x: Expr) -> float:
-            return float(np.nan_to_num(np.mean(evaluate([equations.lower.one(x)], at)[0])))
+        def mean_of(flow: Expr) -> float:
+            (values,) = evaluate([equations.lower.one(flow)], along_run)
+            return float(np.nan_to_num(np.mean(values)))
 
-        return FlowDiagram(model._description, equations, model._values, element, mean_of)
+        return FlowDiagram(model.description, equations, model.values, element, mean_of)
 
-    def __reduce__(self) -> Any:
-        return Result, (
-            self._model,
-            self._variables,
-            dict(self._numbers),
-            self.statistics,
-            self._start,
-        )
+    def __reduce__(self) -> tuple[type[Self], tuple[Run, Callable[[AssembledModel], ModelT]]]:
+        """A copy gets the numbers themselves, not the equations that they are computed from."""
+        return type(self), (replace(self._run, numbers=dict(self._run.numbers)), self._as_model)
 
     def _summary(self) -> tuple[str, list[tuple[str, ...]]]:
-        time, unit = self._numbers["time"], self._variables["time"].unit
+        run = self._run
         rows: list[tuple[str, ...]] = [("", "start", "end", "min", "max", "")]
-        names = self._with_role(*_STATE)
-        for name in names[:40]:
-            x = self._numbers[name]
+        names = run.with_role(*STATE)
+        for name in names[:_MOST_ROWS]:
+            x = run.numbers[name]
             figures = (f"{value:.6g}" for value in (x[0], x[-1], x.min(), x.max()))
-            rows.append((name, *figures, str(self._variables[name].unit)))
-        rows += [(f"and {len(names) - 40} more", *[""] * 5)] * (len(names) > 40)
-        return f"{len(time)} times from 0 to {unit.with_value(time[-1])}", rows
+            rows.append((name, *figures, str(run.variables[name].unit)))
+        if len(names) > _MOST_ROWS:
+            rows.append((f"and {len(names) - _MOST_ROWS} more", "", "", "", "", ""))
+        time = run.numbers["time"]
+        return f"{len(time)} times from 0 to {run.time_unit.with_value(time[-1])}", rows
 
     def __repr__(self) -> str:
         title, rows = self._summary()
@@ -363,18 +382,3 @@ class Result:
 
         title, (head, *rows) = self._summary()
         return as_image(as_svg(self.plot), title) + html_table(head, rows)
-
-
-def _conversion(name: str, have: Unit, wanted: Unit) -> Callable[[Any], Any]:
-    count, source = have.as_element(wanted.currency or "") or (1, have)
-    if not source.matches(wanted):
-        raise UnitError(f"cannot convert {name} from {have.described()} to {wanted.described()}.")
-    return lambda values: source.convert(float(count) * values, wanted)
-
-
-def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a result that `Result.to_netcdf` or `ecoflux run --out FILE.nc` wrote."""
-    from ecoflux.results.netcdf import read_netcdf
-
-    stored = read_netcdf(path)
-    return Result(stored.model, stored.variables, stored.numbers, stored.statistics, stored.start)

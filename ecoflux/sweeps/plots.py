@@ -2,7 +2,6 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
@@ -24,7 +23,6 @@ from ecoflux.drawing.figures import (
     times_of,
 )
 from ecoflux.errors import EcofluxError, UnknownNameError, did_you_mean, listed, shortened
-from ecoflux.fitting.plots import plot_elasticities, plot_indices
 from ecoflux.units.spelling import parse_unit
 
 _MOST_PANELS = 6
@@ -32,24 +30,9 @@ _NEEDS_SUMMARY = "Run the sweep with summary=True, or --summary."
 Target = str | os.PathLike[str] | None
 
 
-def plot_sweep(
-    runs: Any, path: Target = None, *, names: str | Sequence[str] | None = None
-) -> Figure:
-    """Draw a sweep, and save to `path` if given.
-
-    Along one parameter this is the range of each of `names` after the transient. Over two it is
-    the map of who persists and how, or of one summary such as "x.mean" or "period". Samples of
-    more give the median and the 50 % and 95 % bands over time.
-    It also draws what `bands`, `elasticities` and `sensitivity` give.
-    """
-    if not isinstance(runs, xr.Dataset):
-        if {"total", "mu_star"}.isdisjoint(getattr(runs, "columns", ())):
-            raise EcofluxError("this is no sweep. To draw one run, use result.plot().")
-        return plot_indices(runs, path)
+def plot_runs(runs: xr.Dataset, chosen: list[str], path: Target) -> Figure:
+    """The picture that suits a sweep's design. `chosen` names what to draw, or is empty."""
     varied = [x for x in runs.coords.values() if x.attrs.get("role") == "varied" and x.ndim]
-    chosen = [names] if isinstance(names, str) else list(names or ())
-    if _with(runs, role="elasticity"):
-        return plot_elasticities(runs, _names(runs, chosen)[:4], path)
     if "quantile" in runs.dims:
         return _bands(runs, chosen, path)
     is_paired = len({x.dims for x in varied}) < len(varied)
@@ -77,7 +60,7 @@ def _with(runs: xr.Dataset, **about: str) -> list[xr.DataArray]:
     return [x for x in runs.data_vars.values() if about.items() <= x.attrs.items()]
 
 
-def _names(runs: xr.Dataset, chosen: list[str]) -> list[str]:
+def names_to_draw(runs: xr.Dataset, chosen: list[str]) -> list[str]:
     """By default the pools, or whatever was kept if none is a pool."""
     kept = {x.attrs["of"]: x for x in _with(runs, statistic="min")}
     kept |= {str(name): x for name, x in runs.data_vars.items() if "time" in x.dims}
@@ -103,7 +86,7 @@ def _is_geometric(values: Any) -> bool:
 
 
 def _min_max(runs: xr.Dataset, along: xr.DataArray, chosen: list[str], path: Target) -> Figure:
-    names, order = _names(runs, chosen), np.argsort(along.values)
+    names, order = names_to_draw(runs, chosen), np.argsort(along.values)
     x, style = along.values[order], ".-" if len(order) < 30 else "-"
     figure, grid = _panels(len(names), path)
     for axes, name, colour in zip(grid, names, cycle(COLOURS), strict=False):
@@ -130,7 +113,7 @@ def _min_max(runs: xr.Dataset, along: xr.DataArray, chosen: list[str], path: Tar
 
 
 def _bands(runs: xr.Dataset, chosen: list[str], path: Target) -> Figure:
-    names = _names(runs, chosen)
+    names = names_to_draw(runs, chosen)
     figure, grid = _panels(len(names), path)
     time = times_of(runs)
     for axes, name, colour in zip(grid, names, cycle(COLOURS), strict=False):
@@ -164,7 +147,7 @@ def _map(
         shown = _paint(axes, x, y, runs[chosen[0]], cmap="viridis")
         figure.colorbar(shown, label=_label(runs[chosen[0]]))
     else:
-        codes, colours = _outcomes(runs, _names(runs, chosen) if chosen else None)
+        codes, colours = _outcomes(runs, names_to_draw(runs, chosen) if chosen else None)
         palette = ListedColormap(list(colours.values()))
         _paint(axes, x, y, codes, cmap=palette, vmin=-0.5, vmax=len(colours) - 0.5)
         patches = [Patch(color=colour, label=literal(label)) for label, colour in colours.items()]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 import zlib
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecoflux import limits
+from ecoflux.assembled import AssembledModel
 from ecoflux.core.component import formula_text
 from ecoflux.core.data import to_data
 from ecoflux.core.description import end_of_run
@@ -19,16 +19,18 @@ from ecoflux.drawing.progress import Progress
 from ecoflux.engine.layout import Runs
 from ecoflux.engine.outputs import Variable
 from ecoflux.engine.solve import checked_tolerance
-from ecoflux.equations.new_values import holds_for, settable
+from ecoflux.equations.new_values import holds_for
 from ecoflux.errors import (
     EcofluxError,
-    EcofluxWarning,
     ModelError,
     UnknownNameError,
     did_you_mean,
+    warn,
 )
 from ecoflux.expressions.parser import read_quantity, spelling
 from ecoflux.files.model_files import parse_model
+from ecoflux.files.yaml_writer import to_yaml
+from ecoflux.results.times import even_times
 from ecoflux.sweeps.checkpoints import Checkpoint
 from ecoflux.sweeps.datasets import dataset_of, write_sweep
 from ecoflux.sweeps.designs import Design, Varied, varied
@@ -39,28 +41,27 @@ from ecoflux.tables.table import read_table
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ecoflux.model import Model
 
 DEFAULT_POINTS = 201
 _PROSE = ("name", "about", "source", "citation")
 
 
 def sweep(
-    model: Model,
+    model: AssembledModel,
     vary: Any,
-    until: Any,
-    points: int | None,
+    until: Any = None,
+    points: int | None = None,
     *,
-    paired: bool,
-    keep: str | Iterable[str] | None,
-    summary: bool,
-    transient: Any,
-    out: str | os.PathLike[str] | None,
-    workers: int | None,
-    scheduler: Any,
-    rtol: float | None,
-    progress: bool | None,
-    check: bool,
+    paired: bool = False,
+    keep: str | Iterable[str] | None = None,
+    summary: bool = False,
+    transient: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    rtol: float | None = None,
+    progress: bool | None = None,
+    check: bool = True,
 ) -> xr.Dataset:
     rtol, workers = checked_tolerance(rtol, RTOL), checked_workers(workers)
     path = None if out is None else check_writable(out)
@@ -68,20 +69,18 @@ def sweep(
         raise EcofluxError(f"cannot write {out}: end its name in .nc or .csv.")
     design = _design(model, vary, paired)
     general = for_all_values(model, design.varied, check)
-    variables = general._variables
+    variables = general.variables
     kept = kept_names(variables, keep)
     summary = summary or transient is not None
     has_series = points is not None or not summary
-    times = model._times(
-        until, (DEFAULT_POINTS if points is None else points) if has_series else 2, 1
+    times = even_times(
+        model, until, (DEFAULT_POINTS if points is None else points) if has_series else 2, 1
     )
     _require_room(
         len(design), len(kept) * (len(times) * has_series + len(STATISTICS) * summary), has_series
     )
     after = _transient(model, transient, times[-1]) if summary else None
-    runs = Sweep(
-        general._equations, general._overrides, design, kept, times, has_series, after, rtol
-    )
+    runs = Sweep(general.equations, general.overrides, design, kept, times, has_series, after, rtol)
     settings = {
         "vary": [
             [n, str(x.unit), len(x.values), zlib.crc32(x.values.astype("<f8"))]
@@ -112,7 +111,9 @@ def sweep(
 
         wanted = [range(*ends) for ends in edges.tolist()]
         share_out(runs.job, crew, wanted, runs.largest_chunk, runs.prepare, collect)
-    dataset = dataset_of(runs, found, variables, model.start, model.to_yaml(), settings)
+    dataset = dataset_of(
+        runs, found, variables, model.description.start, to_yaml(model.description), settings
+    )
     if path is not None and checkpoint is not None:
         write_sweep(dataset, path)
         checkpoint.remove()
@@ -122,25 +123,25 @@ def sweep(
             f'{count:,} of {len(design):,} runs failed; see "failed" and "reason". The '
             f"first: {first}"
         )
-        warnings.warn(message, EcofluxWarning, stacklevel=3)
+        warn(message)
     return dataset
 
 
-def _design(model: Model, vary: Any, paired: bool) -> Design:
+def _design(model: AssembledModel, vary: Any, paired: bool) -> Design:
     if not isinstance(vary, Mapping):
         vary, paired = _samples(model, vary), True
     found: dict[str, Varied] = {}
     for key, given in vary.items():
-        name = settable(model._description, model._equations, str(key))
+        name = model.settable(key)
         if name in found:
             raise EcofluxError(f"{name} is varied twice.")
-        found[name] = varied(name, given, model._equations.unit(name))
+        found[name] = varied(name, given, model.equations.unit(name))
     return Design(found, paired)
 
 
-def _samples(model: Model, source: Any) -> dict[str, Any]:
+def _samples(model: AssembledModel, source: Any) -> dict[str, Any]:
     """A table with a row for each run. A column that numbers or describes the rows is left out."""
-    names = model._description.value_paths()
+    names = model.description.value_paths()
     table, samples = read_table(source, names), {}
     for column, name in enumerate(table.names):
         is_label = name.lower() in ("", "run", "sample", "id", "name", "index")
@@ -158,16 +159,18 @@ def _samples(model: Model, source: Any) -> dict[str, Any]:
     return samples
 
 
-def for_all_values(model: Model, varying: Mapping[str, Varied], checked: bool) -> Model:
+def for_all_values(
+    model: AssembledModel, varying: Mapping[str, Varied], checked: bool
+) -> AssembledModel:
     """`model` with equations and proofs that hold for all these values, not only for its own."""
     ends: list[dict[str, float]] = [{}, {}]
     for name, each in varying.items():
-        values = each.unit.convert(each.values, model._equations.unit(name))
-        if not holds_for(model._equations, name, values):
+        values = each.unit.convert(each.values, model.equations.unit(name))
+        if not holds_for(model.equations, name, values):
             ends[0][name], ends[1][name] = float(values.max()), float(values.min())
     for general in [model.with_values(each) for each in ends] if ends[0] else [model]:
-        general._require_sound(checked=False)
-        errors = general._errors
+        general.require_sound(checked=False)
+        errors = general.errors
         # A value that cannot be started from fails its own run.
         if checked and (errors := tuple(e for e in errors if e.kind != "value")):
             raise ModelError(errors)
@@ -202,7 +205,7 @@ def _require_room(runs: int, each: int, has_series: bool) -> None:
         )
 
 
-def _transient(model: Model, given: Any, end: float) -> float:
+def _transient(model: AssembledModel, given: Any, end: float) -> float:
     if given is None:
         return end / 2
     try:
@@ -210,7 +213,9 @@ def _transient(model: Model, given: Any, end: float) -> float:
     except ValueError:
         raise EcofluxError("transient must be a length of time.") from None
     is_zero = (found := read_quantity(text)) is not None and found[0] == 0
-    length = 0.0 if is_zero else end_of_run(text, model._equations.time_unit, model.start)
+    length = (
+        0.0 if is_zero else end_of_run(text, model.equations.time_unit, model.description.start)
+    )
     if length >= end:
         raise EcofluxError(f"a transient of {text} leaves nothing of the run to summarise.")
     return length
@@ -218,7 +223,7 @@ def _transient(model: Model, given: Any, end: float) -> float:
 
 def _resumed(
     checkpoint: Checkpoint,
-    model: Model,
+    model: AssembledModel,
     runs: Sweep,
     settings: Mapping[str, Any],
     found: Outcomes,
@@ -227,13 +232,12 @@ def _resumed(
     def is_this_model(text: str) -> bool:
         try:
             return bool(
-                to_data(parse_model(text).description, _PROSE)
-                == to_data(model._description, _PROSE)
+                to_data(parse_model(text).description, _PROSE) == to_data(model.description, _PROSE)
             )
         except ModelError:
             return False
 
-    checkpoint.open(model.to_yaml(), is_this_model, runs.fingerprint(), settings)
+    checkpoint.open(to_yaml(model.description), is_this_model, runs.fingerprint(), settings)
     for chunk, part in checkpoint.chunks():
         found.put(chunk, part)
         is_done[chunk.start : chunk.stop] = True
