@@ -118,6 +118,13 @@ def listed(words: Iterable[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun: "1 link", "1,200 links"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {plural or noun + 's'}"
+
+
 def some_of(words: Iterable[str], width: int = 200) -> str:
     """As many whole words as fit, as prose: "a, b and 12 more"."""
     words = [shortened(word, width) for word in words]
