@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         UnitError,
     )
     from ecoflux.files.catalogue import catalogue
-    from ecoflux.files.food_webs import niche_web
+    from ecoflux.files.webs.niche import niche_web
     from ecoflux.functions import food_web, load, load_result, plot_sweep
     from ecoflux.model import Model
     from ecoflux.results.result import Result
@@ -33,7 +33,7 @@ _HOMES = {
         "UnitError",
     ),
     "files.catalogue": ("catalogue",),
-    "files.food_webs": ("niche_web",),
+    "files.webs.niche": ("niche_web",),
     "functions": ("food_web", "load", "load_result", "plot_sweep"),
     "model": ("Model",),
     "results.result": ("Result",),

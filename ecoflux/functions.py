@@ -72,7 +72,7 @@ def food_web(
     **options: object,
 ) -> Model:
     """A runnable model with C, N and P."""
-    from ecoflux.files.food_webs import starting_web
+    from ecoflux.files.webs.niche import starting_web
 
     return Model._of(starting_web(links, nodes, out, options))
 

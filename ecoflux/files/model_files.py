@@ -23,8 +23,9 @@ from ecoflux.errors import (
     shortened,
 )
 from ecoflux.expressions.memory import uncollected
-from ecoflux.files import forcing_tables, web_tables
+from ecoflux.files import forcing_tables
 from ecoflux.files.catalogue import FOLDER, catalogue
+from ecoflux.files.webs import reading as web_tables
 from ecoflux.files.yaml_reader import read_yaml
 from ecoflux.files.yaml_writer import FORMAT
 

@@ -15,7 +15,8 @@ from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
 from ecoflux.core.records import Record, meanings_of
 from ecoflux.core.webs import Guild, Web
-from ecoflux.files import forcing_tables, web_tables
+from ecoflux.files import forcing_tables
+from ecoflux.files.webs import reading as web_tables
 from ecoflux.files.yaml_writer import FORMAT
 
 Schema = dict[str, Any]

@@ -14,8 +14,8 @@ from ecoflux.assembled import AssembledModel
 from ecoflux.disk import Origin, check_writable, seen_from, write_text
 from ecoflux.errors import EcofluxError, EcofluxWarning, did_you_mean
 from ecoflux.files.loading import model_from_text
-from ecoflux.files.web_starter import starter
-from ecoflux.files.web_tables import KEYS, NAME_WORDS, read_web
+from ecoflux.files.webs.reading import KEYS, NAME_WORDS, read_web
+from ecoflux.files.webs.starter import starter
 from ecoflux.hints import FilePath, TableSource
 from ecoflux.tables.table import read_table
 
