@@ -121,7 +121,7 @@ def _stretching(
     for i in range(count + count // 5):
         run = flow.run(z[None], step, free, present, directions=direction[:, None], since=i * step)
         z, new = run.z[0, -1], run.derivatives[0, :, 0] * present[: field.n]
-        z = np.where(flow.is_log, np.maximum(z, -400), z)  # rates see no population below exp(-575)
+        z = np.where(flow.is_log, np.maximum(z, -400), z)  # well above `LOWEST_IN_RATES`
         # Distances are in biomass: in logarithms, what dies out would keep its distance for ever.
         levels = np.where(flow.is_log, np.minimum(run.z[0] - np.log(sizes), 0), 0)
         with np.errstate(all="ignore"):

@@ -14,9 +14,9 @@ import numpy as np
 from ecoflux.dynamics.field import Field
 from ecoflux.engine.job import Job
 from ecoflux.engine.layout import FINISHED, LOGARITHM, MAX, MIN, PERIOD, RELATIVE, SIZED
+from ecoflux.engine.logarithms import floored, population, rate_of_logarithm, to_logarithms
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.tangents import with_tangents
-from ecoflux.expressions.functions import exp, maximum, where
 from ecoflux.expressions.graph import ONE, TIME, substitute, symbol
 from ecoflux.hints import Array
 
@@ -48,11 +48,11 @@ class Flow:
             if log
         }
         shown = substitute([*field.rates, *field.variables[: len(field.names)]], field.solved)
-        logs = {x: flag * exp(maximum(x, -575)) for x, flag in flags.items()}
+        logs = {x: population(x, flag) for x, flag in flags.items()}
         rates = substitute(shown, logs | {TIME: since + length * TIME})
         rates, shown = rates[:n], rates[n:]
         moving = [
-            where(0, flags[x], length * f, 0) if x in flags else length * f
+            rate_of_logarithm(length * f, flags[x]) if x in flags else length * f
             for x, f in zip(state, rates, strict=True)
         ]
         self._free = field.variables[len(field.names) :]
@@ -63,7 +63,7 @@ class Flow:
             coupled=n,
             parameters=[length, since, *self._free, *map(symbol, field.values)],
             held=list(flags.values()),
-            kinks=field.kinks_in(rates, list(state)) - {x.args[1].args[0] for x in logs.values()},
+            kinks=field.kinks_in(rates, list(state)) - set(map(floored, flags)),
         )
         self._watched = [*state, *rates, *shown]
         self.work = 0.0  # a measure of time that is the same on any machine
@@ -80,7 +80,7 @@ class Flow:
 
     def z_of(self, state: Array) -> Array:
         x = state[..., : self.field.n]
-        return np.where(self.is_log, np.log(np.where(x > 0, x, 1.0)), x)
+        return np.where(self.is_log, to_logarithms(np.fmax(x, 0.0)), x)
 
     def run(
         self,

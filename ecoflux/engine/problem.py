@@ -1,8 +1,7 @@
 """The equations in the variables that the steppers work in.
 
 A variable whose derivative is proportional to itself, as a population's is, is solved as its
-logarithm. It then keeps its relative accuracy however small it gets, cannot cross zero, and if
-it starts at zero stays there. Exchanges with the outside are integrated beside the state.
+logarithm; see `logarithms`. Exchanges with the outside are integrated beside the state.
 A parameter that an event sets is a variable that does not change in between.
 """
 
@@ -18,14 +17,21 @@ import numpy as np
 
 from ecoflux.engine.job import Job
 from ecoflux.engine.layout import LOGARITHM, RELATIVE, SIZED, Runs
+from ecoflux.engine.logarithms import (
+    LOWEST_SHOWN,
+    from_logarithms,
+    population,
+    rate_of_logarithm,
+    to_logarithms,
+)
 from ecoflux.engine.program import Dynamics, Program
-from ecoflux.engine.stops import Forced, timers_of
+from ecoflux.engine.stops import Forced, timer_table, timers_of
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.events import Jump
 from ecoflux.equations.values import Values, typical_values
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.factors import Divider
-from ecoflux.expressions.functions import exp, log, maximum, where
+from ecoflux.expressions.functions import log, where
 from ecoflux.expressions.graph import (
     TIME,
     ZERO,
@@ -39,10 +45,6 @@ from ecoflux.expressions.graph import (
 )
 from ecoflux.expressions.memory import uncollected
 from ecoflux.hints import Array
-
-# Rates see a population as no smaller than 1e-250, so that they can still divide by it.
-# Its logarithm goes on falling, and it comes back at the right time.
-_LOWEST_LOGARITHM, _LOWEST_SHOWN = -575, -708
 
 
 @uncollected()
@@ -87,8 +89,8 @@ class Problem:
             x = symbol(name)
             if (per_capita := Divider(x)(rates[i])) is not None:
                 self._signs[name] = sign = _sign_of(name)
-                rates[i] = where(0, node("abs", sign), per_capita, 0)
-                self._in_solver[x] = sign * exp(maximum(x, _LOWEST_LOGARITHM))
+                rates[i] = rate_of_logarithm(per_capita, node("abs", sign))
+                self._in_solver[x] = population(x, sign)
         self.is_log = np.array([name in self._signs for name in self.names])
         rates += [ZERO] * len(equations.changed)
         rates += equations.lower(x for each in self._ledgers for x in each.exchanges.values())
@@ -152,7 +154,7 @@ class Problem:
     def watched(self, name: str) -> Expr:
         """Any name of the model, in working units."""
         if name in self._signs:
-            return self._signs[name] * exp(maximum(symbol(name), _LOWEST_SHOWN))
+            return population(symbol(name), self._signs[name], LOWEST_SHOWN)
         return self.in_solver(self.equations.lower([symbol(name)]))[0]
 
     @cached_property
@@ -198,34 +200,20 @@ class Problem:
         table = columns(sizes, runs)
         state = columns([*(values[n] for n in self.names), *[0.0] * len(self.exchanges)], runs)
         signs = np.sign(state[:, logs])
-        state[:, logs] = np.log(np.where(signs == 0, 1.0, abs(state[:, logs])))
+        state[:, logs] = to_logarithms(abs(state[:, logs]))
         return {
             "parameters": columns((values[name] for name in equations.parameters), runs),
             "state": state,
             "sizes": np.where(table > 0, table, 1.0),
             "held": np.hstack([np.zeros((runs, len(self._forced.held))), signs]),
-            "timers": self._timer_table(at_start, runs) if self.timers else None,
+            "timers": timer_table(self.timers, at_start, runs) if self.timers else None,
         }
-
-    def _timer_table(self, at_start: Values, runs: int) -> Array:
-        times = [x for timer in self.timers for x in timer.times]
-        known = iter(evaluate([x for x in times if x is not None], at_start))
-        timers = columns((math.inf if x is None else next(known) for x in times), runs)
-        timers = timers.reshape(runs, len(self.timers), 3)
-        waves = [
-            i
-            for i, timer in enumerate(self.timers)
-            if timer.event < 0 and timer.times[1] is not None
-        ]
-        with np.errstate(invalid="ignore"):
-            timers[:, waves, 0] %= timers[:, waves, 1]
-        return timers
 
     def last_state(self, runs: Runs, run: int) -> Array:
         """Where a run ended, without logarithms."""
         state, logs = runs.state[run, : len(self.names)].copy(), np.flatnonzero(self.is_log)
         signs = runs.held[run, len(self._forced.held) :][: len(logs)]
-        state[logs] = signs * np.exp(np.clip(state[logs], _LOWEST_SHOWN, 709))
+        state[logs] = from_logarithms(state[logs], signs)
         return state
 
     def without_noise(self, name: str, series: Array) -> Array:

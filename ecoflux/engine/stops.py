@@ -1,18 +1,26 @@
-"""The times at which a run must stop: breaks in its forcing, events, and sharp features."""
+"""The times at which a run must stop: breaks in its forcing, events, and sharp features.
+
+A `Timer` gives such times as formulas, `timer_table` makes numbers of those, and `firings` lists
+every time. The compiled steppers count their way through the same table; see `native.breaks`.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from ecoflux.equations.equations import Equations
-from ecoflux.equations.forcing import uncovered
+from ecoflux.equations.forcing import SAME_TIME, uncovered
+from ecoflux.equations.values import Values
 from ecoflux.errors import ModelError
 from ecoflux.expressions.derivatives import derivative
+from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import TIME, ZERO, Expr, node, substitute, symbol, walk
 from ecoflux.hints import Array
+
+NO_EVENT = -1  # of a stop at which nothing is done
 
 _BEATS = {"sin": math.pi / 2, "cos": math.pi / 2, "floor": 1, "ceil": 1}  # of their arguments
 
@@ -48,11 +56,15 @@ def require_covered(equations: Equations, end: float) -> None:
 
 
 class Timer(NamedTuple):
-    event: int  # -1 for a stop at which nothing is done
+    """Stops that come at one time, or at even intervals."""
+
+    event: int  # its place among the model's events, or NO_EVENT
     times: tuple[Expr, Expr | None, Expr | None]  # first, interval, last
 
 
 def timers_of(equations: Equations, rates: Sequence[Expr], tests: Sequence[Expr]) -> list[Timer]:
+    """Those of the events, and of the sharp features in `rates` and in the events' `tests`."""
+
     def lowered(x: Expr | None) -> Expr | None:
         return None if x is None else equations.lower.one(x)
 
@@ -62,6 +74,37 @@ def timers_of(equations: Equations, rates: Sequence[Expr], tests: Sequence[Expr]
         for first in jump.firsts
     ]
     return timers + _features([*rates, *tests], equations)
+
+
+def timer_table(timers: Sequence[Timer], values: Values, runs: int) -> Array:
+    """By run and timer: the first time, the interval and the last. Infinite if there is none."""
+    formulas = {
+        (row, column): formula
+        for row, timer in enumerate(timers)
+        for column, formula in enumerate(timer.times)
+        if formula is not None
+    }
+    table = np.full((runs, len(timers), 3), math.inf)
+    for (row, column), time in zip(formulas, evaluate(formulas.values(), values), strict=True):
+        table[:, row, column] = time
+    # A feature that repeats does so before its own first time too, so it begins near 0.
+    repeating = [
+        row for row, timer in enumerate(timers) if timer.event == NO_EVENT and (row, 1) in formulas
+    ]
+    with np.errstate(invalid="ignore"):
+        table[:, repeating, 0] %= table[:, repeating, 1]
+    return table
+
+
+def firings(events: Iterable[int], table: Array, end: float) -> list[tuple[float, int]]:
+    """Each time from 0 to `end` with its event, timer by timer. `table` is that of one run."""
+    found = []
+    for event, (first, interval, last) in zip(events, table, strict=True):
+        last = min(last, end) * (1 + SAME_TIME)
+        if first <= last:
+            times = np.arange(first, last, interval) if interval < math.inf else [first]
+            found += [(min(time, end), event) for time in times if time >= 0]
+    return found
 
 
 def _features(roots: Sequence[Expr], equations: Equations) -> list[Timer]:
@@ -96,7 +139,7 @@ def _features(roots: Sequence[Expr], equations: Equations) -> list[Timer]:
         teeth = (x.args[0] for x in walk([line]) if x.op in ("floor", "ceil") and x in timed)
         periods = [1 / node("abs", s) for s in map(_steady_slope, teeth) if s is not None]
         periods += [phases[line] / node("abs", slope)] if line in phases else []
-        timers += [Timer(-1, (-start / slope, period, None)) for period in periods or (None,)]
+        timers += [Timer(NO_EVENT, (-start / slope, period, None)) for period in periods or (None,)]
     return list(dict.fromkeys(timers))
 
 

@@ -18,9 +18,10 @@ from ecoflux.engine.layout import (
     WATCHED,
     Runs,
 )
+from ecoflux.engine.stops import NO_EVENT, firings
+from ecoflux.equations.forcing import SAME_TIME
 from ecoflux.hints import Array
 
-_SAME_TIME = 1e-13
 _MOST_CROSSINGS = 100_000
 
 
@@ -63,20 +64,14 @@ class _Run:
         return 1.0 if ((self.call(CONDITIONS, t, z) > 0) != self.was_true).any() else -1.0
 
     def stops(self) -> list[tuple[float, int]]:
-        """Every time that is known beforehand, with its event or -1."""
+        """Every time that is known beforehand, with its event or NO_EVENT. The last is first."""
         schedule, end = self.job.schedule, self.times[-1]
-        stops = [(t, -1) for t in (self.times[0], *schedule.breaks, end)]
-        for event, (first, every, last) in zip(
-            schedule.timer_events, self.runs.timers[0], strict=True
-        ):
-            last = min(last, end) * (1 + _SAME_TIME)
-            if first <= last:
-                times = np.arange(first, last, every) if every < np.inf else [first]
-                stops += [(min(t, end), event) for t in times if t >= 0]
+        stops = [(t, NO_EVENT) for t in (self.times[0], *schedule.breaks, end)]
+        stops += firings(schedule.timer_events, self.runs.timers[0], end)
         return sorted(stops, reverse=True)
 
     def pass_break(self, due: set[int]) -> bool:
-        schedule, now = self.job.schedule, self.t * (1 + _SAME_TIME)
+        schedule, now = self.job.schedule, self.t * (1 + SAME_TIME)
         if len(schedule.breaks):
             segment = schedule.segments[np.searchsorted(schedule.breaks, now, "right") - 1]
             self.held[: len(segment)] = segment
@@ -100,10 +95,10 @@ class _Run:
         change: Any = lambda t, z: self.has_changed(t, z)  # noqa: E731  a method takes no attribute
         change.terminal = True
         for _ in range(len(stops) + _MOST_CROSSINGS):
-            due, now = set(), self.t * (1 + _SAME_TIME)
+            due, now = set(), self.t * (1 + SAME_TIME)
             while stops and stops[-1][0] <= now:
                 due.add(stops.pop()[1])
-            if not self.pass_break(due - {-1}):
+            if not self.pass_break(due - {NO_EVENT}):
                 return STALLED
             while written < len(self.times) and self.times[written] <= now:
                 series[:, written], written = self.call(WATCHED, self.t, self.z), written + 1
@@ -118,9 +113,9 @@ class _Run:
                 return STUCK
             self.t, self.z = part.t[-1], part.y[:, -1].copy()
             while part.status == 1 and self.has_changed(self.t, self.z) < 0 and self.t < span[1]:
-                self.t += max(self.t, 1e-3) * _SAME_TIME / 10  # the root can fall just short
+                self.t += max(self.t, 1e-3) * SAME_TIME / 10  # the root can fall just short
                 self.z = part.sol(self.t)
-            count = np.searchsorted(self.times, self.t * (1 - _SAME_TIME))
+            count = np.searchsorted(self.times, self.t * (1 - SAME_TIME))
             for t in self.times[written:count]:
                 series[:, written], written = self.call(WATCHED, t, part.sol(t)), written + 1
         return STALLED

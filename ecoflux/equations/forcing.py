@@ -18,7 +18,7 @@ from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 from ecoflux.units.working import WorkingUnits
 
-_SAME_TIME = 1e-13  # of a time, as in the steppers
+SAME_TIME = 1e-13  # of a time, as in the steppers
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +42,11 @@ class Series:
                     "Run for less time, or give the forcing as a formula."
                 )
             times = (period * np.arange(first, last + 1)[:, None] + times[:-1]).ravel()
-        return times[(times > 0) & (times <= end * (1 + _SAME_TIME))]
+        return times[(times > 0) & (times <= end * (1 + SAME_TIME))]
 
     def segment(self, t: Any) -> tuple[Any, Any]:
         """The value at `t`, and the slope from then on. At a step, the value is the new one."""
-        times, values, nudge = self.times, self.values, _SAME_TIME * np.abs(t)
+        times, values, nudge = self.times, self.values, SAME_TIME * np.abs(t)
         if self.repeats:
             period = times[-1] - times[0]
             t = t - period * np.floor((t + nudge - times[0]) / period)

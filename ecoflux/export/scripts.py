@@ -9,11 +9,10 @@ import numpy as np
 
 from ecoflux._version import __version__
 from ecoflux.disk import template
-from ecoflux.engine.stops import require_covered, timers_of
+from ecoflux.engine.stops import firings, require_covered, timer_table, timers_of
 from ecoflux.equations.listing import Line, Listing, identifiers, refuse
 from ecoflux.equations.values import typical_values
 from ecoflux.expressions import roots
-from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.factors import Divider
 from ecoflux.expressions.functions import IN_NUMPY, UNARY
 from ecoflux.expressions.graph import Expr, symbol, walk
@@ -196,20 +195,13 @@ class _Writer:
 
     def schedule(self, with_features: bool = False) -> list[tuple[float, int]]:
         """The times of events, and with them those of sharp features, at the model's own values."""
-        equations, found = self.equations, []
-        for timer in timers_of(
-            equations, equations.lower(equations.derivatives.values()) if with_features else [], []
-        ):
-            first, every, last = (
-                np.inf if x is None else evaluate([x], self.listing.values)[0] for x in timer.times
-            )
-            last = min(last, self.until) * (1 + 1e-13)
-            first = first % every if timer.event < 0 and every < np.inf else first
-            times = (
-                np.arange(first, last, every) if every < np.inf else [first] * bool(first <= last)
-            )
-            found += [(float(f"{min(t, self.until):.13g}"), timer.event) for t in times if t >= 0]
-        return sorted(found)
+        equations = self.equations
+        rates = equations.lower(equations.derivatives.values()) if with_features else []
+        timers = timers_of(equations, rates, [])
+        (table,) = timer_table(timers, dict(self.listing.values), runs=1)
+        found = firings([timer.event for timer in timers], table, self.until)
+        # Rounded, so that times which are one to the steppers are equal in the script.
+        return sorted((float(f"{time:.13g}"), event) for time, event in found)
 
     def tables(self) -> Iterator[tuple[str, list[str]]]:
         """Each as times, values and slopes over the whole run, which keeps the script simple."""
