@@ -1,8 +1,8 @@
 """A program with its times and tolerance, ready to take batches of runs in any thread."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _WORK_BETWEEN_INTERRUPTS = 1e8  # operations; Ctrl-C is seen only between calls
 _LARGE = 20_000  # operations in a step, from which a Jacobian takes seconds to compile
 _LARGEST_MATRIX = 2000  # variables for which dense linear algebra can stand in for sparse
 
+_Record = TypeVar("_Record", bound=NamedTuple)
+
 
 class Job:
     def __init__(
@@ -31,7 +33,7 @@ class Job:
         transient: float = math.inf,
         breaks: Array | None = None,
         segments: Array | None = None,
-        timer_events: Any = (),
+        timer_events: Sequence[int] = (),
     ) -> None:
         self.program, self._version = program, __version__
         n, m = program.coupled, len(program.scales)
@@ -96,7 +98,9 @@ class Job:
                 f"a worker has ecoflux {__version__}, but the sweep was started by "
                 f"{self._version}. Install the same version on every machine."
             )
-        plan, schedule, runs = map(_writable, (self.plan, self.schedule, runs))
+        plan = _writable(self.plan)
+        schedule = _writable(self.schedule)
+        runs = _writable(runs)
         kernels, jacobian = self.program.kernels, self.program.jacobian.compiled
         work, watch = self._work(), self._watch(runs)
         status, stride = layout.NEEDS_JACOBIAN, min(self._stride, most_steps or self._stride)
@@ -149,7 +153,7 @@ def _apart(*shape: int) -> Array:
     return np.zeros(math.prod(shape) + 32)[16:-16].reshape(shape)
 
 
-def _writable(arrays: Any) -> Any:
+def _writable(arrays: _Record) -> _Record:
     """Arrays that came over a network can be read-only, which numba would compile anew for."""
     return arrays._make(
         [x.copy() if isinstance(x, np.ndarray) and not x.flags.carray else x for x in arrays]

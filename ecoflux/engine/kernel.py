@@ -1,9 +1,8 @@
 """A list of expressions as a function in machine code."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -29,7 +28,7 @@ def _this_processor() -> tuple[str, str]:
 
 
 @lru_cache(maxsize=64)
-def _compiled(source: Source) -> Any:
+def _compiled(source: Source) -> llvm.ExecutionEngine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     # A context of its own lets threads compile side by side, and frees all with the engine.
@@ -86,11 +85,13 @@ class Kernel:
             )
         return out
 
-    def _call(self, function: Any, size: int, t: float, y: Array, h: Array, c: Array) -> Array:
+    def _call(
+        self, function: Callable[..., None], size: int, t: float, y: Array, h: Array, c: Array
+    ) -> Array:
         out = np.empty(size + self.source.scratch)
         start = out.ctypes.data
         function(t, y.ctypes.data, h.ctypes.data, c.ctypes.data, start, start + 8 * size)
         return out[:size]
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type["Kernel"], tuple[Source]]:
         return Kernel, (self.source,)

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ecoflux.equations.values import Values
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr, names_in, symbol
 from ecoflux.expressions.memory import uncollected
+from ecoflux.hints import Array, Dates, Indices
 from ecoflux.naming import unused_name
 from ecoflux.units.unit import ONE, Unit
 
@@ -44,10 +45,10 @@ class Variable:
     of: str = ""  # what a quota, holding, exchange or limitation belongs to
     factors: tuple[str, ...] = ()  # a limitation's values are indices into these
 
-    def attributes(self) -> dict[str, Any]:
+    def attributes(self) -> dict[str, str | Indices]:
         """As xarray and NetCDF keep them."""
         given = {"long_name": self.about, "element": self.element, "of": self.of}
-        attributes: dict[str, Any] = {"units": str(self.unit), "role": self.role}
+        attributes: dict[str, str | Indices] = {"units": str(self.unit), "role": self.role}
         if self.factors:  # by the CF conventions
             attributes["flag_values"] = np.arange(len(self.factors), dtype=np.int16)
             attributes["flag_meanings"] = " ".join("_".join(each.split()) for each in self.factors)
@@ -55,17 +56,17 @@ class Variable:
 
 
 def date_coordinate(
-    times: Any, unit: Unit, start: str | None, taken: Container[str]
-) -> dict[str, tuple[str, Any]]:
+    times: Array, unit: Unit, start: str | None, taken: Container[str]
+) -> dict[str, tuple[str, Dates]]:
     """The date of each time, to the second, if the model has a start."""
     if start is None:
         return {}
     return {unused_name("date", taken): ("time", as_dates(times, unit, start))}
 
 
-def as_dates(times: Any, unit: Unit, start: Any) -> Any:
+def as_dates(times: Array, unit: Unit, start: str | np.datetime64) -> Dates:
     seconds = np.round(unit.convert(times, Unit.of("s"))).astype("timedelta64[s]")
-    return np.datetime64(start, "s") + seconds
+    return np.datetime64(start).astype("datetime64[s]") + seconds
 
 
 @uncollected()
@@ -73,7 +74,7 @@ def variables_of(equations: Equations, about: Mapping[str, str]) -> dict[str, Va
     roles: dict[str, Role] = {"time": "time"}
     for name, stock in equations.stocks.items():
         roles[name] = "quota" if stock.owner else "pool"
-    sections: dict[Any, Role] = {
+    sections: dict[str | int, Role] = {
         "forcings": "forcing",
         "expressions": "expression",
         "fluxes": "flux",
@@ -110,7 +111,7 @@ def variables_of(equations: Equations, about: Mapping[str, str]) -> dict[str, Va
     return variables
 
 
-class Outputs(Mapping[str, Any]):
+class Outputs(Mapping[str, np.ndarray]):
     """The numbers of each variable, in its unit. A parameter has one; all else, one per time."""
 
     def __init__(
@@ -129,7 +130,7 @@ class Outputs(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._variables)
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> np.ndarray:
         variable, equations = self._variables[name], self._equations
         if variable.role == "limitation":
             return np.argmin(self._along_time(*equations.limitations[variable.of].values()), axis=0)
@@ -145,7 +146,7 @@ class Outputs(Mapping[str, Any]):
             (value,) = self._along_time(symbol(name))
         return np.asarray(equations.working.out_of(value, variable.unit), dtype=float)
 
-    def _along_time(self, *expressions: Expr) -> list[Any]:
+    def _along_time(self, *expressions: Expr) -> list[Array]:
         states, lowered = self._trajectory.states, self._equations.lower(expressions)
         shape = next(iter(states.values())).shape
         known = {"time": self._trajectory.times}

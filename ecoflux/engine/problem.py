@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 from weakref import proxy
 
 import numpy as np
@@ -25,7 +25,7 @@ from ecoflux.engine.logarithms import (
     to_logarithms,
 )
 from ecoflux.engine.program import Dynamics, Program
-from ecoflux.engine.stops import Forced, timer_table, timers_of
+from ecoflux.engine.stops import ForcingSegments, timer_table, timers_of
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.events import Jump
 from ecoflux.equations.values import Values, typical_values
@@ -44,7 +44,7 @@ from ecoflux.expressions.graph import (
     walk,
 )
 from ecoflux.expressions.memory import uncollected
-from ecoflux.hints import Array
+from ecoflux.hints import Array, Numbers
 
 
 @uncollected()
@@ -59,7 +59,7 @@ def _sign_of(name: str) -> Expr:
     return symbol(f"`sign of {name}")  # no model can have this name
 
 
-def columns(values: Iterable[Any], runs: int) -> Array:
+def columns(values: Iterable[Numbers], runs: int) -> Array:
     """A row for each run, from numbers that all runs share and arrays of their own."""
     values = list(values)
     own = {i: x for i, x in enumerate(values) if isinstance(x, np.ndarray) and x.ndim}
@@ -68,6 +68,16 @@ def columns(values: Iterable[Any], runs: int) -> Array:
     for i, x in own.items():
         table[:, i] = x
     return table
+
+
+class Starts(TypedDict):
+    """The arguments of `Job.batch`, with a row for each run."""
+
+    parameters: Array
+    state: Array
+    sizes: Array
+    held: Array
+    timers: Array | None
 
 
 class Problem:
@@ -82,8 +92,8 @@ class Problem:
             if each.exchanges
         }
         rates = equations.lower(equations.derivatives.values())
-        self._forced = Forced(equations)
-        self._in_solver = dict(self._forced.replacements)
+        self._forcing = ForcingSegments(equations)
+        self._in_solver = dict(self._forcing.replacements)
         self._signs: dict[str, Expr] = {}
         for i, name in enumerate(equations.states):
             x = symbol(name)
@@ -118,7 +128,7 @@ class Problem:
                 symbol(f"`start of {n}" if n in equations.changed else n)
                 for n in equations.parameters
             ],
-            held=[*self._forced.held, *self._signs.values()],
+            held=[*self._forcing.held, *self._signs.values()],
             jumps=[self._jump(name, jump) for name, jump in equations.jumps.items()],
             conditions=dict(zip(tests, self.in_solver(tests.values()), strict=True)),
             kinks=set(self.in_solver(kinks)),
@@ -176,7 +186,7 @@ class Problem:
     ) -> Job:
         """A job for these dynamics, or for ones that extend them."""
         span, steps = times[-1] - times[0], max(1000, len(times)) if self._needs_short_steps else 1
-        breaks, segments = self._forced.segments(times[-1])
+        breaks, segments = self._forcing.segments(times[-1])
         return Job(
             program,
             times,
@@ -188,8 +198,8 @@ class Problem:
             timer_events=[timer.event for timer in self.timers],
         )
 
-    def starts(self, values: Values, runs: int) -> dict[str, Any]:
-        """The arguments of `Job.batch`. Each of `values` is a number, or one for each run."""
+    def starts(self, values: Values, runs: int) -> Starts:
+        """How the runs begin. Each of `values` is a number, or one for each run."""
         equations, logs = self.equations, np.flatnonzero(self.is_log)
         typical = typical_values(equations, values)
         sizes = [typical[name] if name in typical else abs(values[name]) for name in self.names]
@@ -205,14 +215,14 @@ class Problem:
             "parameters": columns((values[name] for name in equations.parameters), runs),
             "state": state,
             "sizes": np.where(table > 0, table, 1.0),
-            "held": np.hstack([np.zeros((runs, len(self._forced.held))), signs]),
+            "held": np.hstack([np.zeros((runs, len(self._forcing.held))), signs]),
             "timers": timer_table(self.timers, at_start, runs) if self.timers else None,
         }
 
     def last_state(self, runs: Runs, run: int) -> Array:
         """Where a run ended, without logarithms."""
         state, logs = runs.state[run, : len(self.names)].copy(), np.flatnonzero(self.is_log)
-        signs = runs.held[run, len(self._forced.held) :][: len(logs)]
+        signs = runs.held[run, len(self._forcing.held) :][: len(logs)]
         state[logs] = from_logarithms(state[logs], signs)
         return state
 

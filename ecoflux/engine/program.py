@@ -4,14 +4,13 @@ import copy
 import threading
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
-from ecoflux.engine.economies import economised
 from ecoflux.engine.jacobian import Jacobian
 from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import CONDITIONS, JUMPS, RATES, WATCHED
+from ecoflux.engine.optimisation import optimised
 from ecoflux.expressions.derivatives import gradients
 from ecoflux.expressions.graph import ZERO, Expr, node, rebuilt, symbol, transform
 from ecoflux.expressions.memory import uncollected
@@ -74,11 +73,11 @@ class _LateJacobian:
             if self.compiled is None:
                 d = self._dynamics
                 assert d is not None
-                rates = economised(d.all_rates(), (*d.state, *d.held))
+                rates = optimised(d.all_rates(), (*d.state, *d.held))
                 self.compiled = Jacobian(rates, d.state, d.held, d.parameters, d.coupled)
         return self.compiled
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type["_LateJacobian"], tuple[None, Jacobian]]:
         return _LateJacobian, (None, self.get())
 
 
@@ -94,7 +93,7 @@ class Program:
         self.held = len(offset.held)
         self.kinks = np.cumsum([0, *map(len, arguments)], dtype=np.int64)
         outputs = [*offset.all_rates(), *(x for each in arguments for x in each)]
-        self.kernels = {RATES: offset.kernel(economised(outputs, (*offset.state, *offset.held)))}
+        self.kernels = {RATES: offset.kernel(optimised(outputs, (*offset.state, *offset.held)))}
         if dynamics.conditions:
             self.kernels[CONDITIONS] = dynamics.kernel(list(dynamics.conditions.values()))
         if dynamics.jumps:

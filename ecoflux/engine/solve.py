@@ -1,7 +1,6 @@
 """Solve one run."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ecoflux.checks.start import check_rates_at_start
 from ecoflux.engine.failures import why_stopped
@@ -23,7 +22,7 @@ class Trajectory:
     times: Array
     states: dict[str, Array]  # and parameters that events set
     exchanged: dict[tuple[str, str], Array]  # so far, by element and flux
-    statistics: dict[str, Any]
+    statistics: dict[str, str | float]
 
 
 def check_solver(solver: str) -> None:

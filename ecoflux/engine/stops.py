@@ -25,7 +25,7 @@ NO_EVENT = -1  # of a stop at which nothing is done
 _BEATS = {"sin": math.pi / 2, "cos": math.pi / 2, "floor": 1, "ceil": 1}  # of their arguments
 
 
-class Forced:
+class ForcingSegments:
     """Between two breaks each table is a straight line, whose numbers the stepper holds."""
 
     def __init__(self, equations: Equations) -> None:

@@ -32,11 +32,26 @@ def _in_declared_units(equations: Equations) -> Program:
 
 
 class System:
-    """dy/dt = rhs(t, y). Each variable is in its declared unit, and time in the model's.
+    """A model's equations as dy/dt = rhs(t, y), for any solver. `Model.compile` gives one.
 
+    Each variable is in its declared unit, and time is in the model's.
+
+    Attributes
+    ----------
+    names : list of str
+        The variables, in the order that they have in `y`.
+    units : list of str
+        The unit of each.
+    y0 : numpy.ndarray
+        The initial state.
+
+    Examples
+    --------
     >>> from scipy.integrate import solve_ivp
     >>> system = ecoflux.load("lke").compile()
     >>> run = solve_ivp(system.rhs, (0, 100), system.y0, jac=system.jacobian, method="Radau")
+    >>> system.names, run.success
+    (['x', 'y'], True)
     """
 
     def __init__(self, equations: Equations, values: Values) -> None:
@@ -50,10 +65,49 @@ class System:
         self.y0: Array = np.array([out_of(values[n], equations.unit(n)) for n in self.names])
 
     def rhs(self, t: float, y: ArrayLike) -> Array:
+        """Compute the rates of change.
+
+        Parameters
+        ----------
+        t : float
+            The time, in the model's time unit.
+        y : array_like
+            A value for each of `names`, in `units`.
+
+        Returns
+        -------
+        numpy.ndarray
+            dy/dt, in `units` per unit of time.
+
+        Examples
+        --------
+        >>> system = ecoflux.load("lke").compile()
+        >>> system.rhs(0, system.y0).shape
+        (2,)
+        """
         return self._rates(t, self._state(y), self._constants, self._forcing(t))
 
     def jacobian(self, t: float, y: ArrayLike) -> Array:
-        """The exact matrix of d(rhs[i])/d(y[j])."""
+        """Compute the exact derivatives of the rates by the variables.
+
+        Parameters
+        ----------
+        t : float
+            The time, in the model's time unit.
+        y : array_like
+            A value for each of `names`, in `units`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A square matrix, with d(rhs[i])/d(y[j]) in row i and column j.
+
+        Examples
+        --------
+        >>> system = ecoflux.load("lke").compile()
+        >>> system.jacobian(0, system.y0).shape
+        (2, 2)
+        """
         jacobian = self._program.jacobian.get()
         return jacobian.dense(t, self._state(y), self._jacobian_constants, self._forcing(t))
 

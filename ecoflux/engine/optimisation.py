@@ -15,7 +15,7 @@ class _Term(NamedTuple):
     factors: tuple[tuple[Expr, int], ...]  # the others, with 1 above the line and -1 below
 
 
-def economised(roots: Sequence[Expr], variables: Iterable[Expr]) -> list[Expr]:
+def optimised(roots: Sequence[Expr], variables: Iterable[Expr]) -> list[Expr]:
     return transform(roots, {}, _Rewriter(variables).rule)
 
 
