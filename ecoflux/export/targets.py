@@ -36,7 +36,7 @@ def export(
         text = (python_script if ending == ".py" else r_script)(listing, run_length(model, until))
     else:
         try:
-            from ecoflux.files.sbml.writer import sbml_text
+            from ecoflux.files.sbml.writing.document import sbml_text
         except ImportError:
             raise missing_extra("SBML", "sbml") from None
         text = sbml_text(listing)

@@ -72,7 +72,7 @@ def read_model(
 
 def _from_sbml(text: str, file: str, origin: Origin) -> Loaded:
     try:
-        from ecoflux.files.sbml.reader import embedded_model, is_export_of, read_sbml
+        from ecoflux.files.sbml.reading.translation import embedded_model, is_export_of, read_sbml
     except ImportError:
         raise missing_extra("SBML", "sbml") from None
     with suppress(EcofluxError):

@@ -31,9 +31,9 @@ from ecoflux.expressions.graph import (
 )
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.expressions.printing import text
-from ecoflux.files.sbml.math import INFINITY, NOT_A_NUMBER, as_number, expression
-from ecoflux.files.sbml.units import agree, declared_units
-from ecoflux.files.sbml.writer import NAMESPACE, document_of
+from ecoflux.files.sbml.reading.math import INFINITY, NOT_A_NUMBER, as_number, expression
+from ecoflux.files.sbml.reading.units import agree, declared_units
+from ecoflux.files.sbml.writing.document import NAMESPACE, document_of
 from ecoflux.naming import unused_name
 from ecoflux.units.unit import Unit
 

@@ -1,0 +1,1 @@
+"""From a listing to an SBML file. `document` is the way in."""
