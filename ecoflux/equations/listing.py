@@ -3,18 +3,23 @@
 import re
 import unicodedata
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ecoflux.core.description import Description, part_at
 from ecoflux.equations.equations import Equations
+from ecoflux.equations.events import Jump
 from ecoflux.errors import EcofluxError, some_of
 from ecoflux.expressions.graph import Expr, constant, names_in, number, substitute, symbol, walk
 from ecoflux.naming import unused_name
 from ecoflux.units.unit import Unit
 
+_IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")  # what SBML, Python and R all accept
+
 
 @dataclass(frozen=True)
 class Line:
+    """One assignment. For a derivative, `unit` is that of the pool."""
+
     name: str
     formula: Expr
     unit: Unit
@@ -22,88 +27,120 @@ class Line:
 
 
 def identifiers(names: Iterable[str], reserved: Container[str]) -> dict[str, str]:
-    """Of ASCII letters, digits and underscores. A name that is one already keeps it."""
+    """An identifier for each name. A name that is one already keeps it, unless it is `reserved`."""
     names = list(names)
-    ids = {n: n for n in names if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", n) and n not in reserved}
+    ids = {name: name for name in names if _IDENTIFIER.fullmatch(name) and name not in reserved}
     taken = set(ids)
     for name in names:
         if name not in ids:
-            spelt = "".join(
-                unicodedata.name(c, "_").split()[-1].lower()
-                if "GREEK" in unicodedata.name(c, "")
-                else c
-                for c in unicodedata.normalize("NFKD", name)
-            )
-            new = re.sub(r"[^A-Za-z0-9_]+", "_", spelt).strip("_")
-            new = new if new[:1].isalpha() else f"v{new}"
-            new = unused_name(new, taken, reserved)
-            taken.add(ids.setdefault(name, new))
+            ids[name] = identifier(name, taken, reserved)
+            taken.add(ids[name])
     return ids
 
 
+def identifier(name: str, *taken: Container[str]) -> str:
+    """`name` in ASCII letters, digits and underscores: `mu_max` for `µ.max`."""
+    spelt = "".join(map(_spelt_out, unicodedata.normalize("NFKD", name)))
+    plain = re.sub(r"[^A-Za-z0-9_]+", "_", spelt).strip("_")
+    if not _IDENTIFIER.fullmatch(plain):
+        plain = f"v{plain}"
+    return unused_name(plain, *taken)
+
+
+def _spelt_out(character: str) -> str:
+    words = unicodedata.name(character, "")  # as in GREEK SMALL LETTER MU
+    return words.split()[-1].lower() if "GREEK" in words else character
+
+
+def one_line(text: str) -> str:
+    """A user's text, made safe to stand in a comment or a note."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 class Listing:
+    """The lines of a model, in groups. Within a group, each comes after those that it uses.
+
+    The exception is `initial`, which is in the order of the state; see `start_order`.
+    """
+
     def __init__(
         self, description: Description, equations: Equations, values: Mapping[str, float]
     ) -> None:
-        self.description, self.equations, self.values = description, equations, values
-        self._lower, working = equations.lowering({}), equations.working
-        self._in_working = {
-            symbol(name): symbol(name) * working.factor(unit := equations.unit(name)) + unit.offset
-            for name in equations.paths
-        }
+        self.description = description
+        self.equations = equations
+        self.values = values
+        self._lower = equations.lowering({})
+        self._in_working = {symbol(name): self._into_working(name) for name in equations.paths}
         self._about = {
             name: part_at(description, path).about for name, path in description.declarations()
         }
-        written = equations.parameters | equations.initial
-        starts = {name: self._line(name, written[name]) for name in equations.start_order}
-        self.parameters = [line for name, line in starts.items() if name in equations.parameters]
-        self.parameters.sort(key=lambda line: bool(names_in(line.formula)))
-        self.initial = [starts[name] for name in equations.states]
-        self.start_order = [name for name in starts if name in equations.initial]
-        # A start that uses a forcing or an expression has their values at time 0.
-        self.initial = [self._at_start(line, written) for line in self.initial]
+        self.parameters = self._parameters()
+        self.initial = [self._initial(name) for name in equations.states]
+        self.start_order = [name for name in equations.start_order if name in equations.initial]
         self.definitions = [self._line(name, x) for name, x in equations.definitions.items()]
         self.derivatives = [
             self._line(name, x, is_rate=True) for name, x in equations.derivatives.items()
         ]
-        self.jumps = {
-            name: [self._line(n, x) for n, x in jump.after.items() if n not in equations.remainders]
-            for name, jump in equations.jumps.items()
-        }
-
-    def in_own_units(self, x: Expr) -> Expr:
-        """Its value is in working units, which for a time is the model's."""
-        return substitute([self._lower.one(x)], self._in_working)[0]
-
-    def _line(self, name: str, x: Expr, is_rate: bool = False) -> Line:
-        unit = self.equations.unit(name)
-        factor, offset = self.equations.working.factor(unit), 0 if is_rate else unit.offset
-        plain = constant(formula := self.in_own_units(x))
-        formula = (
-            (formula - offset) / factor if plain is None else number((plain - offset) / factor)
-        )
-        return Line(name, formula, unit, " ".join(self._about.get(name, "").split()))
-
-    def _at_start(self, line: Line, written: Mapping[str, Expr]) -> Line:
-        if written.keys() >= set(names_in(line.formula)):
-            return line
-        return Line(line.name, number(self.value(line.name)), line.unit, line.about)
+        self.jumps = {name: self._new_values(jump) for name, jump in equations.jumps.items()}
 
     def value(self, name: str) -> float:
+        """What a parameter or a pool is at the start, in its own unit."""
         return float(self.equations.working.out_of(self.values[name], self.equations.unit(name)))
 
     @property
     def implicit(self) -> list[str]:
         """The names that are defined by an implicit equation."""
         return [
-            x.name
-            for x in self.definitions + self.derivatives
-            if any(each.op == "root" for each in walk([x.formula]))
+            line.name
+            for line in self.definitions + self.derivatives
+            if any(x.op == "root" for x in walk([line.formula]))
         ]
+
+    def _into_working(self, name: str) -> Expr:
+        unit = self.equations.unit(name)
+        return symbol(name) * self.equations.working.factor(unit) + unit.offset
+
+    def _plain(self, x: Expr) -> Expr:
+        """Without quantities. Its names are in their own units, and its value in working units."""
+        return substitute([self._lower.one(x)], self._in_working)[0]
+
+    def _line(self, name: str, x: Expr, is_rate: bool = False) -> Line:
+        unit = self.equations.unit(name)
+        factor = self.equations.working.factor(unit)
+        offset = 0 if is_rate else unit.offset
+        in_working_units = self._plain(x)
+        value = constant(in_working_units)
+        if value is None:
+            formula = (in_working_units - offset) / factor
+        else:
+            formula = number((value - offset) / factor)
+        about = " ".join(self._about.get(name, "").split())
+        return Line(name, formula, unit, about)
+
+    def _parameters(self) -> list[Line]:
+        """Plain numbers first, as they are what a user changes."""
+        parameters = self.equations.parameters
+        names = [name for name in self.equations.start_order if name in parameters]
+        lines = [self._line(name, parameters[name]) for name in names]
+        return sorted(lines, key=lambda line: bool(names_in(line.formula)))
+
+    def _initial(self, name: str) -> Line:
+        """A start that uses a forcing or an expression is given as a number."""
+        equations = self.equations
+        line = self._line(name, equations.initial[name])
+        if all(x in equations.parameters or x in equations.initial for x in names_in(line.formula)):
+            return line
+        return replace(line, formula=number(self.value(name)))
+
+    def _new_values(self, jump: Jump) -> list[Line]:
+        """A remainder has none: it follows from the rest."""
+        remainders = self.equations.remainders
+        return [self._line(name, x) for name, x in jump.after.items() if name not in remainders]
 
 
 def refuse(form: str, parts: Mapping[str, Iterable[str]], mend: str) -> None:
-    if named := [
-        f"{what} {some_of(names)}" for what, each in parts.items() if (names := list(each))
-    ]:
+    """Raise an error if there are any `parts`: names, by the words for their kind."""
+    found = {kind: list(names) for kind, names in parts.items()}
+    named = [f"{kind} {some_of(names)}" for kind, names in found.items() if names]
+    if named:
         raise EcofluxError(f"the export to {form} cannot hold {', nor '.join(named)}. {mend}")

@@ -31,7 +31,8 @@ def export(
 
         text = latex_document(model.description, model.equations)
     elif ending in (".py", ".r"):
-        from ecoflux.export.scripts import python_script, r_script
+        from ecoflux.export.python_script import python_script
+        from ecoflux.export.r_script import r_script
 
         text = (python_script if ending == ".py" else r_script)(listing, run_length(model, until))
     else:

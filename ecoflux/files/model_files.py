@@ -72,7 +72,8 @@ def read_model(
 
 def _from_sbml(text: str, file: str, origin: Origin) -> Loaded:
     try:
-        from ecoflux.files.sbml.reading.translation import embedded_model, is_export_of, read_sbml
+        from ecoflux.files.sbml.annotation import embedded_model, is_export_of
+        from ecoflux.files.sbml.reading.document import read_sbml
     except ImportError:
         raise missing_extra("SBML", "sbml") from None
     with suppress(EcofluxError):

@@ -1,1 +1,1 @@
-"""SBML, both ways. The reader needs the writer, to know a file that ecoflux wrote."""
+"""SBML, both ways. `annotation` knows a file that ecoflux wrote, so that it comes back whole."""

@@ -2,70 +2,117 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
-from typing import Any
 
 import libsbml
 
 from ecoflux import limits
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.functions import UNARY, log, maximum, minimum, where
-from ecoflux.expressions.graph import ONE, TIME, ZERO, Expr, node, number
+from ecoflux.expressions.graph import ONE, TIME, ZERO, Expr, node, number, symbol
 
-INFINITY, NOT_A_NUMBER = node("div", ONE, ZERO), node("div", ZERO, ZERO)
+INFINITY = node("div", ONE, ZERO)
+NOT_A_NUMBER = node("div", ZERO, ZERO)
+_DEEPEST = 3 * limits.EXPRESSION_NESTING  # calls and operators nest deeper than their text does
 
 
 def as_number(value: float) -> Expr:
-    return (
-        number(value)
-        if math.isfinite(value)
-        else NOT_A_NUMBER
-        if math.isnan(value)
-        else INFINITY * int(math.copysign(1, value))
-    )
+    """Any double, the infinite and undefined ones too."""
+    if math.isnan(value):
+        return NOT_A_NUMBER
+    if math.isinf(value):
+        return INFINITY if value > 0 else -INFINITY
+    return number(value)
 
 
-def _truth(x: Expr) -> Expr:
-    is_one_or_zero = x in (ZERO, ONE) or (x.op == "where" and {*x.args[2:]} <= {ZERO, ONE})
-    return x if is_one_or_zero else where(0, node("abs", x), 1, 0)
+def truth(x: Expr) -> Expr:
+    """0 where `x` is 0, and 1 elsewhere."""
+    outcomes = x.args[2:] if x.op == "where" else [x]
+    if set(outcomes) <= {ZERO, ONE}:
+        return x
+    return where(0, node("abs", x), 1, 0)
 
 
-def _choice(test: Expr, if_so: Expr, otherwise: Expr) -> Expr:
-    test = _truth(test)
+def choice(test: Expr, if_so: Expr, otherwise: Expr) -> Expr:
+    """`if_so` where `test` is true, and `otherwise` elsewhere."""
+    test = truth(test)
     if test.op != "where":
         return if_so if test is ONE else otherwise
     a, b, if_less, _ = test.args
-    return where(a, b, if_so, otherwise) if if_less is ONE else where(a, b, otherwise, if_so)
+    if if_less is ONE:
+        return where(a, b, if_so, otherwise)
+    return where(a, b, otherwise, if_so)
 
 
-def _equal(a: Expr, b: Expr) -> Expr:
-    return where(a, b, 0, where(b, a, 0, 1))
+def _all(*tests: Expr) -> Expr:
+    return reduce(lambda so_far, test: choice(so_far, truth(test), ZERO), tests, ONE)
 
 
-def _every(tests: list[Expr]) -> Expr:
-    return reduce(lambda a, b: _choice(a, _truth(b), ZERO), tests, ONE)
+def _any(*tests: Expr) -> Expr:
+    return reduce(lambda so_far, test: choice(so_far, ONE, truth(test)), tests, ZERO)
+
+
+def _odd_count(*tests: Expr) -> Expr:
+    return reduce(lambda so_far, test: node("abs", so_far - truth(test)), tests, ZERO)
 
 
 def _chain(test: Callable[[Expr, Expr], Expr]) -> Callable[..., Expr]:
-    return lambda *a: _every([test(x, y) for x, y in pairwise(a)])
+    """A comparison of any number of arguments, as in a < b < c."""
+    return lambda *arguments: _all(*(test(a, b) for a, b in pairwise(arguments)))
+
+
+def _piecewise(*arguments: Expr) -> Expr:
+    """Values and their tests take turns. An odd one at the end is the value otherwise."""
+    pieces = list(zip(arguments[::2], arguments[1::2], strict=False))
+    rest = arguments[-1] if len(arguments) % 2 else NOT_A_NUMBER
+    for value, test in reversed(pieces):
+        rest = choice(test, value, rest)
+    return rest
+
+
+def _plus(*terms: Expr) -> Expr:
+    if len(terms) > 1:
+        return node("add", *terms)
+    return terms[0] if terms else ZERO
+
+
+def _minus(a: Expr, b: Expr | None = None) -> Expr:
+    return -a if b is None else node("add", a, -b)
+
+
+def _divide(a: Expr, b: Expr) -> Expr:
+    """Unlike `a / b`, this keeps 0 / 0 undefined."""
+    return node("div", a, b)
 
 
 def _quotient(a: Expr, b: Expr) -> Expr:
+    """Rounded towards 0."""
     return where(a / b, 0, node("ceil", a / b), node("floor", a / b))
 
 
-def _piecewise(*a: Expr) -> Expr:
-    pieces = list(zip(a[::2], a[1::2], strict=False))
-    return reduce(
-        lambda rest, piece: _choice(piece[1], piece[0], rest),
-        pieces[::-1],
-        a[-1] if len(a) % 2 else NOT_A_NUMBER,
-    )
+def _root(*arguments: Expr) -> Expr:
+    degree = arguments[0] if len(arguments) > 1 else number(2)
+    return arguments[-1] ** _divide(ONE, degree)
 
 
-def _over(a: Expr, b: Expr) -> Expr:
-    return node("div", a, b)
+def _logarithm(*arguments: Expr) -> Expr:
+    base = arguments[0] if len(arguments) > 1 else number(10)
+    if base is number(10):
+        return node("log10", arguments[-1])
+    return log(arguments[1]) / log(base)
+
+
+def _call(function: str, x: Expr) -> Expr:
+    return node(function, x)
+
+
+def _one_over(function: str, x: Expr) -> Expr:
+    return 1 / node(function, x)
+
+
+def _of_one_over(function: str, x: Expr) -> Expr:
+    return node(function, 1 / x)
 
 
 _RECIPROCALS = {
@@ -76,22 +123,20 @@ _RECIPROCALS = {
     "csch": "sinh",
     "coth": "tanh",
 }
-_FUNCTIONS: dict[str, Any] = {
-    **{name: lambda x, name=name: node(name, x) for name in (*UNARY, "abs")},
-    **{f"arc{name}": lambda x, name=name: node(f"a{name}", x) for name in _RECIPROCALS.values()},
-    **{name: lambda x, of=of: 1 / node(of, x) for name, of in _RECIPROCALS.items()},
-    **{f"arc{name}": lambda x, of=of: node(f"a{of}", 1 / x) for name, of in _RECIPROCALS.items()},
-    "plus": lambda *a: node("add", *a) if len(a) > 1 else a[0] if a else ZERO,
-    "minus": lambda a, b=None: -a if b is None else node("add", a, -b),
-    "times": lambda *a: reduce(lambda x, y: x * y, a, ONE),
-    "divide": _over,
+_FUNCTIONS: dict[str, Callable[..., Expr]] = {
+    **{name: partial(_call, name) for name in (*UNARY, "abs")},
+    **{f"arc{name}": partial(_call, f"a{name}") for name in _RECIPROCALS.values()},
+    **{name: partial(_one_over, other) for name, other in _RECIPROCALS.items()},
+    **{f"arc{name}": partial(_of_one_over, f"a{other}") for name, other in _RECIPROCALS.items()},
+    "plus": _plus,
+    "minus": _minus,
+    "times": lambda *factors: reduce(lambda a, b: a * b, factors, ONE),
+    "divide": _divide,
     "power": lambda a, b: a**b,
-    "root": lambda *a: a[-1] ** _over(ONE, a[0] if len(a) > 1 else number(2)),
+    "root": _root,
     "ln": log,
-    "log": lambda *a: (
-        node("log10", a[-1]) if len(a) == 1 or a[0] is number(10) else log(a[1]) / log(a[0])
-    ),
-    "ceiling": lambda x: node("ceil", x),
+    "log": _logarithm,
+    "ceiling": partial(_call, "ceil"),
     "min": minimum,
     "max": maximum,
     "quotient": _quotient,
@@ -101,15 +146,15 @@ _FUNCTIONS: dict[str, Any] = {
     "gt": _chain(lambda a, b: where(b, a, 1, 0)),
     "leq": _chain(lambda a, b: where(b, a, 0, 1)),
     "geq": _chain(lambda a, b: where(a, b, 0, 1)),
-    "eq": _chain(_equal),
+    "eq": _chain(lambda a, b: where(a, b, 0, where(b, a, 0, 1))),
     "neq": lambda a, b: where(a, b, 1, where(b, a, 1, 0)),
-    "not": lambda x: _choice(x, ZERO, ONE),
-    "and": lambda *a: _every(list(a)),
-    "or": lambda *a: reduce(lambda x, y: _choice(x, ONE, _truth(y)), a, ZERO),
-    "xor": lambda *a: reduce(lambda x, y: node("abs", x - _truth(y)), a, ZERO),
-    "implies": lambda a, b: _choice(a, _truth(b), ONE),
+    "not": lambda x: choice(x, ZERO, ONE),
+    "and": _all,
+    "or": _any,
+    "xor": _odd_count,
+    "implies": lambda a, b: choice(a, truth(b), ONE),
 }
-_OPERATORS = {
+_OPERATORS = {  # libSBML gives these no name
     libsbml.AST_PLUS: "plus",
     libsbml.AST_MINUS: "minus",
     libsbml.AST_TIMES: "times",
@@ -126,52 +171,70 @@ _CONSTANTS = {
 }
 
 
+def rate_of(x: Expr) -> Expr:
+    """Stands for SBML's `rateOf(x)` until all rates are known. No model can have this name."""
+    return symbol(f"`rate of {x.value}") if x.op == "symbol" else ZERO
+
+
 def expression(
-    ast: Any, model: Any, names: Mapping[str, Expr], rate_of: Callable[[Expr], Expr], depth: int = 0
+    ast: libsbml.ASTNode, model: libsbml.Model, names: Mapping[str, Expr], depth: int = 0
 ) -> Expr:
     """`names` has every identifier that it may use."""
-    kind, name = ast.getType(), ast.getName()
-    if depth > 3 * limits.EXPRESSION_NESTING:
+    if depth > _DEEPEST:
         raise EcofluxError("a formula is nested too deeply, or a function calls itself.")
+    kind = ast.getType()
+    name = ast.getName()
     if kind in _CONSTANTS:
         return _CONSTANTS[kind]
-    if kind == libsbml.AST_RATIONAL:
-        return _over(number(ast.getNumerator()), number(ast.getDenominator()))
-    if kind == libsbml.AST_REAL_E:
-        return as_number(float(f"{ast.getMantissa():.17f}e{ast.getExponent()}"))
     if ast.isNumber():
-        return as_number(ast.getValue())
+        return _literal(ast)
     if kind == libsbml.AST_NAME:
         if name not in names:
             raise EcofluxError(f'a formula uses "{name}", which is not defined.')
         return names[name]
     if kind == libsbml.AST_FUNCTION_DELAY:
         raise EcofluxError("it has a delay, which ecoflux does not support.")
-    children = [ast.getChild(i) for i in range(ast.getNumChildren())]
-    while (
-        kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and children and children[0].getType() == kind
-    ):
-        children[:1] = [
-            children[0].getChild(i) for i in range(children[0].getNumChildren())
-        ]  # a long sum is a deep tree
-    arguments = [expression(child, model, names, rate_of, depth + 1) for child in children]
+    arguments = [expression(each, model, names, depth + 1) for each in _operands(ast)]
     if kind == libsbml.AST_FUNCTION_RATE_OF and len(arguments) == 1:
         return rate_of(arguments[0])
     if kind == libsbml.AST_FUNCTION:
-        function = model.getFunctionDefinition(name)
-        if (
-            function is None
-            or function.getBody() is None
-            or function.getNumArguments() != len(arguments)
-        ):
-            raise EcofluxError(
-                f'the function "{name}" is not defined for {len(arguments)} argument(s).'
-            )
-        own = {function.getArgument(i).getName(): x for i, x in enumerate(arguments)}
-        return expression(function.getBody(), model, own, rate_of, depth + 1)
+        return _defined_function(name, arguments, model, depth)
     try:
         return _FUNCTIONS[_OPERATORS.get(kind, name)](*arguments)
     except (KeyError, TypeError, IndexError):
         raise EcofluxError(
             f'it uses "{name}" with {len(arguments)} argument(s), which ecoflux does not support.'
         ) from None
+
+
+def _literal(ast: libsbml.ASTNode) -> Expr:
+    if ast.getType() == libsbml.AST_RATIONAL:
+        return _divide(number(ast.getNumerator()), number(ast.getDenominator()))
+    if ast.getType() == libsbml.AST_REAL_E:  # libSBML would multiply, and round twice
+        return as_number(float(f"{ast.getMantissa():.17f}e{ast.getExponent()}"))
+    return as_number(ast.getValue())
+
+
+def _children(ast: libsbml.ASTNode) -> list[libsbml.ASTNode]:
+    return [ast.getChild(i) for i in range(ast.getNumChildren())]
+
+
+def _operands(ast: libsbml.ASTNode) -> list[libsbml.ASTNode]:
+    """libSBML holds a long sum or product as a deep tree, which is flattened here."""
+    operands = _children(ast)
+    if ast.getType() in (libsbml.AST_PLUS, libsbml.AST_TIMES):
+        while operands and operands[0].getType() == ast.getType():
+            operands = _children(operands[0]) + operands[1:]
+    return operands
+
+
+def _defined_function(name: str, arguments: list[Expr], model: libsbml.Model, depth: int) -> Expr:
+    """The body of one of the model's own functions, with `arguments` filled in."""
+    function = model.getFunctionDefinition(name)
+    has_body = function is not None and function.getBody() is not None
+    if not has_body or function.getNumArguments() != len(arguments):
+        raise EcofluxError(
+            f'the function "{name}" is not defined for {len(arguments)} argument(s).'
+        )
+    by_name = {function.getArgument(i).getName(): x for i, x in enumerate(arguments)}
+    return expression(function.getBody(), model, by_name, depth + 1)

@@ -1,354 +1,238 @@
-"""SBML as a model of typed derivatives. Each name keeps its meaning, amount or concentration."""
+"""An SBML model as starts, formulas and rates. Each name keeps its meaning.
 
-import re
-from collections.abc import Iterator, Mapping
-from typing import Any
-from xml.sax.saxutils import unescape
+So a species is an amount if it has only substance units, and otherwise a concentration.
+"""
+
+import math
+from collections import ChainMap
+from collections.abc import Mapping
 
 import libsbml
-import numpy as np
 
-from ecoflux.core.description import Description
-from ecoflux.core.places import KeyPath, Place, Places
-from ecoflux.core.variants import validated
-from ecoflux.engine.outputs import CALLED_TIME
-from ecoflux.equations.assemble import assemble
-from ecoflux.equations.listing import Listing
-from ecoflux.equations.values import start_values
-from ecoflux.errors import EcofluxError, Finding, ModelError, some_of
+from ecoflux.core.places import KeyPath, Place
+from ecoflux.errors import EcofluxError, Finding, Kind, ModelError
 from ecoflux.expressions.graph import (
     ONE,
     TIME,
     ZERO,
     Expr,
-    constant,
+    names_in,
     node,
-    quantity,
     substitute,
     symbol,
     total,
     walk,
 )
-from ecoflux.expressions.parser import read_quantity
-from ecoflux.expressions.printing import text
-from ecoflux.files.sbml.reading.math import INFINITY, NOT_A_NUMBER, as_number, expression
-from ecoflux.files.sbml.reading.units import agree, declared_units
-from ecoflux.files.sbml.writing.document import NAMESPACE, document_of
+from ecoflux.files.sbml.reading.math import (
+    INFINITY,
+    NOT_A_NUMBER,
+    as_number,
+    expression,
+    rate_of,
+)
 from ecoflux.naming import unused_name
-from ecoflux.units.unit import Unit
+
+_RESERVED = ("time", "outside")  # ordinary names in SBML, but not in ecoflux
 
 
-def embedded_model(xml: str) -> str | None:
-    """The text of the model file that an SBML file was exported from, if it has one."""
-    found = re.search(rf'<model xmlns="{NAMESPACE}">(.*?)</model>', xml, re.DOTALL)
-    return found and unescape(found[1], {"&quot;": '"', "&apos;": "'"})
+def filled_in(x: Expr, known: Mapping[Expr, Expr]) -> Expr:
+    """`x` with the symbols in `known` replaced, and those in their replacements too."""
+    for _ in range(len(known) + 1):  # a circle of definitions is left for the checks to report
+        if known.keys().isdisjoint(walk([x])):
+            break
+        (x,) = substitute([x], known)
+    return x
 
 
-def is_export_of(xml: str, description: Description) -> bool:
-    """Whether the SBML still says what that model does, or has been edited since."""
-    equations, document = assemble(description, Places()), libsbml.readSBMLFromString(xml)
-    if document.getModel() is None or any(x.severity == "error" for x in equations.findings):
-        return False
-    document.getModel().unsetAnnotation()
-    again = libsbml.writeSBMLToString(
-        document_of(Listing(description, equations, start_values(equations, {})))
-    )
-    return bool(
-        libsbml.writeSBMLToString(document)
-        == libsbml.writeSBMLToString(libsbml.readSBMLFromString(again))
-    )
+class Translation:
+    """What an SBML model says, as expressions. A name in `starts` and not in `rates` is a constant.
 
+    The tables are by ecoflux's names, but for `parts` and `symbols`, which are by SBML's ids.
+    """
 
-def read_sbml(xml: str, file: str) -> tuple[Description, Places]:
-    # The text has been decoded, whatever its declaration says.
-    document = libsbml.readSBMLFromString(
-        re.sub(r"^\s*<\?xml[^>]*\?>", '<?xml version="1.0" encoding="UTF-8"?>', xml)
-    )
-    model = document.getModel()
-    errors = [document.getError(i) for i in range(document.getNumErrors())]
-    errors = [x for x in errors if x.getSeverity() >= libsbml.LIBSBML_SEV_ERROR]
-    if model is not None and (features := list(_unsupported(document))):
-        raise ModelError(
-            Finding("error", "file", f"it has {what}, which ecoflux does not support.", file, line)
-            for what, line in features
-        )
-    if errors or model is None:
-        found = [
-            (f"this is not valid SBML: {x.getShortMessage()}.", x.getLine()) for x in errors[:10]
-        ]
-        raise ModelError(
-            Finding("error", "syntax", why, file, line)
-            for why, line in found or [("it holds no SBML model.", 1)]
-        )
-    translation = _Translation(model, file)
-    plain = translation.described({}, Unit())
-    parts = {n: translation.parts.get(n) or translation.locals.get(n) for n in translation.starts}
-    units = declared_units(model, parts)
-    try:
-        with_units = None if units is None else translation.described(*units)
-    except EcofluxError:
-        with_units = None
-    return with_units if with_units and agree(plain, with_units) else plain, Places(
-        translation.lines
-    )
-
-
-def _unsupported(document: Any) -> Iterator[tuple[str, int | None]]:
-    model = document.getModel()
-    for plugin in (document.getPlugin(i) for i in range(document.getNumPlugins())):
-        name = plugin.getPackageName()
-        if (
-            document.getLevel() > 2
-            and name != "l3v2extendedmath"
-            and (document.getPackageRequired(name) or name == "fbc")
-        ):
-            yield f'the package "{name}"', None
-    kinds = {
-        "event": list(model.getListOfEvents()),
-        "constraint": list(model.getListOfConstraints()),
-        "algebraic rule": [x for x in model.getListOfRules() if x.isAlgebraic()],
-        "fast reaction": [x for x in model.getListOfReactions() if x.isSetFast() and x.getFast()],
-    }
-    for kind, parts in kinds.items():
-        if parts:
-            names = some_of(filter(None, (x.getId() for x in parts)))
-            yield (
-                f"{len(parts)} {kind}{'s' * (len(parts) > 1)}" + f" ({names})" * bool(names),
-                parts[0].getLine(),
-            )
-
-
-class _Translation:
-    def __init__(self, model: Any, file: str) -> None:
-        self.model, self.file = model, file
+    def __init__(self, model: libsbml.Model, file: str) -> None:
+        self.model = model
+        self.file = file
         self.lines: dict[KeyPath, Place] = {(): (file, None)}
-        self.references = [
-            x
-            for r in model.getListOfReactions()
-            for x in (*r.getListOfReactants(), *r.getListOfProducts())
-            if x.isSetId()
-        ]
-        self.parts = {
-            x.getId(): x
-            for x in (
-                *model.getListOfCompartments(),
-                *model.getListOfSpecies(),
-                *model.getListOfParameters(),
-                *self.references,
-            )
-        }
-        ids = [*self.parts, *(r.getId() for r in model.getListOfReactions())]
-        self._taken = {*ids, "time", "outside"}
-        self.names = {x: symbol(self._free(x) if x in ("time", "outside") else x) for x in ids}
+        self.parts = _parts_with_values(model)
+        self.local_parameters: dict[str, libsbml.Parameter] = {}
         self.starts: dict[str, Expr] = {}
         self.formulas: dict[str, Expr] = {}  # of what is defined at all times
         self.rates: dict[str, Expr] = {}
         self.amounts: dict[str, str] = {}  # the pools that hold the amounts of some species
-        self.locals: dict[str, Any] = {}
-        self._read()
 
-    def _free(self, name: str) -> str:
+        ids = [*self.parts, *(reaction.getId() for reaction in model.getListOfReactions())]
+        self._taken = {*ids, *_RESERVED}
+        self.symbols = {x: symbol(self.new_name(x) if x in _RESERVED else x) for x in ids}
+        self._rules = {x.getVariable(): x for x in model.getListOfRules() if x.isSetMath()}
+        self._initial_assignments = {
+            x.getSymbol(): x for x in model.getListOfInitialAssignments() if x.isSetMath()
+        }
+        self._changes: dict[str, list[Expr]] = {}  # of each species, in amount per time
+
+        for reaction in model.getListOfReactions():
+            self._read_reaction(reaction)
+        for key, part in self.parts.items():
+            self._read_part(key, part)
+        if not self.rates:  # a model needs a pool
+            clock = self.new_name("clock")
+            self.starts[clock] = ZERO
+            self.rates[clock] = ZERO
+        self._fill_in_rates()
+        self._define_what_is_not_finite()
+
+    def new_name(self, name: str) -> str:
+        """A name like `name` for something that the file does not have."""
         name = unused_name(name, self._taken)
         self._taken.add(name)
         return name
 
-    def _math(self, part: Any, more: Mapping[str, Expr] | None = None) -> Expr:
+    def refusal(self, part: libsbml.SBase, kind: Kind, reason: str) -> ModelError:
+        """The error to raise for a fault at the line of `part`."""
+        return ModelError([Finding("error", kind, reason, self.file, part.getLine())])
+
+    def math(self, part: libsbml.SBase, local: dict[str, Expr] | None = None) -> Expr:
+        """The formula of a rule, a rate law or the like. `local` names hide the model's."""
         try:
-            return expression(
-                part.getMath(),
-                self.model,
-                self.names | dict(more or {}),
-                lambda x: symbol(f"`rate of {x.value}") if x.op == "symbol" else ZERO,
-            )
+            return expression(part.getMath(), self.model, ChainMap(local or {}, self.symbols))
         except EcofluxError as error:
-            raise ModelError(
-                [Finding("error", "file", str(error), self.file, part.getLine())]
-            ) from None
+            raise self.refusal(part, "file", str(error)) from None
 
-    def _read(self) -> None:
-        model = self.model
-        rules = {x.getVariable(): x for x in model.getListOfRules() if x.isSetMath()}
-        assigned = {x.getSymbol(): x for x in model.getListOfInitialAssignments() if x.isSetMath()}
-        changes = self._reactions()
-        for key, part in self.parts.items():
-            name, rule = self.names[key].value, rules.get(key)
-            self.lines |= {
-                (section, name): (self.file, part.getLine())
-                for section in ("parameters", "expressions", "pools")
-            }
-            if rule is not None and rule.isAssignment():
-                self.formulas[name] = self._math(rule)
-                continue
-            self.starts[name] = self._math(assigned[key]) if key in assigned else self._start(part)
-            if rule is not None:
-                self.rates[name] = self._math(rule)
-            elif isinstance(part, libsbml.Species):
-                factor = part.getConversionFactor() or model.getConversionFactor()
-                is_moved = not (part.getBoundaryCondition() or part.getConstant())
-                change, size = (
-                    total(changes.get(key, ()) if is_moved else ()) * self.names.get(factor, ONE),
-                    self._size(part),
-                )
-                if (
-                    part.getCompartment() in rules and size is not ONE
-                ):  # it is diluted as its compartment grows
-                    self.amounts[name] = amount = self._free(f"{name}_amount")
-                    self.starts[amount], self.rates[amount] = self.starts.pop(name) * size, change
-                    self.formulas[name] = symbol(amount) / size
-                else:
-                    self.rates[name] = change / size
-        if not self.rates:  # a model needs a pool
-            self.starts[clock := self._free("clock")], self.rates[clock] = ZERO, ZERO
-        self._fill_in_rates()
-
-    def _size(self, species: Any) -> Expr:
+    def size(self, species: libsbml.Species) -> Expr:
         """What its amount is divided by to give what its name means."""
-        place = self.model.getCompartment(species.getCompartment())
-        if place is None:
-            raise ModelError(
-                [
-                    Finding(
-                        "error",
-                        "name",
-                        f'the species "{species.getId()}" is in no compartment.',
-                        self.file,
-                        species.getLine(),
-                    )
-                ]
-            )
-        is_amount = species.getHasOnlySubstanceUnits() or place.getSpatialDimensionsAsDouble() == 0
-        return ONE if is_amount else self.names[place.getId()]
+        compartment = self.model.getCompartment(species.getCompartment())
+        if compartment is None:
+            reason = f'the species "{species.getId()}" is in no compartment.'
+            raise self.refusal(species, "name", reason)
+        if species.getHasOnlySubstanceUnits() or compartment.getSpatialDimensionsAsDouble() == 0:
+            return ONE
+        return self.symbols[compartment.getId()]
 
-    def _start(self, part: Any) -> Expr:
+    def at_start(self, x: Expr) -> Expr:
+        """What `x` is at time 0, in terms of constants alone."""
+        if not names_in(x):
+            return x
+        known = {symbol(name): self.starts[name] for name in self.rates}
+        known |= {symbol(name): formula for name, formula in self.formulas.items()}
+        return filled_in(x, known | {TIME: ZERO})
+
+    def _read_reaction(self, reaction: libsbml.Reaction) -> None:
+        """Its name stands for its rate."""
+        rate = self.symbols[reaction.getId()]
+        self.lines["expressions", rate.value] = (self.file, reaction.getLine())
+        self.formulas[rate.value] = self._rate_law(reaction.getKineticLaw(), rate.value)
+        sides = {-1: reaction.getListOfReactants(), 1: reaction.getListOfProducts()}
+        for sign, references in sides.items():
+            for reference in references:
+                change = sign * self._stoichiometry(reference) * rate
+                self._changes.setdefault(reference.getSpecies(), []).append(change)
+
+    def _rate_law(self, law: libsbml.KineticLaw | None, reaction: str) -> Expr:
+        if law is None:
+            return ZERO
+        local = {}
+        for i in range(law.getNumParameters()):
+            parameter = law.getParameter(i)
+            name = self.new_name(f"{reaction}_{parameter.getId()}")
+            local[parameter.getId()] = symbol(name)
+            self.starts[name] = self._stated_value(parameter)
+            self.local_parameters[name] = parameter
+        return self.math(law, local) if law.isSetMath() else ZERO
+
+    def _stoichiometry(self, reference: libsbml.SpeciesReference) -> Expr:
+        if reference.isSetStoichiometryMath():
+            return self.math(reference.getStoichiometryMath())
+        if reference.isSetId():
+            return self.symbols[reference.getId()]
+        return self._stated_value(reference) / reference.getDenominator()
+
+    def _read_part(self, key: str, part: libsbml.SBase) -> None:
+        name = self.symbols[key].value
+        for section in ("parameters", "expressions", "pools"):
+            self.lines[section, name] = (self.file, part.getLine())
+        rule = self._rules.get(key)
+        if rule is not None and rule.isAssignment():
+            self.formulas[name] = self.math(rule)
+            return
+        if key in self._initial_assignments:
+            self.starts[name] = self.math(self._initial_assignments[key])
+        else:
+            self.starts[name] = self._stated_value(part)
+        if rule is not None:
+            self.rates[name] = self.math(rule)
+        elif isinstance(part, libsbml.Species):
+            self._read_reacting_species(name, part)
+
+    def _read_reacting_species(self, name: str, species: libsbml.Species) -> None:
+        change = ZERO
+        if not species.getBoundaryCondition() and not species.getConstant():
+            factor = species.getConversionFactor() or self.model.getConversionFactor()
+            change = total(self._changes.get(species.getId(), ())) * self.symbols.get(factor, ONE)
+        size = self.size(species)
+        if size is ONE or species.getCompartment() not in self._rules:
+            self.rates[name] = change / size
+            return
+        # It is diluted as its compartment grows, so its amount is what is solved for.
+        amount = self.new_name(f"{name}_amount")
+        self.amounts[name] = amount
+        self.starts[amount] = self.starts.pop(name) * size
+        self.rates[amount] = change
+        self.formulas[name] = symbol(amount) / size
+
+    def _stated_value(self, part: libsbml.SBase) -> Expr:
+        """By its attributes."""
         if isinstance(part, libsbml.Species):
-            size, place = self._size(part), self.names[part.getCompartment()]
-            if part.isSetInitialConcentration():
-                given = as_number(part.getInitialConcentration())
-                return node("mul", given, place) if size is ONE else given
-            return (
-                as_number(part.getInitialAmount()) / size
-                if part.isSetInitialAmount()
-                else NOT_A_NUMBER
-            )
+            return self._stated_species(part)
         if isinstance(part, libsbml.Compartment):
             return as_number(part.getSize()) if part.isSetSize() else ONE
         if isinstance(part, libsbml.SpeciesReference):
-            return (
-                as_number(part.getStoichiometry()) if np.isfinite(part.getStoichiometry()) else ONE
-            )
+            count = part.getStoichiometry()
+            return as_number(count) if math.isfinite(count) else ONE
         return as_number(part.getValue()) if part.isSetValue() else NOT_A_NUMBER
 
-    def _reactions(self) -> dict[str, list[Expr]]:
-        """The terms of each species' change, in amount per time."""
-        changes: dict[str, list[Expr]] = {}
-        for reaction in self.model.getListOfReactions():
-            law, rate, own = reaction.getKineticLaw(), self.names[reaction.getId()], {}
-            self.lines["expressions", rate.value] = self.file, reaction.getLine()
-            for each in [law.getParameter(i) for i in range(law.getNumParameters())] if law else ():
-                name = self._free(f"{rate.value}_{each.getId()}")
-                own[each.getId()], self.starts[name], self.locals[name] = (
-                    symbol(name),
-                    self._start(each),
-                    each,
-                )
-            self.formulas[rate.value] = self._math(law, own) if law and law.isSetMath() else ZERO
-            for sign, references in (
-                (-1, reaction.getListOfReactants()),
-                (1, reaction.getListOfProducts()),
-            ):
-                for x in references:
-                    if x.isSetStoichiometryMath():
-                        count = self._math(x.getStoichiometryMath())
-                    else:
-                        count = (
-                            self.names[x.getId()]
-                            if x.isSetId()
-                            else self._start(x) / x.getDenominator()
-                        )
-                    changes.setdefault(x.getSpecies(), []).append(sign * count * rate)
-        return changes
+    def _stated_species(self, species: libsbml.Species) -> Expr:
+        size = self.size(species)
+        if species.isSetInitialConcentration():
+            concentration = as_number(species.getInitialConcentration())
+            if size is ONE:  # its name means its amount
+                return node("mul", concentration, self.symbols[species.getCompartment()])
+            return concentration
+        if species.isSetInitialAmount():
+            return as_number(species.getInitialAmount()) / size
+        return NOT_A_NUMBER
+
+    def _known_rates(self) -> dict[Expr, Expr]:
+        known = {rate_of(symbol(name)): self.rates.get(name, ZERO) for name in self.starts}
+        for name, amount in self.amounts.items():
+            size = self.formulas[name].args[1]
+            dilution = symbol(name) * rate_of(size)
+            known[rate_of(symbol(name))] = (self.rates[amount] - dilution) / size
+        return known
 
     def _fill_in_rates(self) -> None:
         """Where a formula has `rateOf`."""
-        known = {symbol(f"`rate of {name}"): self.rates.get(name, ZERO) for name in self.starts}
-        for name, amount in self.amounts.items():
-            size = self.formulas[name].args[1]
-            known[symbol(f"`rate of {name}")] = (
-                self.rates[amount] - symbol(name) * symbol(f"`rate of {size.value}")
-            ) / size
+        known = self._known_rates()
         for table in (self.starts, self.formulas, self.rates):
-            for _ in range(20):
-                if known.keys().isdisjoint(walk(table.values())):
-                    break
-                table.update(zip(list(table), substitute(table.values(), known), strict=True))
+            for name, x in table.items():
+                table[name] = filled_in(x, known)
 
-    def _at_start(self, x: Expr) -> Expr:
-        """In terms of constants alone."""
-        known = {
-            symbol(n): each
-            for n, each in (self.starts | self.formulas).items()
-            if n in self.rates or n in self.formulas
-        } | {TIME: ZERO}
-        for _ in range(len(known) + 1):
-            if known.keys().isdisjoint(walk([x])):
-                break
-            (x,) = substitute([x], known)
-        return x
+    def _define_what_is_not_finite(self) -> None:
+        """A parameter must be finite, so a constant that may not be becomes a formula."""
+        constants = {n: self.at_start(x) for n, x in self.starts.items() if n not in self.rates}
+        for name, x in constants.items():
+            if not {INFINITY, NOT_A_NUMBER}.isdisjoint(walk([x])):
+                del self.starts[name]
+                self.formulas[name] = x
 
-    def described(self, units: Mapping[str, Unit], time_unit: Unit) -> Description:
-        def written(x: Expr) -> str:
-            found = text(x)
-            return (
-                f"({found})"
-                if constant(x) is None and x.op != "quantity" and read_quantity(found)
-                else found
-            )
 
-        def start(name: str) -> Expr:
-            x = self._at_start(self.starts[name])
-            if name in units and (value := constant(x)) is not None:
-                return quantity(value, units[name])
-            part = self.parts.get(name)
-            if (
-                name in units
-                and isinstance(part, libsbml.Species)
-                and x.op in ("mul", "div")
-                and (value := constant(x.args[0])) is not None
-            ):
-                place = units[part.getCompartment()]
-                return substitute(
-                    [x],
-                    {
-                        x.args[0]: quantity(
-                            value, units[name] * place if x.op == "div" else units[name] / place
-                        )
-                    },
-                )[0]
-            return x
-
-        def entry(name: str, **fields: str) -> dict[str, str]:
-            label = self.parts[name].getName() if name in self.parts else ""
-            is_time = symbol(name) is self.names.get("time")
-            return fields | {"about": CALLED_TIME if is_time else label * (label != name)}
-
-        # A constant that is not finite cannot be a parameter.
-        odd = [
-            n
-            for n, x in self.starts.items()
-            if n not in self.rates
-            and not {INFINITY, NOT_A_NUMBER}.isdisjoint(walk([self._at_start(x)]))
-        ]
-        self.formulas |= {name: self._at_start(self.starts.pop(name)) for name in odd}
-        data = {
-            "name": self.model.getName() or self.model.getId(),
-            "time_unit": str(time_unit),
-            "parameters": {
-                n: entry(n, value=written(start(n))) for n in self.starts if n not in self.rates
-            },
-            "expressions": {n: entry(n, value=written(x)) for n, x in self.formulas.items()},
-            "pools": {
-                n: entry(n, initial=written(start(n)), derivative=written(x))
-                for n, x in self.rates.items()
-            },
-        }
-        return validated(data, Places(self.lines))  # type: ignore[no-any-return]
+def _parts_with_values(model: libsbml.Model) -> dict[str, libsbml.SBase]:
+    """Compartments, species, parameters, and those stoichiometries that have an id."""
+    parts = [
+        *model.getListOfCompartments(),
+        *model.getListOfSpecies(),
+        *model.getListOfParameters(),
+    ]
+    for reaction in model.getListOfReactions():
+        references = (*reaction.getListOfReactants(), *reaction.getListOfProducts())
+        parts += [reference for reference in references if reference.isSetId()]
+    return {part.getId(): part for part in parts}

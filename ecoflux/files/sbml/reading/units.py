@@ -1,7 +1,6 @@
 """The units that an SBML file declares, and whether they can be kept."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import libsbml
 import numpy as np
@@ -13,9 +12,11 @@ from ecoflux.equations.assemble import assemble
 from ecoflux.equations.listing import Listing
 from ecoflux.equations.values import start_values
 from ecoflux.expressions.evaluate import evaluate
+from ecoflux.hints import Array, Numbers
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
+# For each kind of unit in SBML, ecoflux's words for its multiples. The first is the unit itself.
 _WORDS = {
     "second": ("s", "min", "hour", "day", "week", "year", "ms"),
     "mole": ("mol", "mmol", "umol", "nmol", "pmol"),
@@ -27,45 +28,61 @@ _WORDS = {
     "joule": ("J", "kJ"),
     "item": ("individual",),
 }
+_ROUNDING = 1e-9  # relative; far above that of a conversion, and far below any factor in one
+_TRIALS = 20  # random states at which two readings of a file are compared
 
 
-def _unit(definition: Any) -> Unit | None:
-    """One that ecoflux has words for."""
+def _word(part: libsbml.Unit) -> Unit | None:
+    """One factor of a unit, without its exponent, if ecoflux has a word for it."""
+    kind = libsbml.UnitKind_toString(part.getKind())
+    size = part.getMultiplier() * 10.0 ** part.getScale()
+    if kind == "dimensionless" and size == 1:
+        return Unit()
+    words = [parse_unit(word) for word in _WORDS.get(kind, ())]
+    for word in words:
+        word_size = float(word.scale / words[0].scale)
+        if abs(word_size - size) < _ROUNDING * size:
+            return word
+    return None
+
+
+def _unit(definition: libsbml.UnitDefinition | None) -> Unit | None:
+    """None unless ecoflux has words for all of it."""
+    if definition is None or not definition.getNumUnits():
+        return None
     unit = Unit()
-    for part in definition.getListOfUnits() if definition is not None else ():
-        kind, size = (
-            libsbml.UnitKind_toString(part.getKind()),
-            part.getMultiplier() * 10.0 ** part.getScale(),
-        )
-        words = list(map(parse_unit, _WORDS.get(kind, ())))
-        word = next(
-            (w for w in words if abs(float(w.scale / words[0].scale) / size - 1) < 1e-9), None
-        )
-        if (
-            word is None and (kind, size) != ("dimensionless", 1)
-        ) or not part.getExponentAsDouble().is_integer():
+    for part in definition.getListOfUnits():
+        word = _word(part)
+        exponent = part.getExponentAsDouble()
+        if word is None or not exponent.is_integer():
             return None
-        unit = unit * (word or Unit()) ** int(part.getExponentAsDouble())
-    return unit if definition is not None and definition.getNumUnits() else None
+        unit = unit * word ** int(exponent)
+    return unit
 
 
-def declared_units(model: Any, parts: Mapping[str, Any]) -> tuple[dict[str, Unit], Unit] | None:
-    """Those of `parts`, by name, and of time. None unless each has one."""
+def _unit_of(part: libsbml.SBase | None) -> Unit | None:
+    if part is None:
+        return None
+    if isinstance(part, libsbml.SpeciesReference):
+        return Unit()
+    return _unit(part.getDerivedUnitDefinition())
+
+
+def declared_units(
+    model: libsbml.Model, parts: Mapping[str, libsbml.SBase | None]
+) -> tuple[dict[str, Unit], Unit] | None:
+    """Those of `parts`, by name, and that of time. None unless each has one."""
     clock = model.getTimeUnits() if model.getLevel() > 2 else "time"
     time_unit = parse_unit("s") if clock == "second" else _unit(model.getUnitDefinition(clock))
+    if time_unit is None:
+        return None
     units = {}
     for name, part in parts.items():
-        unit = (
-            None
-            if part is None
-            else Unit()
-            if isinstance(part, libsbml.SpeciesReference)
-            else _unit(part.getDerivedUnitDefinition())
-        )
+        unit = _unit_of(part)
         if unit is None:
             return None
         units[name] = unit
-    return None if time_unit is None else (units, time_unit)
+    return units, time_unit
 
 
 def agree(plain: Description, with_units: Description) -> bool:
@@ -76,15 +93,22 @@ def agree(plain: Description, with_units: Description) -> bool:
         values = start_values(equations, {})
         if not check(equations, values, thorough=False).ok:
             return False
-        listing, random = Listing(description, equations, values), np.random.default_rng(0)
-        at = {n: listing.value(n) for n in (*equations.parameters, *equations.states)} | {
-            "time": random.uniform(0, 10, 20)
-        }
-        found = [np.full(20, at[name]) for name in equations.states]
-        at |= {name: (at[name] or 1.0) * random.uniform(0.5, 2, 20) for name in equations.states}
-        for line in (*listing.definitions, *listing.derivatives):
-            (value,) = evaluate([line.formula], at)
-            at |= {} if line.name in at else {line.name: value}
-            found.append(np.broadcast_to(value, 20))
-        both.append(found)
-    return bool(np.allclose(both[0], both[1], rtol=1e-9, atol=0, equal_nan=True))
+        both.append(_trial_values(Listing(description, equations, values)))
+    return bool(np.allclose(both[0], both[1], rtol=_ROUNDING, atol=0, equal_nan=True))
+
+
+def _trial_values(listing: Listing) -> list[Array]:
+    """The initial values, and then each formula's values at the same random times and states."""
+    equations = listing.equations
+    random = np.random.default_rng(0)
+    found: list[Numbers] = [listing.value(name) for name in equations.states]
+    known: dict[str, Numbers] = {name: listing.value(name) for name in equations.parameters}
+    known["time"] = random.uniform(0, 10, _TRIALS)
+    for name in equations.states:
+        size = listing.value(name) or 1.0
+        known[name] = size * random.uniform(0.5, 2, _TRIALS)
+    for line in listing.definitions:
+        (known[line.name],) = evaluate([line.formula], known)
+        found.append(known[line.name])
+    found += evaluate([line.formula for line in listing.derivatives], known)
+    return [np.broadcast_to(value, _TRIALS) for value in found]

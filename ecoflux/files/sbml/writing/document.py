@@ -4,232 +4,130 @@ A concentration is a species in a compartment of size 1, so that its amount is t
 The model's own file goes into an annotation, from which ecoflux reads it back whole.
 """
 
-from typing import Any
+from collections.abc import Iterable
 from xml.sax.saxutils import escape
 
 import libsbml
 
-from ecoflux.equations.listing import Line, Listing, identifiers, refuse
-from ecoflux.expressions.functions import TINY
-from ecoflux.expressions.graph import Expr, names_in, walk
+from ecoflux.equations.listing import Line, Listing, identifier, identifiers, one_line, refuse
+from ecoflux.expressions.graph import names_in
+from ecoflux.files.sbml.writing.math import math_of
+from ecoflux.files.sbml.writing.units import UnitDefinitions, as_concentration
 from ecoflux.files.yaml_writer import to_yaml
-from ecoflux.units.registry import atom
 from ecoflux.units.unit import Unit
 
 NAMESPACE = "urn:ecoflux:model"
-_KINDS = {
-    "length": "metre",
-    "time": "second",
-    "mass": "gram",
-    "amount": "mole",
-    "temperature": "kelvin",
-    "energy": "joule",
-    "photon": "mole",
-}
-_OPERATORS = {
-    "add": "plus",
-    "neg": "minus",
-    "mul": "times",
-    "div": "divide",
-    "pow": "power",
-    "log": "ln",
-    "ceil": "ceiling",
-}
-_OPERATORS |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_TIME = (
-    '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
-)
-
-
-def _apply(operator: str, *arguments: str) -> str:
-    return f"<apply><{operator}/>{''.join(arguments)}</apply>"
-
-
-def _number(value: float) -> str:
-    digits, _, exponent = repr(float(value)).partition("e")
-    return (
-        f'<cn type="e-notation">{digits}<sep/>{int(exponent)}</cn>'
-        if exponent
-        else f"<cn>{digits}</cn>"
-    )
-
-
-def _math(root: Expr, ids: dict[str, str]) -> Any:
-    done, one = dict[Expr, str](), _number(1)
-    for x in walk([root]):
-        a = [done[arg] for arg in x.args]
-        match x.op:
-            case "number":
-                done[x] = _number(x.value)
-            case "symbol":
-                done[x] = _TIME if x.value == "time" else f"<ci>{ids[x.value]}</ci>"
-            case "share":
-                done[x] = _apply("divide", a[0], _apply("plus", a[1], _number(TINY)))
-            case "where":
-                piece = f"<piece>{a[2]}{_apply('lt', *a[:2])}</piece>"
-                done[x] = f"<piecewise>{piece}<otherwise>{a[3]}</otherwise></piecewise>"
-            case "sqrt":
-                done[x] = _apply("root", *a)
-            case "log10" | "log2":
-                done[x] = _apply("log", f"<logbase>{_number(int(x.op[3:]))}</logbase>", *a)
-            case "log1p":  # in forms that stay exact near 0
-                done[x] = _apply(
-                    "times",
-                    _number(2),
-                    _apply("arctanh", _apply("divide", *a, _apply("plus", _number(2), *a))),
-                )
-            case "expm1":
-                done[x] = _apply(
-                    "times",
-                    _apply("tanh", _apply("divide", *a, _number(2))),
-                    _apply("plus", _apply("exp", *a), one),
-                )
-            case _:
-                done[x] = _apply(_OPERATORS.get(x.op, x.op), *a)
-    return libsbml.readMathMLFromString(
-        f'<math xmlns="http://www.w3.org/1998/Math/MathML">{done[root]}</math>'
-    )
-
-
-class _Units:
-    """SBML's units have no elements, so those are in their names alone."""
-
-    def __init__(self, model: Any) -> None:
-        self._model, self._ids = model, dict[Unit, str]()
-
-    def __call__(self, unit: Unit) -> str:
-        if not unit.parts:
-            return "dimensionless"
-        if unit not in self._ids:
-            definition = self._model.createUnitDefinition()
-            spelt = f"unit {str(unit).replace('/', ' per ').replace('µ', 'u')}"
-            self._ids[unit] = identifiers([spelt], self._ids.values())[spelt]
-            definition.setId(self._ids[unit])
-            definition.setName(str(unit))
-            for word, power in unit.parts:
-                bare = atom(word.partition(" ")[0])
-                if bare.dimensions == (("length", 3),):
-                    factors: list[tuple[str, Any, Any]] = [("litre", 1, bare.scale * 1000)]
-                elif len(bare.dimensions) == 1 and bare.dimensions[0][1] == 1:
-                    factors = [(_KINDS.get(bare.dimensions[0][0], "item"), 1, bare.scale)]
-                else:
-                    factors = [(_KINDS.get(base, "item"), n, 1) for base, n in bare.dimensions] + [
-                        ("dimensionless", 1, bare.scale)
-                    ]
-                for kind, n, size in factors:
-                    part = definition.createUnit()
-                    part.setKind(libsbml.UnitKind_forName(kind))
-                    part.setExponent(float(n * power))
-                    part.setScale(0)
-                    part.setMultiplier(float(size))
-        return self._ids[unit]
-
-
-def _as_concentration(unit: Unit) -> tuple[Unit, Unit] | None:
-    """Its substance, and the volume or area that it is per."""
-    above, below = (
-        Unit(tuple((w, n * sign) for w, n in unit.parts if n * sign > 0)) for sign in (1, -1)
-    )
-    bases = (
-        atom(above.parts[0][0].partition(" ")[0]).dimensions
-        if len(above.parts) == 1 == above.parts[0][1]
-        else ()
-    )
-    is_substance = bases in [((base, 1),) for base in ("mass", "amount", "cell", "individual")]
-    return (
-        (above, below)
-        if is_substance and below.dimensions in ((("length", 3),), (("length", 2),))
-        else None
-    )
-
-
-def document_of(listing: Listing) -> Any:
-    equations, description = listing.equations, listing.description
-    parts = {
-        "the implicit equation of": listing.implicit,
-        "the table of forcing": equations.forcings,
-        "the event": equations.jumps,
-    }
-    refuse("SBML", parts, "Export it as Python or R instead.")
-    document = libsbml.SBMLDocument(3, 2)
-    model = document.createModel()
-    units, ids = _Units(model), identifiers(equations.paths, ("time",))
-    model.setName(description.name)
-    model.setTimeUnits(units(equations.time_unit))
-    compartments: dict[tuple[str, Unit], str] = {}
-
-    def named(part: Any, line: Line) -> Any:
-        part.setId(ids[line.name])
-        part.setName(line.name)
-        if line.about:
-            part.setNotes(_notes([line.about]))
-        return part
-
-    def parameter(line: Line, is_constant: bool, has_value: bool = True) -> None:
-        part = named(model.createParameter(), line)
-        part.setConstant(is_constant)
-        part.setUnits(units(line.unit))
-        if has_value:
-            part.setValue(listing.value(line.name))
-
-    for line in listing.parameters:
-        parameter(line, True)
-    for line in listing.initial:
-        if (split := _as_concentration(line.unit)) is None:
-            parameter(line, False)
-            continue
-        if (key := (equations.stocks[line.name].box, split[1])) not in compartments:
-            label = f"{key[0] or 'water'} per {split[1]}"
-            compartments[key] = identifiers([label], {*ids.values(), *compartments.values()})[label]
-            place = model.createCompartment()
-            place.setId(compartments[key])
-            place.setSpatialDimensions(float(split[1].dimensions[0][1]))
-            place.setUnits(units(split[1]))
-            place.setSize(1.0)
-            place.setConstant(True)
-        species = named(model.createSpecies(), line)
-        species.setCompartment(compartments[key])
-        species.setSubstanceUnits(units(split[0]))
-        species.setInitialConcentration(listing.value(line.name))
-        for flag in (
-            species.setHasOnlySubstanceUnits,
-            species.setBoundaryCondition,
-            species.setConstant,
-        ):
-            flag(False)
-    for line in (*listing.parameters, *listing.initial):
-        if names_in(line.formula):
-            assignment = model.createInitialAssignment()
-            assignment.setSymbol(ids[line.name])
-            assignment.setMath(_math(line.formula, ids))
-    for line in listing.definitions:
-        parameter(line, False, has_value=False)
-    for lines, create in (
-        (listing.definitions, model.createAssignmentRule),
-        (listing.derivatives, model.createRateRule),
-    ):
-        for line in lines:
-            rule = create()
-            rule.setVariable(ids[line.name])
-            rule.setMath(_math(line.formula, ids))
-    if texts := list(filter(None, (description.about, *description.citation))):
-        model.setNotes(_notes(texts))
-    return document
-
-
-def _notes(texts: list[str]) -> str:
-    plain = ("".join(c if c.isprintable() else " " for c in text) for text in texts)
-    return (
-        '<body xmlns="http://www.w3.org/1999/xhtml">'
-        + "".join(f"<p>{escape(x)}</p>" for x in plain)
-        + "</body>"
-    )
 
 
 def sbml_text(listing: Listing) -> str:
+    """The whole file."""
     document = document_of(listing)
-    own = escape(to_yaml(listing.description))
+    model_file = escape(to_yaml(listing.description))
     document.getModel().setAnnotation(
-        f'<annotation><model xmlns="{NAMESPACE}">{own}</model></annotation>'
+        f'<annotation><model xmlns="{NAMESPACE}">{model_file}</model></annotation>'
     )
     return str(libsbml.writeSBMLToString(document))
+
+
+def document_of(listing: Listing) -> libsbml.SBMLDocument:
+    """All but the annotation."""
+    parts = {
+        "the implicit equation of": listing.implicit,
+        "the table of forcing": listing.equations.forcings,
+        "the event": listing.equations.jumps,
+    }
+    refuse("SBML", parts, "Export it as Python or R instead.")
+    document = libsbml.SBMLDocument(3, 2)
+    _ModelWriter(document.createModel(), listing).write()
+    return document
+
+
+def _notes(paragraphs: Iterable[str]) -> str:
+    body = "".join(f"<p>{escape(one_line(text))}</p>" for text in paragraphs)
+    return f'<body xmlns="http://www.w3.org/1999/xhtml">{body}</body>'
+
+
+class _ModelWriter:
+    def __init__(self, model: libsbml.Model, listing: Listing) -> None:
+        self.model = model
+        self.listing = listing
+        self.units = UnitDefinitions(model)
+        self.ids = identifiers(listing.equations.paths, reserved=["time"])
+        self.compartments: dict[tuple[str, Unit], str] = {}  # by box, and volume or area
+
+    def write(self) -> None:
+        listing = self.listing
+        self._write_head()
+        for line in listing.parameters:
+            self._add_parameter(line, is_constant=True).setValue(listing.value(line.name))
+        for line in listing.initial:
+            self._add_state(line)
+        for line in (*listing.parameters, *listing.initial):
+            if names_in(line.formula):
+                self._add_initial_assignment(line)
+        for line in listing.definitions:
+            self._add_parameter(line, is_constant=False)
+            self._fill_rule(self.model.createAssignmentRule(), line)
+        for line in listing.derivatives:
+            self._fill_rule(self.model.createRateRule(), line)
+
+    def _write_head(self) -> None:
+        description = self.listing.description
+        self.model.setName(description.name)
+        self.model.setTimeUnits(self.units.id_of(self.listing.equations.time_unit))
+        paragraphs = [text for text in (description.about, *description.citation) if text]
+        if paragraphs:
+            self.model.setNotes(_notes(paragraphs))
+
+    def _label(self, part: libsbml.SBase, name: str, about: str) -> None:
+        part.setId(self.ids[name])
+        part.setName(name)
+        if about:
+            part.setNotes(_notes([about]))
+
+    def _add_parameter(self, line: Line, is_constant: bool) -> libsbml.Parameter:
+        parameter = self.model.createParameter()
+        self._label(parameter, line.name, line.about)
+        parameter.setConstant(is_constant)
+        parameter.setUnits(self.units.id_of(line.unit))
+        return parameter
+
+    def _add_state(self, line: Line) -> None:
+        """A species if it is a concentration, and otherwise a parameter."""
+        start = self.listing.value(line.name)
+        concentration = as_concentration(line.unit)
+        if concentration is None:
+            self._add_parameter(line, is_constant=False).setValue(start)
+            return
+        substance, size = concentration
+        box = self.listing.equations.stocks[line.name].box
+        species = self.model.createSpecies()
+        self._label(species, line.name, line.about)
+        species.setCompartment(self._compartment(box, size))
+        species.setSubstanceUnits(self.units.id_of(substance))
+        species.setInitialConcentration(start)
+        species.setHasOnlySubstanceUnits(False)
+        species.setBoundaryCondition(False)
+        species.setConstant(False)
+
+    def _compartment(self, box: str, size: Unit) -> str:
+        """The id of the compartment that is one `size` of `box`."""
+        if (box, size) not in self.compartments:
+            taken = {*self.ids.values(), *self.compartments.values()}
+            self.compartments[box, size] = identifier(f"{box or 'water'} per {size}", taken)
+            compartment = self.model.createCompartment()
+            compartment.setId(self.compartments[box, size])
+            compartment.setSpatialDimensions(float(dict(size.dimensions)["length"]))
+            compartment.setUnits(self.units.id_of(size))
+            compartment.setSize(1.0)
+            compartment.setConstant(True)
+        return self.compartments[box, size]
+
+    def _add_initial_assignment(self, line: Line) -> None:
+        assignment = self.model.createInitialAssignment()
+        assignment.setSymbol(self.ids[line.name])
+        assignment.setMath(math_of(line.formula, self.ids))
+
+    def _fill_rule(self, rule: libsbml.Rule, line: Line) -> None:
+        rule.setVariable(self.ids[line.name])
+        rule.setMath(math_of(line.formula, self.ids))
