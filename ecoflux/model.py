@@ -1116,7 +1116,7 @@ class Model:
         >>> found["y"].dims
         ('parameter', 'time')
         """
-        from ecoflux.fitting.sensitivity import elasticities
+        from ecoflux.fitting.indices import elasticities
 
         return elasticities(self._assembled, to, until, points, keep, check)
 
@@ -1171,7 +1171,7 @@ class Model:
         >>> indices["total"].idxmax()
         'K'
         """
-        from ecoflux.fitting.sensitivity import indices
+        from ecoflux.fitting.indices import indices
 
         return indices(
             self._assembled,
@@ -1238,7 +1238,7 @@ class Model:
         >>> bands["quantile"].values.tolist()
         [0.025, 0.25, 0.5, 0.75, 0.975]
         """
-        from ecoflux.fitting.sensitivity import bands, sampled
+        from ecoflux.fitting.indices import bands, sampled
 
         return bands(
             self._assembled,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ecoflux.dynamics.continuation import Point
-from ecoflux.dynamics.cycles import MOST_VARIABLES, polished
+from ecoflux.dynamics.cycle_curves import MOST_VARIABLES, polished
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.search import Rest, newton, rest_at, scales_of
 from ecoflux.hints import Array

@@ -14,7 +14,7 @@ from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.text_tables import table
 from ecoflux.dynamics.analysis import Setting, free_name
 from ecoflux.dynamics.branches import Branch, Findings, Special
-from ecoflux.dynamics.cycles import Cycle
+from ecoflux.dynamics.cycle_curves import Cycle
 from ecoflux.dynamics.diagrams import LEVELS, STARTS, along_one, along_two
 from ecoflux.dynamics.equilibria import how_searched
 from ecoflux.dynamics.invasion import Invasion, Trial

@@ -17,9 +17,9 @@ from ecoflux.dynamics.continuation import (
     passes_through,
     turned,
 )
+from ecoflux.dynamics.equilibrium_curves import Steady, opposite_pair
 from ecoflux.dynamics.field import Field
 from ecoflux.dynamics.search import Rest
-from ecoflux.dynamics.steady import Steady, opposite_pair
 from ecoflux.hints import Array
 
 _MOST_BRANCHES, _MOST_SWITCHES = 200, 200

@@ -10,7 +10,7 @@ import numpy as np
 from ecoflux.dynamics.attractors import attractor
 from ecoflux.dynamics.branches import Branch, Findings, Special, state_scales
 from ecoflux.dynamics.continuation import END, Point, Stuck, follow, turned
-from ecoflux.dynamics.cycles import Cycle, Orbit, asymmetry, goes_round_twice
+from ecoflux.dynamics.cycle_curves import Cycle, Orbit, asymmetry, goes_round_twice
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.search import Rest, newton, rest_at
 from ecoflux.hints import Array

@@ -17,7 +17,7 @@ from ecoflux.dynamics.branches import (
 )
 from ecoflux.dynamics.continuation import END, Point, Stuck, follow, passes_through, turned
 from ecoflux.dynamics.cycle_branches import CycleTracer, distances, saddles_on
-from ecoflux.dynamics.cycles import MOST_VARIABLES, Cycle
+from ecoflux.dynamics.cycle_curves import MOST_VARIABLES, Cycle
 from ecoflux.dynamics.integrator import Flow
 from ecoflux.dynamics.search import Rest, newton, rest_at, search
 from ecoflux.hints import Array

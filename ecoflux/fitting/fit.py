@@ -279,7 +279,7 @@ class Fit(Generic[ModelT]):
         seed: int = 0,
     ) -> xr.Dataset:
         """Quantiles of the observed series and the pools, over draws of the estimates."""
-        from ecoflux.fitting.sensitivity import bands
+        from ecoflux.fitting.indices import bands
 
         likelihood, names = self._likelihood, list(self.models)
         if experiment is not None and experiment not in names:

@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import start_values
-from ecoflux.fitting.sensitivities import sensitivities
+from ecoflux.fitting.forward_sensitivities import sensitivities
 from ecoflux.hints import Array
 from ecoflux.units.unit import Unit
 

@@ -20,7 +20,7 @@ from ecoflux.errors import (
     warn,
 )
 from ecoflux.expressions.graph import names_in
-from ecoflux.fitting.sensitivities import sensitivities
+from ecoflux.fitting.forward_sensitivities import sensitivities
 from ecoflux.naming import unused_name
 from ecoflux.results.run import simulate
 from ecoflux.results.times import even_times
