@@ -1116,7 +1116,7 @@ class Model:
         >>> found["y"].dims
         ('parameter', 'time')
         """
-        from ecoflux.fitting.indices import elasticities
+        from ecoflux.fitting.elasticities import elasticities
 
         return elasticities(self._assembled, to, until, points, keep, check)
 
@@ -1238,11 +1238,12 @@ class Model:
         >>> bands["quantile"].values.tolist()
         [0.025, 0.25, 0.5, 0.75, 0.975]
         """
-        from ecoflux.fitting.indices import bands, sampled
+        from ecoflux.fitting.bands import bands
+        from ecoflux.fitting.sampling import latin_hypercube
 
         return bands(
             self._assembled,
-            sampled(self._assembled, vary, samples, seed),
+            latin_hypercube(self._assembled, vary, samples, seed),
             until,
             points,
             keep,

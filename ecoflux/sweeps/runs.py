@@ -3,48 +3,57 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ecoflux.checks.start import check_rates_at_start, check_start, start_rules
-from ecoflux.engine import layout
 from ecoflux.engine.failures import why_stopped
-from ecoflux.engine.layout import FINISHED, LATE_MAX, LATE_MIN, MAX, MIN, PERIOD, REFUSED, Runs
-from ecoflux.engine.problem import problem_for
+from ecoflux.engine.layout import FINISHED, RATES, REFUSED, Runs
+from ecoflux.engine.problem import columns, problem_for
 from ecoflux.equations.equations import Equations
-from ecoflux.equations.values import start_values, typical_values
-from ecoflux.hints import Array
+from ecoflux.equations.values import Values, start_values, typical_values
+from ecoflux.hints import Array, Indices, Mask
 from ecoflux.sweeps.designs import Design
+from ecoflux.sweeps.regimes import FAILED, persisting, regimes_and_periods
 
 RTOL = 2e-7  # keeps every catalogue model within 1e-4 of its peak
 STATISTICS = ("final", "min", "max", "mean")  # in the order of a summary's columns
-REGIMES = ("steady", "cycle", "unsettled", "failed")
 
-_VANISHED = 1e-6  # of a variable's start or its maximum, whichever is larger
-_AT_REST = 1e-3  # of its level
-_CHUNK_VALUES = 4_000_000
+_CHUNK_VALUES = 4_000_000  # 32 MB, so that many chunks at once fit in memory
+# Roughly what a run's arrays hold beside its series and parameters.
+_VALUES_PER_WATCHED = 12
+_VALUES_PER_TIMER = 3
+_VALUES_PER_RUN = 20
 
 
 @dataclass
 class Outcomes:
-    """What some runs came to, with a row for each. Values are in their declared units."""
+    """What some runs came to, with a row for each. Values are in their declared units.
 
-    series: Any  # by run, variable and time
-    statistics: Any  # by run, variable and statistic
-    persists: Any  # by run and pool
-    period: Any
-    regime: Any  # indices into REGIMES
+    Checkpoints store the fields under these names.
+    """
+
+    series: Array  # by run, variable and time
+    statistics: Array  # by run, variable and statistic
+    persists: Mask  # by run and pool
+    period: Array
+    regime: Indices  # into `regimes.REGIMES`
     reasons: dict[int, str]  # of the runs that failed, by their place in the whole sweep
 
     def put(self, runs: range, part: "Outcomes") -> None:
-        for name, array in vars(part).items():
-            if name != "reasons":
-                getattr(self, name)[runs.start : runs.stop] = array
+        """Fill in the rows of these runs."""
+        rows = slice(runs.start, runs.stop)
+        self.series[rows] = part.series
+        self.statistics[rows] = part.statistics
+        self.persists[rows] = part.persists
+        self.period[rows] = part.period
+        self.regime[rows] = part.regime
         self.reasons |= part.reasons
 
 
 class Sweep:
+    """A model compiled for a design. A chunk goes through `prepare`, `job` and `outcomes`."""
+
     def __init__(
         self,
         equations: Equations,
@@ -57,110 +66,122 @@ class Sweep:
         rtol: float,
     ) -> None:
         """With a `transient`, each run is summarised from then on."""
-        self.equations, self._overrides, self.design = equations, overrides, design
-        self.kept, self.times = list(kept), times if has_series else times[:0]
+        self.equations = equations
+        self.design = design
+        self.kept = list(kept)
+        self.has_series = has_series
+        self.times = times if has_series else np.zeros(0)
         self.is_summarised = transient is not None
-        # Whether a run has settled is judged on the whole state, whatever is kept of it.
-        self._watched = list(
-            dict.fromkeys([*kept, *equations.states] if self.is_summarised else kept)
-        )
-        stocks = equations.stocks
-        self.pools = [n for n in kept if n in stocks and not stocks[n].owner and self.is_summarised]
-        self.problem = problem = problem_for(equations, budgets=False)
-        watched = list(map(problem.watched, self._watched))
-        self.job = problem.job(watched, times, rtol, math.inf if transient is None else transient)
+        self._overrides = overrides
         self._units = {name: equations.unit(name) for name in design.varied}
-        per_run = len(kept) * len(self.times) + 12 * len(watched) + len(equations.parameters)
-        self.largest_chunk = max(1, _CHUNK_VALUES // (per_run + 3 * len(problem.timers) + 20))
+        self._watched = list(kept)
+        self.pools: list[str] = []  # that are said to persist or not
+        if self.is_summarised:
+            # Whether a run has settled is judged on the whole state, whatever is kept of it.
+            self._watched = list(dict.fromkeys([*kept, *equations.states]))
+            stocks = equations.stocks
+            self.pools = [name for name in kept if name in stocks and not stocks[name].owner]
+        self.problem = problem_for(equations, budgets=False)
+        watched = [self.problem.watched(name) for name in self._watched]
+        summary_start = math.inf if transient is None else transient
+        self.job = self.problem.job(watched, times, rtol, summary_start)
 
-    def room(self, runs: int) -> Outcomes:
-        count = len(self.kept)
+    @property
+    def largest_chunk(self) -> int:
+        """The most runs that one batch may have."""
+        values_per_run = (
+            len(self.kept) * len(self.times)
+            + len(self.equations.parameters)
+            + _VALUES_PER_WATCHED * len(self._watched)
+            + _VALUES_PER_TIMER * len(self.problem.timers)
+            + _VALUES_PER_RUN
+        )
+        return max(1, _CHUNK_VALUES // values_per_run)
+
+    def empty_outcomes(self, runs: int) -> Outcomes:
+        summarised = len(self.kept) if self.is_summarised else 0
         return Outcomes(
-            np.empty((runs, count, len(self.times))),
-            np.empty((runs, count * self.is_summarised, len(STATISTICS))),
-            np.zeros((runs, len(self.pools)), dtype=bool),
-            np.full(runs, np.nan),
-            np.zeros(runs, dtype=np.int8),
-            {},
+            series=np.empty((runs, len(self.kept), len(self.times))),
+            statistics=np.empty((runs, summarised, len(STATISTICS))),
+            persists=np.zeros((runs, len(self.pools)), dtype=bool),
+            period=np.full(runs, np.nan),
+            regime=np.zeros(runs, dtype=np.int8),
+            reasons={},
         )
 
-    def _values(self, runs: range) -> dict[str, Any]:
-        return start_values(
-            self.equations, {**self._overrides, **self.design.part(runs, self._units)}
-        )
+    def _values(self, runs: range) -> Values:
+        varied = self.design.part(runs, self._units)
+        return start_values(self.equations, {**self._overrides, **varied})
 
     def prepare(self, runs: range) -> Runs:
+        """The batch of these runs. Those that cannot be started from are marked, and not run."""
         values = self._values(runs)
+        series = len(self.kept) if self.has_series else 0
         with np.errstate(all="ignore"):
             starts = self.problem.starts(values, len(runs))
-            batch = self.job.batch(**starts, series=len(self.kept) if len(self.times) else 0)
+            batch = self.job.batch(**starts, series=series)
             for is_broken, _, _ in start_rules(self.equations, values):
-                if is_broken is not False and np.any(is_broken):
+                if is_broken is not False and np.any(is_broken):  # the first test is the quicker
                     batch.ends["status"][np.broadcast_to(is_broken, len(runs))] = REFUSED
         return batch
 
     def outcomes(self, runs: range, batch: Runs) -> Outcomes:
-        found, equations = self.room(len(runs)), self.equations
+        """Read a batch that has been run."""
+        found = self.empty_outcomes(len(runs))
         failed = batch.ends["status"] != FINISHED
         batch.summaries[failed] = np.nan
         for i, name in enumerate(self.kept):
-            unit = equations.unit(name)
-            if len(self.times):
-                series = self.problem.without_noise(name, batch.series[:, i])
-                found.series[:, i] = equations.working.out_of(series, unit)
+            if self.has_series:
+                found.series[:, i] = self._in_declared_unit(name, batch.series[:, i])
             if self.is_summarised:
-                statistics = self.problem.without_noise(
-                    name, batch.summaries[:, i, : len(STATISTICS)]
-                )
-                found.statistics[:, i] = equations.working.out_of(statistics, unit)
+                statistics = batch.summaries[:, i, : len(STATISTICS)]
+                found.statistics[:, i] = self._in_declared_unit(name, statistics)
         if self.is_summarised:
-            self._judge(runs, batch.summaries, found)
-        found.regime[failed] = REGIMES.index("failed")
-        found.reasons = {
-            runs[i]: self._reason(runs[i], batch, i) for i in np.flatnonzero(failed).tolist()
-        }
+            self._classify(runs, batch.summaries, found)
+        found.regime[failed] = FAILED
+        for row in np.flatnonzero(failed).tolist():
+            found.reasons[runs[row]] = self._why_failed(runs[row], batch, row)
         return found
 
-    def _judge(self, runs: range, summaries: Array, found: Outcomes) -> None:
-        values, size = (
-            self._values(runs),
-            np.maximum(abs(summaries[..., MAX]), abs(summaries[..., MIN])),
-        )
-        values |= typical_values(self.equations, values)
-        for i, name in enumerate(self._watched):
-            size[:, i] = np.maximum(size[:, i], abs(values.get(name, 0.0)))
-        high, low = summaries[..., LATE_MAX], summaries[..., LATE_MIN]
-        level = np.maximum(abs(high), abs(low))
-        is_there = level > _VANISHED * size
-        found.persists[:] = is_there[:, [self._watched.index(name) for name in self.pools]]
-        is_state = [name in self.equations.derivatives for name in self._watched]
-        moves = is_there & (high - low > _AT_REST * level) & is_state
-        periods = np.where(moves, summaries[..., PERIOD], 0.0)
-        is_cycle = moves.any(axis=1) & ~np.isnan(periods).any(axis=1)
-        # One variable can repeat twice while another does so once.
-        periods = periods[is_cycle]
-        whole = np.where(periods > 0.95 * periods.max(axis=1, keepdims=True), periods, np.nan)
-        found.period[is_cycle] = np.nanmedian(whole, axis=1) if is_cycle.any() else ()
-        found.regime[:] = np.where(is_cycle, 1, np.where(moves.any(axis=1), 2, 0))
+    def _in_declared_unit(self, name: str, values: Array) -> Array:
+        values = self.problem.without_noise(name, values)
+        return self.equations.working.out_of(values, self.equations.unit(name))
 
-    def _reason(self, run: int, batch: Runs, row: int) -> str:
-        values = {n: np.ravel(x)[0] for n, x in self._values(range(run, run + 1)).items()}
+    def _classify(self, runs: range, summaries: Array, found: Outcomes) -> None:
+        """Fill in who persists, the regime and the period."""
+        values = self._values(runs)
+        values |= typical_values(self.equations, values)
+        starts = columns((abs(values.get(name, 0.0)) for name in self._watched), len(runs))
+        persists = persisting(summaries, starts)
+        found.persists = persists[:, [self._watched.index(name) for name in self.pools]]
+        is_state = np.array([name in self.equations.derivatives for name in self._watched])
+        found.regime, found.period = regimes_and_periods(summaries, persists & is_state)
+
+    def _why_failed(self, run: int, batch: Runs, row: int) -> str:
+        """`run` is its place in the sweep, and `row` that in the batch."""
+        alone = range(run, run + 1)
+        values = {name: np.ravel(value)[0] for name, value in self._values(alone).items()}
         end = batch.ends[row]
         if end["status"] == REFUSED:
             return next(check_start(self.equations, values)).message
         if end["t"] == 0 and (findings := check_rates_at_start(self.equations, values)):
             return findings[0].message
-        return why_stopped(self.problem, values, batch, row).partition("\n")[0]
+        first_line, _, _ = why_stopped(self.problem, values, batch, row).partition("\n")
+        return first_line
 
     def fingerprint(self) -> list[float]:
-        """Some values of the rates. They tell when a component's code has changed."""
-        runs = self.prepare(range(1))
-        rates, state = self.job.program.kernels[layout.RATES], runs.state[0]
-        constants, nudge = rates.constants(runs.parameters[0]), 0.01 * np.cos(np.arange(len(state)))
-        held = np.ones_like(runs.held[0])
-        held[len(self.problem.dynamics.held) :] = 0.0
-        both = [
-            rates(0.0, state * (1 + each) + each / 100, constants, held)[: len(state)]
-            for each in (0 * nudge, nudge)
-        ]
-        return np.nan_to_num(np.concatenate(both)).tolist()
+        """The first run's rates, at its start and near it.
+
+        They tell when a component's code has changed. Checkpoints store them, so the numbers
+        here, which are arbitrary, must stay as they are.
+        """
+        batch = self.prepare(range(1))
+        start = batch.state[0]
+        kernel = self.job.program.kernels[RATES]
+        constants = kernel.constants(batch.parameters[0])
+        held = np.ones_like(batch.held[0])
+        held[len(self.problem.dynamics.held) :] = 0.0  # no minimum is kept to one argument
+        nudge = 0.01 * np.cos(np.arange(len(start)))
+        nearby = start * (1 + nudge) + nudge / 100
+        rates = [kernel(0.0, state, constants, held)[: len(start)] for state in (start, nearby)]
+        return np.nan_to_num(np.concatenate(rates)).tolist()
