@@ -21,6 +21,7 @@ Entry: TypeAlias = Mapping[str, Any]  # a part of a model, with the keys that it
 ModelT = TypeVar("ModelT")
 
 Array: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Dates: TypeAlias = NDArray[np.datetime64]

@@ -34,8 +34,12 @@ if TYPE_CHECKING:
     from ecoflux.core.forcing import Forcing
     from ecoflux.core.pools import Pool
     from ecoflux.core.webs import Web
-    from ecoflux.dynamics.bifurcations import BifurcationDiagram, Threshold
-    from ecoflux.dynamics.equilibria import Equilibria, Exponent, LimitCycle, Reduction
+    from ecoflux.dynamics.bifurcations import BifurcationDiagram
+    from ecoflux.dynamics.equilibria import Equilibria
+    from ecoflux.dynamics.limit_cycles import LimitCycle
+    from ecoflux.dynamics.lyapunov import Exponent
+    from ecoflux.dynamics.reduction import Reduction
+    from ecoflux.dynamics.thresholds import Threshold
     from ecoflux.engine.system import System
     from ecoflux.equations.equations import Equations
     from ecoflux.explain.balance_table import BalanceTable
@@ -768,7 +772,7 @@ class Model:
         >>> ecoflux.load("wang2012").reduced().fixes
         {'P_total': 'R'}
         """
-        from ecoflux.dynamics.equilibria import reduction
+        from ecoflux.dynamics.reduction import reduction
 
         return reduction(self._assembled, check)
 
@@ -815,9 +819,9 @@ class Model:
         >>> cycle.stable
         True
         """
-        from ecoflux.dynamics.equilibria import cycles
+        from ecoflux.dynamics.limit_cycles import limit_cycles
 
-        return list(cycles(self._assembled, check))
+        return limit_cycles(self._assembled, check)
 
     def lyapunov_exponent(self, until: Time | None = None, *, check: bool = True) -> Exponent:
         """Estimate the largest Lyapunov exponent. Above 0 means chaos.
@@ -840,7 +844,7 @@ class Model:
         >>> ecoflux.load("lke").with_values(K=0.25).lyapunov_exponent(500).value < 0
         True
         """
-        from ecoflux.dynamics.equilibria import lyapunov_exponent
+        from ecoflux.dynamics.lyapunov import lyapunov_exponent
 
         return lyapunov_exponent(self._assembled, until, check)
 
@@ -864,7 +868,7 @@ class Model:
         >>> round(ecoflux.load("lke").with_values(K=0.25).invasion_rate("y"), 3)
         0.074
         """
-        from ecoflux.dynamics.bifurcations import invasion_rate
+        from ecoflux.dynamics.thresholds import invasion_rate
 
         return invasion_rate(self._assembled, invader, check)
 
@@ -893,7 +897,7 @@ class Model:
         >>> round(found.points[0].at["K"], 4)
         0.157
         """
-        from ecoflux.dynamics.bifurcations import threshold
+        from ecoflux.dynamics.thresholds import threshold
 
         return threshold(self._assembled, invader, vary, check)
 

@@ -4,57 +4,62 @@ from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from ecoflux.dynamics.continuation import (
     END,
+    ContinuationError,
     Point,
-    Stuck,
     follow,
     null_vectors,
     passes_through,
-    turned,
+    reversed_point,
 )
-from ecoflux.dynamics.equilibrium_curves import Steady, opposite_pair
-from ecoflux.dynamics.field import Field
-from ecoflux.dynamics.search import Rest
-from ecoflux.hints import Array
+from ecoflux.dynamics.equilibrium_curves import EquilibriumCurve, EquilibriumPoint, opposite_pair
+from ecoflux.dynamics.field import VectorField
+from ecoflux.dynamics.search import FixedPoint
+from ecoflux.hints import Array, Mask
 
-_MOST_BRANCHES, _MOST_SWITCHES = 200, 200
+_MOST_BRANCHES = 200
+_MOST_SWITCHES = 200
+
+PointT = TypeVar("PointT", bound=Point[Any, Any])  # of an equilibrium, or of a cycle
 
 
 @dataclass(frozen=True, eq=False)
-class Special:
+class Bifurcation(Generic[PointT]):
     """A bifurcation, or a switch of the limiting factor."""
 
     kind: str
     state: Array  # for a cycle, a state on it
-    point: Point
+    point: PointT
     test: Hashable = None
     period: float | None = None
     population: int | None = None  # that invades
 
 
 @dataclass(eq=False)
-class Branch:
+class Branch(Generic[PointT]):
     kind: str  # "equilibrium" or "cycle"; along two parameters, the kind of point that it is of
-    present: Any
-    points: list[Point]
-    marks: dict[Point, str] = field(default_factory=dict)
+    present: Mask
+    points: list[PointT]
+    marks: dict[PointT, str] = field(default_factory=dict)
 
 
 @dataclass
-class Findings:
+class Diagram:
+    """All that continuation has found so far. Users get a `BifurcationDiagram`."""
+
     branches: list[Branch] = field(default_factory=list)
-    specials: list[Special] = field(default_factory=list)
+    bifurcations: list[Bifurcation] = field(default_factory=list)
     stops: list[tuple[str, Array, str]] = field(default_factory=list)  # what, where and why
     notes: list[str] = field(default_factory=list)
 
-    def add(self, new: Special, scales: Array) -> bool:
+    def add(self, new: Bifurcation, scales: Array) -> bool:
         """False if it is known. A turn at an invasion or a switch is not also a fold."""
-        for old in self.specials:
+        for old in self.bifurcations:
             is_alike = old.kind == new.kind or {old.kind, new.kind} == {"fold", "transcritical"}
             if (
                 is_alike
@@ -69,30 +74,30 @@ class Findings:
                 is_near = abs((old.state - new.state) / scales).max() < 1e-5
             if is_alike and is_near and old.population in (new.population, None):
                 if old.kind == "fold" and new.kind != "fold":
-                    self.specials[self.specials.index(old)] = new
+                    self.bifurcations[self.bifurcations.index(old)] = new
                 return False
-        self.specials.append(new)
+        self.bifurcations.append(new)
         return True
 
 
 _ENDS = ("homoclinic", "heteroclinic", "cycle_end_on_fold")
 
 
-def state_scales(field: Field, state: Array) -> Array:
+def state_scales(field: VectorField, state: Array) -> Array:
     return np.append(
         np.maximum(abs(state[: len(field.names)]), field.sizes), np.ptp(field.bounds, axis=1)
     )
 
 
-def is_on(branch: Branch, state: Array) -> bool:
-    u = branch.points[0].curve.u_of(state)  # type: ignore[attr-defined]
+def is_on(branch: Branch[EquilibriumPoint], state: Array) -> bool:
+    u = branch.points[0].curve.u_of(state)
     pairs = pairwise(branch.points * (2 if len(branch.points) == 1 else 1))
     return any(passes_through(a, b, u) for a, b in pairs)
 
 
-def past_switch(point: Point, argument: int) -> Point | None:
+def past_switch(point: EquilibriumPoint, argument: int) -> EquilibriumPoint | None:
     """The same equilibrium with `argument` taking over, heading to where it does so."""
-    old: Any = point.curve
+    old = point.curve
     curve, gave_way = old.switched(argument), old.mode[old.field.kink_of[argument]]
     if (new := curve.point(point.u, point)) is None:
         return None
@@ -100,13 +105,13 @@ def past_switch(point: Point, argument: int) -> Point | None:
         curve.margin(new.u + x * new.tangent * new.scales, gave_way) for x in (1e-6, -1e-6)
     )
     new.tests["switch", gave_way] = 1e-10
-    return new if ahead >= behind else turned(new)
+    return new if ahead >= behind else reversed_point(new)
 
 
-def changes_the_equations(a: Point, b: Point) -> bool:
+def changes_the_equations(a: EquilibriumPoint, b: EquilibriumPoint) -> bool:
     """Not so if it is in an absent population's growth, or in a term that is 0."""
-    n, there = a.curve.field.n, a.curve.present  # type: ignore[attr-defined]
-    stocks, names = a.curve.field.equations.stocks, a.curve.field.names  # type: ignore[attr-defined]
+    n, there = a.curve.field.n, a.curve.present
+    stocks, names = a.curve.field.equations.stocks, a.curve.field.names
     absent = {name for name, x in zip(names, there, strict=True) if not x}
     rows = [
         stocks[name].pool.name not in absent for name, x in zip(names[:n], there, strict=False) if x
@@ -116,14 +121,18 @@ def changes_the_equations(a: Point, b: Point) -> bool:
 
 
 class EquilibriumTracer:
-    def __init__(self, field: Field, pace: float, moving: int, found: Findings) -> None:
-        self.field, self.pace, self.moving, self.found = field, pace, moving, found
-        self._seeds: deque[tuple[Array, Any, Array | None]] = deque()
+    def __init__(
+        self, field: VectorField, typical_rate: float, moving: int, found: Diagram
+    ) -> None:
+        self.field, self.typical_rate, self.moving, self.found = field, typical_rate, moving, found
+        self._seeds: deque[tuple[Array, Mask, Array | None]] = deque()
 
-    def trace(self, rests: Iterable[Rest]) -> None:
-        field, rests = self.field, list(rests)
-        self._seeds += [(x.state, x.present, None) for x in rests if x.is_isolated]
-        for there in {x.present.tobytes(): x.present for x in rests if not x.is_isolated}.values():
+    def trace(self, equilibria: Iterable[FixedPoint]) -> None:
+        field, equilibria = self.field, list(equilibria)
+        self._seeds += [(x.state, x.present, None) for x in equilibria if x.is_isolated]
+        for there in {
+            x.present.tobytes(): x.present for x in equilibria if not x.is_isolated
+        }.values():
             absent = ", ".join(np.array(field.names)[~there]) or "nothing"
             self.found.notes.append(
                 f"With {absent} absent there is a continuum of equilibria, which is not followed."
@@ -136,15 +145,15 @@ class EquilibriumTracer:
         if self._seeds:
             self.found.notes.append(f"Only the first {_MOST_BRANCHES} branches were followed.")
 
-    def _branch_from(self, state: Array, present: Any, heading: Array | None) -> None:
-        curve = Steady(
-            self.field, self.pace, present, self.field.mode_at(state), state, (self.moving,)
+    def _branch_from(self, state: Array, present: Mask, heading: Array | None) -> None:
+        curve = EquilibriumCurve(
+            self.field, self.typical_rate, present, self.field.mode_at(state), state, (self.moving,)
         )
         if (start := curve.point(curve.u_of(state), None)) is None:
             return
         if len(start.jacobian) and null_vectors(start.jacobian * start.scales)[0][-1] < 1e-12:
             return  # its quotas have no one value
-        branch, halves = Branch("equilibrium", present, [start]), [start, turned(start)]
+        branch, halves = Branch("equilibrium", present, [start]), [start, reversed_point(start)]
         if heading is not None:  # from an invasion, only towards positive biomass
             halves = [max(halves, key=lambda half: half.tangent @ curve.u_of(heading))]
             halves[0].tests["vanishes", int(heading.argmax())] = 1e-30
@@ -163,35 +172,40 @@ class EquilibriumTracer:
                         branch.points[-1] = start  # a closed loop
                         self.found.branches.append(branch)
                         return
-            except Stuck as reason:
-                self.found.stops.append(("equilibria", branch.points[-1].about.state, str(reason)))
+            except ContinuationError as reason:
+                self.found.stops.append(
+                    ("equilibria", branch.points[-1].solution.state, str(reason))
+                )
         self.found.branches.append(branch)
 
-    def _onward(self, start: Point, branch: Branch) -> Iterator[Point]:
+    def _onward(
+        self, start: EquilibriumPoint, branch: Branch[EquilibriumPoint]
+    ) -> Iterator[EquilibriumPoint]:
         field = self.field
         for _ in range(_MOST_SWITCHES):
             for test, point in follow(start):
                 kind, which = test if isinstance(test, tuple) else (test, None)
-                state = point.about.state
+                state = point.solution.state
                 if kind == "switch":
                     if (beyond := past_switch(point, which)) is None:
-                        raise Stuck("the equations are not defined past a switch")
+                        raise ContinuationError("the equations are not defined past a switch")
                     if changes_the_equations(point, beyond):
-                        self._mark(branch, Special("switch", state, point, test))
+                        self._mark(branch, Bifurcation("switch", state, point, test))
                     yield point
                     start = beyond
                     break
                 if kind in ("invades", "vanishes"):
                     self._invasion(branch, point, test, which)
                 elif kind == "fold":
-                    self._mark(branch, Special("fold", state, point, test))
+                    self._mark(branch, Bifurcation("fold", state, point, test))
                 elif (
                     kind == "hopf"
-                    and (pair := opposite_pair(point.about.eigenvalues))[0].imag
+                    and (pair := opposite_pair(point.solution.eigenvalues))[0].imag
                     and abs(pair[2]) < 1e-6
                 ):
                     self._mark(
-                        branch, Special("hopf", state, point, test, 2 * np.pi / abs(pair[0].imag))
+                        branch,
+                        Bifurcation("hopf", state, point, test, 2 * np.pi / abs(pair[0].imag)),
                     )
                 elif kind == "branch":
                     self._crossing(branch, point)
@@ -199,33 +213,39 @@ class EquilibriumTracer:
                 if kind in (END, "vanishes", "negative"):
                     return
                 if (abs(state[: len(field.names)]) > 1e8 * field.sizes).any():
-                    raise Stuck("it grows without bound")
-        raise Stuck("its limiting factor switches without end")
+                    raise ContinuationError("it grows without bound")
+        raise ContinuationError("its limiting factor switches without end")
 
-    def _mark(self, branch: Branch, special: Special) -> bool:
-        branch.marks[special.point] = special.kind
-        return self.found.add(special, state_scales(self.field, special.state))
+    def _mark(
+        self, branch: Branch[EquilibriumPoint], bifurcation: Bifurcation[EquilibriumPoint]
+    ) -> bool:
+        branch.marks[bifurcation.point] = bifurcation.kind
+        return self.found.add(bifurcation, state_scales(self.field, bifurcation.state))
 
-    def _invasion(self, branch: Branch, point: Point, test: Hashable, which: int) -> None:
+    def _invasion(
+        self, branch: Branch[EquilibriumPoint], point: EquilibriumPoint, test: Hashable, which: int
+    ) -> None:
         if not self.field.can_be_absent[which]:
             return
-        state, present = point.about.state, branch.present.copy()
+        state, present = point.solution.state, branch.present.copy()
         state[which], present[which] = 0.0, not present[which]
-        self._mark(branch, Special("transcritical", state, point, test, population=which))
+        self._mark(branch, Bifurcation("transcritical", state, point, test, population=which))
         self._seeds.appendleft(
             (state, present, np.eye(len(state))[which] if present[which] else None)
         )
 
-    def _crossing(self, branch: Branch, point: Point) -> None:
+    def _crossing(self, branch: Branch[EquilibriumPoint], point: EquilibriumPoint) -> None:
         """Two branches cross, and no population is at 0: start the other on both sides."""
-        curve: Any = point.curve
-        if abs(point.about.eigenvalues).min(initial=1) > 1e-5 * self.pace:
+        curve = point.curve
+        if abs(point.solution.eigenvalues).min(initial=1) > 1e-5 * self.typical_rate:
             return  # the test changed sign through a pole
         vectors = null_vectors(point.jacobian * point.scales)[1][-2:]
         behind = (point.u - branch.points[-1].u) / point.scales
         across = vectors.T @ (np.array([[0, -1], [1, 0]]) @ (vectors @ behind))
         across /= max(np.linalg.norm(across), 1e-300)
-        if not self._mark(branch, Special("transcritical", point.about.state, point, "branch")):
+        if not self._mark(
+            branch, Bifurcation("transcritical", point.solution.state, point, "branch")
+        ):
             return
         for side in (1e-3, -1e-3):
             for lean in (0, 1, -1):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,22 +16,28 @@ _NOISE = 1e-11  # test functions are of order 1; a smaller value has no sign
 END = "end of the range"
 
 
-class Stuck(Exception):
+class ContinuationError(Exception):
     """No step from here converges."""
 
 
+CurveT = TypeVar("CurveT", bound="Curve[Any]")
+SolutionT = TypeVar("SolutionT")
+
+
 @dataclass(eq=False)
-class Point:
-    curve: Curve
+class Point(Generic[CurveT, SolutionT]):
+    """A point on a curve, and the way in which the curve goes on from it."""
+
+    curve: CurveT
     u: Array  # its last entries are the parameters
     jacobian: Array
     scales: Array
     tangent: Array  # of unit length, in units of `scales`
-    tests: dict[Hashable, float] = field(default_factory=dict)
-    about: Any = None
+    tests: dict[Hashable, float]
+    solution: SolutionT  # the equilibrium or the orbit that `u` stands for
 
 
-class Curve(ABC):
+class Curve(ABC, Generic[SolutionT]):
     """m equations in m + 1 unknowns."""
 
     longest, shortest = 0.12, 1e-9  # steps
@@ -47,11 +53,13 @@ class Curve(ABC):
     def linearised(self, u: Array) -> tuple[Array, Array]: ...
 
     @abstractmethod
-    def point(self, u: Array, before: Point | None, exact: bool = False) -> Point | None:
+    def point(
+        self, u: Array, before: Point[Self, SolutionT] | None, exact: bool = False
+    ) -> Point[Self, SolutionT] | None:
         """The point at `u`, heading on from `before`. It may be on a curve that is set up anew."""
 
     def corrected(
-        self, guess: Array, normal: Array, scales: Array, near: Point | None = None
+        self, guess: Array, normal: Array, scales: Array, near: Point[Self, SolutionT] | None = None
     ) -> Array | None:
         """Newton's method, in the plane through `guess`."""
         u, last = guess, np.inf
@@ -93,15 +101,15 @@ def null_vectors(matrix: Array) -> tuple[Array, Array]:
     return np.linalg.svd(matrix / np.where(norms > 0, norms, 1.0))[1:]
 
 
-def turned(point: Point) -> Point:
+def reversed_point(point: Point[CurveT, SolutionT]) -> Point[CurveT, SolutionT]:
     """The same point, heading the other way."""
     tests = {key: -x if key in ("fold", "branch") else x for key, x in point.tests.items()}
     return Point(
-        point.curve, point.u, point.jacobian, point.scales, -point.tangent, tests, point.about
+        point.curve, point.u, point.jacobian, point.scales, -point.tangent, tests, point.solution
     )
 
 
-def passes_through(a: Point, b: Point, u: Array) -> bool:
+def passes_through(a: Point[CurveT, SolutionT], b: Point[CurveT, SolutionT], u: Array) -> bool:
     """Whether `u` is on the curve between two of its points."""
     chord, offset = (b.u - a.u) / a.scales, (u - a.u) / a.scales
     length = np.linalg.norm(chord)
@@ -114,7 +122,9 @@ def passes_through(a: Point, b: Point, u: Array) -> bool:
     return found is not None and bool(abs((found - u) / a.scales).max() < 1e-5)
 
 
-def follow(start: Point, first: float = 0.01, most: int = 4000) -> Iterator[tuple[Hashable, Point]]:
+def follow(
+    start: Point[CurveT, SolutionT], first: float = 0.01, most: int = 4000
+) -> Iterator[tuple[Hashable, Point[CurveT, SolutionT]]]:
     """Each point in turn, with the test that is zero at it, or None. The last is at END."""
     here, length, limit = start, first, np.inf
     for _ in range(most):
@@ -126,7 +136,7 @@ def follow(start: Point, first: float = 0.01, most: int = 4000) -> Iterator[tupl
                 if (ends < 1e-5 * np.ptp(curve.bounds, axis=1)[:, None]).any():  # a singular end
                     yield END, here
                     return
-                raise Stuck("no step from there converges")
+                raise ContinuationError("no step from there converges")
         new, covered, bend, is_last = taken
         zeros = [
             (*_zero(here, new, covered, key), key)
@@ -136,7 +146,7 @@ def follow(start: Point, first: float = 0.01, most: int = 4000) -> Iterator[tupl
         before = 0.0
         for at, point, key in sorted(zeros, key=lambda zero: zero[0]):
             if at > before and (between := _at(here, (before + at) / 2)):
-                yield None, between  # what holds between two special points is then known
+                yield None, between  # what holds between two zeros is then known
             yield key, point
             before = at
         yield END if is_last else None, new
@@ -146,10 +156,10 @@ def follow(start: Point, first: float = 0.01, most: int = 4000) -> Iterator[tupl
             length = min(covered * np.clip(curve.bend / max(bend, 1e-9), 0.5, 2), curve.longest)
         limit = max(_distance_to_zero(here, new) * 1.3 * covered, 1e-4 * curve.longest)
         here = new
-    raise Stuck(f"it is longer than {most} steps")
+    raise ContinuationError(f"it is longer than {most} steps")
 
 
-def _distance_to_zero(a: Point, b: Point) -> float:
+def _distance_to_zero(a: Point[CurveT, SolutionT], b: Point[CurveT, SolutionT]) -> float:
     """In steps like this one. Going little further, no step passes two zeros of one test."""
     nearest = np.inf
     for key, new in b.tests.items():
@@ -159,7 +169,9 @@ def _distance_to_zero(a: Point, b: Point) -> float:
     return nearest
 
 
-def _step(here: Point, length: float) -> tuple[Point, float, float, bool] | None:
+def _step(
+    here: Point[CurveT, SolutionT], length: float
+) -> tuple[Point[CurveT, SolutionT], float, float, bool] | None:
     """The new point, how far it is, how much the curve bent, and whether it is at a bound."""
     curve, heading, count = here.curve, here.tangent * here.scales, len(here.curve.bounds)
     normal, is_last = here.tangent, False
@@ -189,25 +201,29 @@ def _step(here: Point, length: float) -> tuple[Point, float, float, bool] | None
     return new, float(here.tangent @ ((u - here.u) / here.scales)), bend, is_last
 
 
-def _at(here: Point, length: float, exact: bool = False) -> Point | None:
+def _at(
+    here: Point[CurveT, SolutionT], length: float, exact: bool = False
+) -> Point[CurveT, SolutionT] | None:
     guess = here.u + length * here.tangent * here.scales
     u = here.curve.corrected(guess, here.tangent, here.scales, here)
     return None if u is None else here.curve.point(u, here, exact)
 
 
-def _zero(a: Point, b: Point, length: float, key: Hashable) -> tuple[float, Point]:
+def _zero(
+    a: Point[CurveT, SolutionT], b: Point[CurveT, SolutionT], length: float, key: Hashable
+) -> tuple[float, Point[CurveT, SolutionT]]:
     seen = {0.0: a, length: b}
 
     def test(at: float) -> float:
         if at not in seen:
             if (point := _at(a, at, exact=True)) is None or key not in point.tests:
-                raise Stuck
+                raise ContinuationError
             seen[at] = point
         return seen[at].tests[key]
 
     try:
         at = brentq(test, 0.0, length, xtol=a.curve.precision, maxiter=60, disp=False)
         test(at)
-    except Stuck:  # where two branches cross, the corrector fails at the very point
+    except ContinuationError:  # where two branches cross, the corrector fails at the very point
         at = min(seen, key=lambda at: abs(seen[at].tests[key]))
     return at, seen[at]

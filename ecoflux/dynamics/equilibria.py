@@ -1,39 +1,61 @@
-"""At a model's own values: equilibria, cycles, reduced equations and the Lyapunov exponent."""
+"""`Model.equilibria`: those at a model's own values, with their stability."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from ecoflux.assembled import AssembledModel
 from ecoflux.drawing.text_tables import table
-from ecoflux.dynamics.analysis import Setting
-from ecoflux.dynamics.attractors import attractor, lyapunov
-from ecoflux.dynamics.cycle_branches import sample_starts
-from ecoflux.dynamics.search import Rest, search, sets_of_populations, starts_per_set
-from ecoflux.errors import SimulationError, listed, shortened, some_of
-from ecoflux.expressions.printing import text
-from ecoflux.hints import Time
-from ecoflux.results.times import run_length
+from ecoflux.dynamics.analysis import NOTHING_FREE, Analysis
+from ecoflux.dynamics.search import FixedPoint, search, sets_of_populations, starts_per_set
+from ecoflux.errors import listed, shortened, some_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_STARTS = 300
+_STARTS = 300  # for each set of populations; a large model gets fewer
+_NEUTRAL = 1e-10  # of the largest eigenvalue; a smaller real part is rounding, and has no sign
+_MOST_PRINTED = 20
+_MOST_PRINTED_EIGENVALUES = 12
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """`state` is in the model's units, and `eigenvalues` per unit of its time, largest first."""
+    """A state at which nothing changes. ``equilibrium["x"]`` is short for its ``state["x"]``.
+
+    Attributes
+    ----------
+    state : dict of float
+        Each pool and quota, in its declared unit.
+    absent : tuple of str
+        The populations that are 0.
+    eigenvalues : tuple of complex
+        Of the Jacobian with the conserved totals held, per unit of the model's time. The largest
+        real part comes first.
+    stable : bool
+        Whether every small disturbance dies away, an invasion included.
+    kind : str
+        "stable" or "unstable" with "node" or "focus"; "saddle" or "saddle-focus"; "neutral"; or
+        "one of a continuum".
+    limitation : dict of str
+        For each rate that is a minimum of factors, the one that limits it here.
+
+    Examples
+    --------
+    >>> equilibrium = ecoflux.load("lke").with_values(K=0.25).equilibria()[0]
+    >>> equilibrium.kind, equilibrium.absent, round(equilibrium["x"], 3)
+    ('stable node', (), 0.157)
+    """
 
     state: Mapping[str, float]
     absent: tuple[str, ...]
     eigenvalues: tuple[complex, ...]
     stable: bool
-    kind: str  # such as "stable focus" or "saddle"
+    kind: str
     limitation: Mapping[str, str]
 
     def __getitem__(self, name: str) -> float:
@@ -42,208 +64,181 @@ class Equilibrium:
 
 @dataclass(frozen=True, repr=False)
 class Equilibria(Sequence[Equilibrium]):
-    """All that were found, those with most populations first. `search` says how."""
+    """The equilibria that were found, as a sequence. Those with most populations come first.
+
+    Attributes
+    ----------
+    found : tuple of Equilibrium
+        The sequence itself.
+    units : dict of str
+        The unit of each pool and quota.
+    search : str
+        How they were sought, and so what may have been missed.
+
+    Examples
+    --------
+    >>> equilibria = ecoflux.load("lke").with_values(K=0.25).equilibria()
+    >>> [each.absent for each in equilibria if each.stable]
+    [()]
+    """
 
     found: tuple[Equilibrium, ...]
     units: Mapping[str, str]
     search: str
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Equilibrium: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Equilibrium, ...]: ...
+
+    def __getitem__(self, index: int | slice) -> Equilibrium | tuple[Equilibrium, ...]:
         return self.found[index]
 
     def __len__(self) -> int:
         return len(self.found)
 
     def to_dict(self) -> dict[str, Any]:
-        each = [
-            vars(x) | {"eigenvalues": [{"real": z.real, "imag": z.imag} for z in x.eigenvalues]}
-            for x in self
-        ]
-        return {"equilibria": each, "units": self.units, "search": self.search}
+        """Give them as plain data, ready for JSON.
+
+        Returns
+        -------
+        dict
+            With "equilibria", "units" and "search". An eigenvalue has a "real" and an "imag".
+
+        Examples
+        --------
+        >>> found = ecoflux.load("lke").with_values(K=0.25).equilibria().to_dict()
+        >>> found["equilibria"][0]["kind"]
+        'stable node'
+        """
+        records = []
+        for each in self.found:
+            eigenvalues = [{"real": z.real, "imag": z.imag} for z in each.eigenvalues]
+            records.append(vars(each) | {"eigenvalues": eigenvalues})
+        return {"equilibria": records, "units": self.units, "search": self.search}
 
     def to_pandas(self) -> pd.DataFrame:
+        """Tabulate them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its kind, state and limiting factors. ``.attrs["units"]`` has
+            the units.
+
+        Examples
+        --------
+        >>> list(ecoflux.load("lke").equilibria().to_pandas())[:4]
+        ['kind', 'stable', 'x', 'y']
+        """
         import pandas as pd
 
-        rows = [
-            {
-                "kind": x.kind,
-                "stable": x.stable,
-                **x.state,
-                **{f"limitation.{n}": label for n, label in x.limitation.items()},
-            }
-            for x in self
-        ]
+        rows = []
+        for each in self.found:
+            limits = {f"limitation.{rate}": factor for rate, factor in each.limitation.items()}
+            rows.append({"kind": each.kind, "stable": each.stable, **each.state, **limits})
         frame = pd.DataFrame(rows)
         frame.attrs["units"] = dict(self.units)
         return frame
 
     def __repr__(self) -> str:
-        parts = []
-        for each in self.found[:20]:
-            rows = [
-                (name, (self.units[name] != "1" and f"{x:.7g} {self.units[name]}") or f"{x:.7g}")
-                for name, x in each.state.items()
-            ]
-            pairs = (z for z in each.eigenvalues[:12] if z.imag >= 0)
-            rows.append(
-                (
-                    "eigenvalues",
-                    ", ".join(f"{z.real:.4g}" + f" ± {z.imag:.4g}i" * bool(z.imag) for z in pairs),
-                )
-            )
-            if limits := ", ".join(f"{name} by {label}" for name, label in each.limitation.items()):
-                rows.append(("limited", shortened(limits, 400)))
-            without = f", without {some_of(each.absent, 80)}" if each.absent else ""
-            parts.append(f"{each.kind}{without}\n{table(rows)}")
-        parts += [f"and {len(self) - 20} more"] * (len(self) > 20)
-        return "\n\n".join([*(parts or ["No equilibrium was found."]), table([(self.search,)], "")])
+        parts = [_described(each, self.units) for each in self.found[:_MOST_PRINTED]]
+        if len(self) > _MOST_PRINTED:
+            parts.append(f"and {len(self) - _MOST_PRINTED} more")
+        if not parts:
+            parts.append("No equilibrium was found.")
+        parts.append(table([(self.search,)], indent=""))
+        return "\n\n".join(parts)
 
 
-def _kind(rest: Rest) -> str:
-    real, noise = rest.eigenvalues.real, 1e-10 * abs(rest.eigenvalues).max()
-    if not rest.is_isolated:
-        return "one of a continuum"
-    if abs(real[0]) <= noise:
-        return "neutral"
-    shape = "focus" if rest.eigenvalues[0].imag else "node"
-    if real[0] > 0 > real[-1]:
-        return "saddle-focus" if shape == "focus" else "saddle"
-    return f"{'stable' if real[0] < 0 else 'unstable'} {shape}"
+def _described(equilibrium: Equilibrium, units: Mapping[str, str]) -> str:
+    heading = equilibrium.kind
+    if equilibrium.absent:
+        heading += f", without {some_of(equilibrium.absent, 80)}"
+    rows = []
+    for name, value in equilibrium.state.items():
+        unit = "" if units[name] == "1" else f" {units[name]}"
+        rows.append((name, f"{value:.7g}{unit}"))
+    rows.append(("eigenvalues", _eigenvalues_as_text(equilibrium.eigenvalues)))
+    limits = [f"{rate} by {factor}" for rate, factor in equilibrium.limitation.items()]
+    if limits:
+        rows.append(("limited", shortened(", ".join(limits), 400)))
+    return f"{heading}\n{table(rows)}"
 
 
-def rests_of(setting: Setting) -> list[Rest]:
-    rests = search(setting.field, setting.flow, np.zeros((1, 0)), _STARTS)
-    return sorted(rests, key=lambda x: (-x.present.sum(), (~x.present).tolist(), x.state.tolist()))
+def _eigenvalues_as_text(eigenvalues: Sequence[complex]) -> str:
+    """A conjugate pair is written once."""
+    texts = []
+    for z in eigenvalues[:_MOST_PRINTED_EIGENVALUES]:
+        if z.imag > 0:
+            texts.append(f"{z.real:.4g} ± {z.imag:.4g}i")
+        elif z.imag == 0:
+            texts.append(f"{z.real:.4g}")
+    return ", ".join(texts)
 
 
 def equilibria(model: AssembledModel, check: bool) -> Equilibria:
-    setting = Setting(model, {}, check)
-    field, found = setting.field, []
-    for rest in rests_of(setting):
-        kind = _kind(rest)
-        state, limitation = setting.state(rest.state), setting.limitation(rest.state)
-        found.append(
-            Equilibrium(
-                state,
-                setting.absent(rest.present),
-                tuple(rest.eigenvalues.tolist()),
-                kind.startswith("stable"),
-                kind,
-                limitation,
-            )
-        )
-    units = {name: str(unit) for name, unit in setting.units.items()}
-    return Equilibria(tuple(found), units, how_searched(setting, starts_per_set(field, 1, _STARTS)))
+    analysis = Analysis(model, {}, check)
+    found = tuple(_in_model_terms(analysis, each) for each in fixed_points(analysis))
+    units = {name: str(unit) for name, unit in analysis.units.items()}
+    starts = starts_per_set(analysis.field, levels=1, wanted=_STARTS)
+    return Equilibria(found, units, how_searched(analysis, starts))
 
 
-def how_searched(setting: Setting, starts: int) -> str:
-    field, sets = setting.field, len(sets_of_populations(setting.field))
-    every = 2 ** int(field.can_be_absent.sum())
-    among = (
-        f", for {'each' if sets == every else sets} of the {every:,} sets of populations"
-        if every > 1
-        else ""
+def fixed_points(analysis: Analysis) -> list[FixedPoint]:
+    """At the model's own values, those with most populations first."""
+
+    def order(each: FixedPoint) -> tuple[int, list[bool], list[float]]:
+        is_absent = ~each.present
+        return int(is_absent.sum()), is_absent.tolist(), each.state.tolist()
+
+    found = search(analysis.field, analysis.integrator, NOTHING_FREE[None], _STARTS)
+    return sorted(found, key=order)
+
+
+def _in_model_terms(analysis: Analysis, point: FixedPoint) -> Equilibrium:
+    kind = _kind(point)
+    limiting = analysis.limiting_factors(point.state)
+    return Equilibrium(
+        state=analysis.state_values(point.state),
+        absent=analysis.absent(point.present),
+        eigenvalues=tuple(point.eigenvalues.tolist()),
+        stable=kind.startswith("stable"),
+        kind=kind,
+        limitation={rate: str(factor) for rate, factor in limiting.items()},
     )
-    parts = [
-        (
-            f"Equilibria were sought by Newton's method from {starts} starts{among}, some random "
-            "and some from runs. No amount may be negative."
-        )
+
+
+def _kind(point: FixedPoint) -> str:
+    """By the eigenvalues. The leading one decides between a node and a focus."""
+    if not point.is_isolated:
+        return "one of a continuum"
+    leading = point.eigenvalues[0]
+    if abs(leading.real) <= _NEUTRAL * abs(point.eigenvalues).max():
+        return "neutral"
+    if leading.real > 0 > point.eigenvalues[-1].real:
+        return "saddle-focus" if leading.imag else "saddle"
+    stability = "stable" if leading.real < 0 else "unstable"
+    shape = "focus" if leading.imag else "node"
+    return f"{stability} {shape}"
+
+
+def how_searched(analysis: Analysis, starts: int) -> str:
+    """What was tried and what was assumed, in sentences that go with the answer."""
+    field = analysis.field
+    tried = len(sets_of_populations(field))
+    possible = 2 ** int(field.can_be_absent.sum())
+    among = ""
+    if possible > 1:
+        how_many = "each" if tried == possible else tried
+        among = f", for {how_many} of the {possible:,} sets of populations"
+    sentences = [
+        f"Equilibria were sought by Newton's method from {starts} starts{among}, some random "
+        "and some from runs. No amount may be negative."
     ]
-    parts += [f"{each.name} is held, which fixes {each.variable}." for each in field.totals]
-    if needed := [
-        n for n, x in zip(field.names, field.is_population & ~field.can_be_absent, strict=True) if x
-    ]:
-        parts.append(f"{listed(needed)} cannot be 0, as it holds the remainder of a total.")
-    return " ".join(parts)
-
-
-@dataclass(frozen=True)
-class LimitCycle:
-    """`period` is in the model's time unit. Floquet's `multipliers` omit the one that is 1."""
-
-    period: float
-    min: Mapping[str, float]
-    max: Mapping[str, float]
-    absent: tuple[str, ...]
-    multipliers: tuple[complex, ...]
-    stable: bool
-
-
-def cycles(model: AssembledModel, check: bool) -> Iterator[LimitCycle]:
-    setting = Setting(model, {}, check)
-    seen: list[tuple[bytes, float]] = []
-    for state, present in sample_starts(setting.flow, np.zeros((1, 0)), rests_of(setting)):
-        if (found := attractor(setting.flow, state, present)) is None or found.cycle is None:
-            continue
-        orbit, key = found.cycle.about, found.present.tobytes()
-        if all(key != other or abs(period / orbit.period - 1) > 1e-5 for other, period in seen):
-            seen.append((key, orbit.period))
-            curve: Any = found.cycle.curve
-            low, high = map(setting.state, curve.extremes())
-            multipliers = (
-                *orbit.multipliers.tolist(),
-                *np.exp((orbit.growth * orbit.period).clip(max=700)).tolist(),
-            )
-            yield LimitCycle(
-                float(orbit.period),
-                low,
-                high,
-                setting.absent(found.present),
-                multipliers,
-                orbit.is_stable,
-            )
-
-
-@dataclass(frozen=True, repr=False)
-class Reduction:
-    """A model's equations with each conserved total taken out."""
-
-    names: tuple[str, ...]  # of the variables that are left
-    equations: Mapping[str, str]
-    totals: Mapping[str, str]
-    fixes: Mapping[str, str]  # the variable that each total gives
-
-    def __repr__(self) -> str:
-        rows = [(f"d{name}/dt", "=", x) for name, x in self.equations.items()]
-        rows += [
-            (name, "=", f"{x}, which gives {self.fixes[name]}") for name, x in self.totals.items()
-        ]
-        return table(rows, "")
-
-
-def reduction(model: AssembledModel, check: bool) -> Reduction:
-    setting = Setting(model, {}, check, timed=True)
-    field = setting.field
-    rates = {
-        name: text(setting.equations.derivatives[name], 20_000) for name in field.names[: field.n]
-    }
-    totals = {each.name: each.text for each in field.totals}
-    return Reduction(
-        tuple(rates), rates, totals, {each.name: each.variable for each in field.totals}
-    )
-
-
-@dataclass(frozen=True)
-class Exponent:
-    """A Lyapunov exponent and its standard error, in `unit`."""
-
-    value: float
-    error: float
-    unit: str
-
-    def __float__(self) -> float:
-        return self.value
-
-
-def lyapunov_exponent(model: AssembledModel, until: Time | None, check: bool) -> Exponent:
-    setting = Setting(model, {}, check, timed=True)
-    length = None if until is None else run_length(model, until)
-    value, error = lyapunov(
-        setting.flow, setting.field.start(np.zeros(0)), length or 4000 / setting.flow.pace
-    )
-    if not np.isfinite(value):
-        raise SimulationError(
-            "the run failed, so it has no exponent. Simulate the model to see why."
-        )
-    return Exponent(value, error, str(setting.equations.time_unit**-1))
+    sentences += [f"{each.name} is held, which fixes {each.variable}." for each in field.totals]
+    needed = [field.names[i] for i in np.flatnonzero(field.is_population & ~field.can_be_absent)]
+    if needed:
+        sentences.append(f"{listed(needed)} cannot be 0, as it holds the remainder of a total.")
+    return " ".join(sentences)

@@ -1,22 +1,24 @@
 """Curves of equilibria: along one parameter, or along two with a condition that holds on them."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from ecoflux.dynamics.continuation import Curve, Point, null_vectors
-from ecoflux.dynamics.field import Field
+from ecoflux.dynamics.field import VectorField
 from ecoflux.dynamics.search import scales_of
-from ecoflux.hints import Array
+from ecoflux.hints import Array, Complexes, Indices, Mask
 
 
 @dataclass(frozen=True)
-class Linearised:
+class Linearisation:
     state: Array
-    eigenvalues: Any  # with the absent populations left out
+    eigenvalues: Complexes  # with the absent populations left out
     growth: Array  # of those
 
     @property
@@ -24,7 +26,10 @@ class Linearised:
         return bool((self.eigenvalues.real < 0).all() and (self.growth < 0).all())
 
 
-def opposite_pair(eigenvalues: Any) -> tuple[complex, complex, float]:
+EquilibriumPoint: TypeAlias = "Point[EquilibriumCurve, Linearisation]"
+
+
+def opposite_pair(eigenvalues: Complexes) -> tuple[complex, complex, float]:
     """The two eigenvalues whose sum is real and nearest to 0, and Hopf's test function."""
     i, j = np.triu_indices(len(eigenvalues), 1)
     a, b = eigenvalues[i], eigenvalues[j]
@@ -37,23 +42,23 @@ def opposite_pair(eigenvalues: Any) -> tuple[complex, complex, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class Steady(Curve):
+class EquilibriumCurve(Curve[Linearisation]):
     """Each minimum keeps to one argument, so the curve is smooth. A test says when to switch."""
 
-    field: Field
-    pace: float
-    present: Any
-    mode: Any
+    field: VectorField
+    typical_rate: float
+    present: Mask
+    mode: Indices
     base: Array  # a state, for the free values that do not move
     moving: tuple[int, ...]  # those that do
-    condition: Any = None  # the test that is kept at 0
+    condition: Hashable = None  # the test that is kept at 0
 
     @cached_property
     def bounds(self) -> Array:
         return self.field.bounds[list(self.moving)]
 
     @cached_property
-    def _unknown(self) -> Any:
+    def _unknown(self) -> Indices:
         moving = len(self.present) + np.array(self.moving)
         return np.concatenate([np.flatnonzero(self.present), moving])
 
@@ -95,7 +100,7 @@ class Steady(Curve):
         if kind == "hopf":
             return float(sum(opposite_pair(eigenvalues)[:2]).real)
         # A fold. The least eigenvalues can meet, but their product stays smooth.
-        eigenvalues = eigenvalues[np.argsort(abs(eigenvalues))] / self.pace
+        eigenvalues = eigenvalues[np.argsort(abs(eigenvalues))] / self.typical_rate
         return float(
             (eigenvalues[:3].prod() * (eigenvalues[3:] / abs(eigenvalues[3:])).prod()).real
         )
@@ -113,7 +118,9 @@ class Steady(Curve):
             [jacobian, slopes / (2e-6 * scales)]
         )
 
-    def point(self, u: Array, before: Point | None, exact: bool = False) -> Point | None:
+    def point(
+        self, u: Array, before: EquilibriumPoint | None, exact: bool = False
+    ) -> EquilibriumPoint | None:
         field, scales = self.field, self.scales(u)
         state, rows, arguments, whole = self._evaluated(u)
         jacobian = self.linearised(u)[1]
@@ -128,7 +135,7 @@ class Steady(Curve):
         tests: dict[Hashable, float] = {}
         for i in np.flatnonzero(field.is_amount).tolist():
             if not self.present[i]:
-                tests["invades", i] = rows[i] / self.pace
+                tests["invades", i] = rows[i] / self.typical_rate
             elif field.is_population[i]:
                 tests["vanishes", i] = state[i] / field.sizes[i]
             else:
@@ -144,11 +151,11 @@ class Steady(Curve):
                 "branch": sign * (least[-1] if len(least) else 1),
             }
         elif self.condition == "hopf":
-            tests["bogdanov_takens"] = (a * b).real / self.pace**2
+            tests["bogdanov_takens"] = (a * b).real / self.typical_rate**2
         elif self.condition == "fold" and len(eigenvalues) > 1:
             others = eigenvalues[np.argsort(abs(eigenvalues))]
             signs = (others[2:] / abs(others[2:])).prod().real
-            tests["bogdanov_takens"] = (others[0] + others[1]).real * signs / self.pace
+            tests["bogdanov_takens"] = (others[0] + others[1]).real * signs / self.typical_rate
         tests.pop(self.condition, None)
         return Point(
             self,
@@ -157,10 +164,10 @@ class Steady(Curve):
             scales,
             tangent,
             tests,
-            Linearised(state, eigenvalues, rows[~self.present]),
+            Linearisation(state, eigenvalues, rows[~self.present]),
         )
 
-    def switched(self, argument: int) -> "Steady":
+    def switched(self, argument: int) -> EquilibriumCurve:
         mode = self.mode.copy()
         mode[self.field.kink_of[argument]] = argument
         return replace(self, mode=mode)

@@ -6,8 +6,7 @@ x = 0; where it is present, its equation is that its growth rate is 0. So branch
 do not cross at an invasion, and an absent population's quotas are still adjusted.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Container, Iterable, Mapping
 
 import numpy as np
 
@@ -35,12 +34,12 @@ from ecoflux.expressions.graph import (
 )
 from ecoflux.expressions.memory import uncollected
 from ecoflux.expressions.printing import brief
-from ecoflux.hints import Array
+from ecoflux.hints import Array, Indices, Mask
 
 Ranges = Mapping[str, tuple[float, float]]  # of the free values, in working units
 
 
-class Field:
+class VectorField:
     @uncollected()
     def __init__(
         self, equations: Equations, values: Values, overridden: set[str], ranges: Ranges
@@ -107,7 +106,7 @@ class Field:
         self.values = {name: values[name] for name in equations.parameters}
         self.values |= {start.value: values[x.value] for x, start in still.items()}
 
-    def lowered(self, roots: Any) -> list[Expr]:
+    def lowered(self, roots: Iterable[Expr]) -> list[Expr]:
         """In terms of the variables and `values`. A size is a maximum, and so a kink like any."""
 
         def rule(x: Expr, args: list[Expr]) -> Expr:
@@ -116,7 +115,7 @@ class Field:
         return transform(self._lower(roots), dict(self._moving), rule)
 
     def _eliminate(
-        self, rates: dict[str, Expr], growth: Mapping[str, Any], sizes: dict[str, float]
+        self, rates: dict[str, Expr], growth: Container[str], sizes: dict[str, float]
     ) -> Elimination:
         equations, stocks = self.equations, self.equations.stocks
         preference = {n: 2 * (n in growth) + (stocks[n].kind != "nutrient") for n in sizes}
@@ -174,7 +173,7 @@ class Field:
         sizes = np.bincount(self.kink_of, np.nan_to_num(abs(at_start), posinf=0), len(arguments))
         self._kink_sizes = np.where(sizes > 0, sizes, 1.0)[self.kink_of]
 
-    def _amounts(self, values: Values) -> Any:
+    def _amounts(self, values: Values) -> Mask:
         """What cannot be negative: by its unit, or because nothing takes it below 0."""
         stocks, random = self.equations.stocks, np.random.default_rng(0)
         is_amount = self.is_population | [
@@ -201,25 +200,25 @@ class Field:
         jacobian[:, self._at] = out[:, size + kinks :]
         return out[:, :size], out[:, size : size + kinks], jacobian.reshape(len(states), size, -1)
 
-    def mode_at(self, state: Array) -> Any:
+    def mode_at(self, state: Array) -> Indices:
         """The argument of each kink that holds there."""
         arguments = self.evaluate(state[None])[1][0]
         pairs = zip(self.kink_starts, self.kink_starts[1:], strict=False)
         return np.array([a + np.argmin(arguments[a:b]) for a, b in pairs], dtype=int)
 
-    def offsets(self, mode: Any) -> Array:
+    def offsets(self, mode: Indices) -> Array:
         offsets = np.full((1, self.kink_starts[-1]), np.inf)
         offsets[0, mode] = 0.0
         return offsets
 
-    def margins(self, arguments: Array, mode: Any) -> Array:
+    def margins(self, arguments: Array, mode: Indices) -> Array:
         """How far each argument is from taking over. A tie is not yet a switch."""
         kept = arguments[mode[self.kink_of]]
         with np.errstate(all="ignore"):
             margins = (arguments - kept) / (abs(arguments) + abs(kept) + 1e-2 * self._kink_sizes)
         return np.nan_to_num(margins, nan=1.0) + 1e-10
 
-    def reduced_jacobian(self, state: Array, jacobian: Array, present: Any) -> Array:
+    def reduced_jacobian(self, state: Array, jacobian: Array, present: Mask) -> Array:
         """Of the dynamic variables that are `present`, with the totals held."""
         n, size = self.n, len(self.names)
         matrix = jacobian[:n, :n]
@@ -230,7 +229,7 @@ class Field:
         matrix = matrix * np.where(self.is_population[:n], state[:n], 1.0)[:, None]
         return matrix[present[:n]][:, present[:n]]
 
-    def computed(self, roots: list[Expr], states: Array) -> list[Any]:
+    def computed(self, roots: list[Expr], states: Array) -> list[Array]:
         """Expressions from `lowered`, at states whose last axis is the variables."""
         at = {x.value: states[..., i] for i, x in enumerate(self.variables)}
         found = evaluate(roots, self.values | at | {"time": 0.0})
@@ -247,7 +246,7 @@ class Field:
             states[..., self.n + i] = x
         return states
 
-    def start(self, free: Array, present: Any = True) -> Array:
+    def start(self, free: Array, present: Mask | bool = True) -> Array:
         """The model's initial state, made smaller if the totals cannot hold it."""
         state = np.concatenate([self.sizes, free])
         state[: self.n] = self.computed([self._starts[x] for x in self.variables[: self.n]], state)

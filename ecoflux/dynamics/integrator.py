@@ -1,31 +1,30 @@
 """Trajectories of a field, many at a time, with their derivatives if wanted.
 
-Populations are logarithms. Each piece runs from 0 to 1 with its length as a parameter, so
-that pieces of different lengths share one batch.
+Populations are logarithms. Each segment runs from 0 to 1 with its length as a parameter, so
+that segments of different lengths share one batch.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ecoflux.dynamics.field import Field
+from ecoflux.dynamics.field import VectorField
 from ecoflux.engine.job import Job
 from ecoflux.engine.layout import FINISHED, LOGARITHM, MAX, MIN, PERIOD, RELATIVE, SIZED
 from ecoflux.engine.logarithms import floored, population, rate_of_logarithm, to_logarithms
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.tangents import with_tangents
-from ecoflux.expressions.graph import ONE, TIME, substitute, symbol
-from ecoflux.hints import Array
+from ecoflux.expressions.graph import ONE, TIME, Expr, substitute, symbol
+from ecoflux.hints import Array, Mask, Numbers
 
-_MOST_STEPS = 400_000  # of one piece; a trial that needs more is given up
+_MOST_STEPS = 400_000  # of one segment; a trial that needs more is given up
 
 
 @dataclass(frozen=True)
-class Pieces:
-    """By piece first. NaN if one failed."""
+class Segments:
+    """By segment first. NaN if one failed."""
 
     z: Array  # by time and dynamic variable
     speeds: Array  # likewise: dz/dt, and for an absent population its growth rate
@@ -37,8 +36,10 @@ class Pieces:
     derivatives: Array  # of the last z, by dynamic variable and direction
 
 
-class Flow:
-    def __init__(self, field: Field) -> None:
+class Integrator:
+    """The compiled runs of a field. They work on z: the dynamic variables, or their logarithms."""
+
+    def __init__(self, field: VectorField) -> None:
         self.field, n = field, field.n
         self.is_log = field.is_population[:n]
         state, length, since = field.variables[:n], symbol("`length"), symbol("`since")
@@ -72,7 +73,7 @@ class Flow:
     def _program(self, directions: int) -> Program:
         """Past the dynamic variables, the directions are those of the free values."""
         if directions not in self._programs:
-            seeds: list[dict[Any, Any]] = [{} for _ in range(min(directions, self.field.n))]
+            seeds: list[dict[Expr, Expr]] = [{} for _ in range(min(directions, self.field.n))]
             seeds += [{x: ONE} for x in self._free]
             dynamics = with_tangents(self._dynamics, seeds[:directions])
             self._programs[directions] = Program(dynamics).watching(dynamics.kernel(self._watched))
@@ -85,16 +86,16 @@ class Flow:
     def run(
         self,
         z: Array,
-        lengths: Any,
+        lengths: Numbers,
         free: Array,
-        present: Any,
+        present: Mask,
         points: int = 2,
         rtol: float = 1e-9,
         *,
         directions: Array | None = None,
         since: float = 0.0,
         transient: float = math.inf,
-    ) -> Pieces:
+    ) -> Segments:
         """From each row of `z`. `directions` are the derivatives at the start, as columns.
 
         Periods and ranges are found only after a `transient`, which is a share of the length.
@@ -127,7 +128,7 @@ class Flow:
         runs.series[failed], runs.state[failed] = np.nan, np.nan
         series, growth = runs.series.transpose(0, 2, 1), np.zeros((count, n))
         growth[:, self.is_log] = runs.state[:, n + len(seeds) :]
-        return Pieces(
+        return Segments(
             series[..., :n],
             series[..., n : 2 * n],
             np.concatenate(
@@ -141,7 +142,7 @@ class Flow:
         )
 
     @cached_property
-    def pace(self) -> float:
+    def typical_rate(self) -> float:
         """A typical rate of the model, between its fastest and its slowest."""
         field, everyone = self.field, np.ones(len(self.field.names), dtype=bool)
         state = field.start(field.bounds.mean(axis=1))
@@ -155,7 +156,7 @@ class Flow:
         rates = rates[np.isfinite(rates) & (rates > 1e-9 * np.nanmax(rates, initial=0))]
         return float(np.quantile(rates, 0.3)) if len(rates) else 1.0
 
-    def started(self, state: Array, present: Any) -> Array:
+    def started(self, state: Array, present: Mask) -> Array:
         """`z` near `state`, at which every population that is `present` has some biomass."""
         n = self.field.n
         return (
@@ -165,11 +166,16 @@ class Flow:
             * (present[:n])
         )
 
-    def glimpses(self, state: Array, present: Any, count: int) -> Array:
+    def states_along_run(self, state: Array, present: Mask, count: int) -> Array:
         """States along a rough run, its last among them. Where it fails, the start."""
         free = state[len(self.field.names) :]
         states = self.run(
-            self.started(state, present)[None], 100 / self.pace, free, present, count + 1, 1e-5
+            self.started(state, present)[None],
+            100 / self.typical_rate,
+            free,
+            present,
+            count + 1,
+            1e-5,
         ).states[0, 1:]
         return np.where(
             np.isfinite(states).all(axis=1, keepdims=True),

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from ecoflux.dynamics.attractors import attractor, mean_growth
-from ecoflux.dynamics.diagrams import spread
-from ecoflux.dynamics.integrator import Flow
+from ecoflux.dynamics.diagrams import spaced
+from ecoflux.dynamics.integrator import Integrator
 from ecoflux.errors import EcofluxError, did_you_mean, listed
 from ecoflux.hints import Array
 
@@ -19,12 +19,12 @@ class Trial:
     free: Array
     rate: float  # NaN if the residents could not be run
     resident: str
-    state: Array | None = None  # of the residents, if they are at rest
+    state: Array | None = None  # of the residents, if they are at an equilibrium
 
 
 class Invasion:
-    def __init__(self, flow: Flow, invader: str) -> None:
-        field = flow.field
+    def __init__(self, integrator: Integrator, invader: str) -> None:
+        field = integrator.field
         choices = [name for name, x in zip(field.names, field.can_be_absent, strict=True) if x]
         if invader not in choices:
             if invader not in field.names:
@@ -37,22 +37,22 @@ class Invasion:
                 "remainder of a "
                 f"total.{f' The populations that can are {listed(choices)}.' * bool(choices)}"
             )
-        self.flow, self.which = flow, field.names.index(invader)
+        self.integrator, self.which = integrator, field.names.index(invader)
 
     def at(self, free: Array) -> Trial:
         """Against what the others settle to from their start. Closed totals keep its share."""
-        field = self.flow.field
+        field = self.integrator.field
         state = field.start(free)
         present = ~field.can_be_absent | (state[: len(field.names)] > 0)
         present[self.which] = False
-        if (found := attractor(self.flow, state, present)) is None:
+        if (found := attractor(self.integrator, state, present)) is None:
             return Trial(free, np.nan, "failed")
-        resident = "equilibrium" if found.rest else "cycle" if found.cycle else "long run"
+        resident = "equilibrium" if found.equilibrium else "cycle" if found.cycle else "long run"
         return Trial(
             free,
-            mean_growth(self.flow, found, free, self.which),
+            mean_growth(self.integrator, found, free, self.which),
             resident,
-            found.rest.state if found.rest else None,
+            found.equilibrium.state if found.equilibrium else None,
         )
 
     def along(self, free: Array, count: int) -> tuple[list[Trial], list[tuple[str, bool, Trial]]]:
@@ -64,8 +64,8 @@ class Invasion:
                 trials[value] = self.at(np.append(value, free[1:]))
             return trials[value].rate
 
-        low, high = self.flow.field.bounds[0]
-        values = spread(low, high, np.linspace(0, 1, count))
+        low, high = self.integrator.field.bounds[0]
+        values = spaced(low, high, np.linspace(0, 1, count))
         for end, inward in (
             (0, 1),
             (-1, -1),
@@ -79,7 +79,7 @@ class Invasion:
                 options={"xatol": 1e-6 * (high - low)},
             )
         known = sorted(value for value in trials if np.isfinite(rate(value)))
-        noise, zeros = 1e-12 * self.flow.pace, []
+        noise, zeros = 1e-12 * self.integrator.typical_rate, []
         for a, b in pairwise(known):
             if (rate(a) > 0) != (rate(b) > 0) and max(abs(rate(a)), abs(rate(b))) > noise:
                 at = brentq(

@@ -1,15 +1,14 @@
 """Bifurcation diagrams and thresholds, as a journal would print them."""
 
-import os
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Bbox
+from matplotlib.typing import LineStyleType
 
 from ecoflux.drawing.figures import (
     COLOURS,
@@ -20,261 +19,243 @@ from ecoflux.drawing.figures import (
     side_legend,
     tidy,
 )
-from ecoflux.drawing.fonts import add_fallback_fonts
+from ecoflux.dynamics.branch_tables import BranchTable
+from ecoflux.dynamics.point_labels import SYMBOLS, Mark, mark_points, marker_style
+from ecoflux.dynamics.scans import SpecialPoint
 from ecoflux.errors import shortened
+from ecoflux.hints import FilePath
 from ecoflux.units.unit import Unit
 
-Target = str | os.PathLike[str] | None
-Limits = Mapping[str, tuple[float, float]]
-_POINTS = {  # label, marker, and name
-    "transcritical": ("T", "s", "transcritical"),
-    "fold": ("F", "D", "fold"),
-    "hopf": ("H", "o", "Hopf"),
-    "switch": ("S", "^", "switch of limitation"),
-    "homoclinic": ("Hom", "*", "homoclinic"),
-    "heteroclinic": ("Het", "*", "heteroclinic"),
-    "cycle_end_on_fold": ("E", "x", "cycles end on the fold"),
-    "cycle_end_on_switch": ("ES", "x", "cycles end on the switch"),
-    "cycle_fold": ("CF", "v", "fold of cycles"),
-    "cycle_transcritical": ("CT", "P", "invasion of a cycle"),
-    "period_doubling": ("PD", "p", "period doubling"),
-    "torus": ("NS", "h", "torus"),
-    "bogdanov_takens": ("BT", "o", "Bogdanov-Takens"),
+Limits: TypeAlias = Mapping[str, tuple[float, float]]  # by varied name
+
+_WIDE_RANGE = 200  # one that spans this factor gets a logarithmic axis
+_DEPTH_OF_LOG_AXIS = 1e-12  # of its top; a cycle's troughs can go down for hundreds of decades
+_SAME_POINT = 1e-6  # relative, in the parameter and the period
+
+_UNSTABLE_DASHES: LineStyleType = (0, (4, 3))
+_CURVES: dict[str, tuple[str, LineStyleType]] = {  # colour and dashes, by the kind of point
+    "transcritical": (COLOURS[2], "-"),
+    "fold": (COLOURS[0], "-"),
+    "hopf": (COLOURS[1], "--"),
+    "homoclinic": (COLOURS[6], "-."),
+    "switch": (COLOURS[3], ":"),
 }
-_CURVES = {
-    "transcritical": (2, "-"),
-    "fold": (0, "-"),
-    "hopf": (1, "--"),
-    "homoclinic": (6, "-."),
-    "switch": (3, ":"),
-}
+# For the curves of one kind that have other populations than the first.
+_FURTHER_DASHES: tuple[LineStyleType, ...] = ("-.", ":", (0, (6, 1, 1, 1, 1, 1)))
 
 
-def branches(
-    tables: Sequence[Mapping[str, Any]],
-    points: Sequence[Any],
+def _set_title(axes: Axes, title: str) -> None:
+    axes.set_title(literal(shortened(title, 70)), loc="left")
+
+
+def _add_legend(
+    figure: Figure, lines: Mapping[str, Line2D], points: Sequence[SpecialPoint]
+) -> None:
+    """Of the `lines`, and then of each kind of point that there is."""
+    if not lines:
+        return
+    entries = dict(lines)
+    kinds = {point.kind for point in points}
+    for kind, symbol in SYMBOLS.items():
+        if kind in kinds:
+            entries[f"{symbol.label}: {symbol.name}"] = Line2D([], [], **marker_style(kind))
+    figure.legend(entries.values(), entries, loc="outside right center", frameon=False, fontsize=9)
+
+
+# Along one parameter
+
+
+def plot_branches(
+    tables: Sequence[BranchTable],
+    points: Sequence[SpecialPoint],
     along: Mapping[str, Unit],
     limits: Limits,
     panels: Mapping[str, Unit],
     title: str,
     log: bool,
-    path: Target,
+    path: FilePath | None,
 ) -> Figure:
-    ((parameter, unit),) = along.items()
-    figure = new_figure(path, (8.5, 1 + (2.5 if len(panels) > 1 else 3.6) * len(panels)))
-    grid, legend = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0], {}
-    for axes, (name, its_unit) in zip(grid, panels.items(), strict=True):
+    """A panel for each variable. Equilibria are lines, and cycles the envelope of their range."""
+    ((parameter, parameter_unit),) = along.items()
+    panel_height = 2.5 if len(panels) > 1 else 3.6
+    figure = new_figure(path, (8.5, 1 + panel_height * len(panels)))
+    grid = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    lines: dict[str, Line2D] = {}
+    for axes, (name, unit) in zip(grid, panels.items(), strict=True):
         tidy(axes)
         axes.grid(False)
-        for each in tables:
-            x, low, high = (
-                np.array(v) for v in (each["at"][parameter], each["min"][name], each["max"][name])
-            )
-            colour = COLOURS[0] if each["kind"] == "cycle" else "black"
-            for is_stable, part in _stretches(each):
-                style: dict[str, Any] = {
-                    "color": colour,
-                    "linewidth": 1.7 if is_stable else 1,
-                    "linestyle": "-" if is_stable else (0, (4, 3)),
-                }
-                label = f"{'stable' if is_stable else 'unstable'} {each['kind']}"
-                legend[label] = axes.plot(x[part], high[part], **style)[0]
-                if each["kind"] == "cycle":
-                    axes.plot(x[part], low[part], **style)
-                    axes.fill_between(
-                        x[part],
-                        low[part],
-                        high[part],
-                        color=colour,
-                        alpha=0.12 * is_stable,
-                        linewidth=0,
-                    )
-        axes.set(ylabel=axis_label(name, its_unit), xlim=limits[parameter])
+        for branch in tables:
+            lines |= _draw_branch(axes, branch, parameter, name)
+        axes.set(ylabel=axis_label(name, unit), xlim=limits[parameter])
         if log:
             axes.set_yscale("log", nonpositive="mask")
-            axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e-12 * axes.get_ylim()[1]))
+            bottom, top = axes.get_ylim()
+            axes.set_ylim(bottom=max(bottom, _DEPTH_OF_LOG_AXIS * top))
     first, last = limits[parameter]
+    is_wide = first > 0 and last > _WIDE_RANGE * first
     grid[-1].set(
-        xlabel=axis_label(parameter, unit),
-        xscale="log" if first > 0 and last > 200 * first else "linear",
+        xlabel=axis_label(parameter, parameter_unit), xscale="log" if is_wide else "linear"
     )
-    grid[0].set_title(literal(shortened(title, 70)), loc="left")
-    legend = dict(sorted(legend.items(), key=lambda pair: (pair[0].endswith("cycle"), pair[0])))
-    if legend:
-        _legend(figure, legend, points)
+    _set_title(grid[0], title)
+    cycles_last = sorted(lines, key=lambda label: (label.endswith("cycle"), label))
+    _add_legend(figure, {label: lines[label] for label in cycles_last}, points)
     figure.align_ylabels()
     for axes, name in zip(grid, panels, strict=True):
-        _label(axes, [(x.kind, x.at[parameter], _height(x, name, tables)) for x in points])
+        marks = [Mark(x.kind, x.at[parameter], _height(x, name, tables)) for x in points]
+        mark_points(figure, axes, marks)
     return save(figure, path)
 
 
-def _height(point: Any, name: str, tables: Sequence[Mapping[str, Any]]) -> float:
+def _draw_branch(axes: Axes, branch: BranchTable, parameter: str, name: str) -> dict[str, Line2D]:
+    """Gives the entries for the legend."""
+    is_cycle = branch.kind == "cycle"
+    colour = COLOURS[0] if is_cycle else "black"
+    lines = {}
+    for is_stable, part in _stretches(branch):
+        x = branch.at[parameter][part]
+        low = branch.lows[name][part]
+        high = branch.highs[name][part]
+        width = 1.7 if is_stable else 1
+        dashes = "-" if is_stable else _UNSTABLE_DASHES
+        stability = "stable" if is_stable else "unstable"
+        (line,) = axes.plot(x, high, color=colour, linewidth=width, linestyle=dashes)
+        lines[f"{stability} {branch.kind}"] = line
+        if is_cycle:
+            axes.plot(x, low, color=colour, linewidth=width, linestyle=dashes)
+            shade = 0.12 if is_stable else 0.0
+            axes.fill_between(x, low, high, color=colour, alpha=shade, linewidth=0)
+    return lines
+
+
+def _stretches(branch: BranchTable) -> list[tuple[bool, slice]]:
+    """The parts of a branch that are stable or unstable throughout. They share their ends."""
+    steps = []
+    for i in range(len(branch) - 1):
+        # A special point is on the edge, so its neighbour speaks for the step between them.
+        leaves_special_point = branch.marks[i] and not branch.marks[i + 1]
+        steps.append(branch.stable[i + 1] if leaves_special_point else branch.stable[i])
+    stretches = []
+    start = 0
+    for is_stable, alike in groupby(steps):
+        end = start + len(list(alike))
+        stretches.append((is_stable, slice(start, end + 1)))
+        start = end
+    return stretches
+
+
+def _height(point: SpecialPoint, name: str, tables: Sequence[BranchTable]) -> float:
     """A point of a cycle is marked on the top of its envelope."""
+    if not point.period:
+        return point.state[name]
     ((parameter, at),) = point.at.items()
-    for each in tables if point.period else ():
-        for row in zip(
-            each["point"], each["at"][parameter], each["period"], each["max"][name], strict=True
-        ):
-            if row[0] == point.kind and np.allclose(row[1:3], (at, point.period), 1e-6, 0):
-                return float(row[3])
-    return float(point.state[name])
+    for branch in tables:
+        for i, kind in enumerate(branch.marks):
+            if kind != point.kind:
+                continue
+            here = (branch.at[parameter][i], branch.periods[i])
+            if np.allclose(here, (at, point.period), rtol=_SAME_POINT, atol=0):
+                return branch.highs[name][i]
+    return point.state[name]
 
 
-def _stretches(branch: Mapping[str, Any]) -> list[tuple[bool, slice]]:
-    """Of like stability. A special point is on the edge, so its neighbour speaks for a step."""
-    stable, marks = branch["stable"], branch["point"]
-    steps = [
-        stable[i + 1] if marks[i] and not marks[i + 1] else stable[i]
-        for i in range(len(stable) - 1)
-    ]
-    found, start = [], 0
-    for is_stable, group in groupby(steps):
-        found.append((is_stable, slice(start, (start := start + len(list(group))) + 1)))
-    return found
+# Along two
 
 
-def _marker(kind: str) -> dict[str, Any]:
-    return {
-        "marker": _POINTS[kind][1],
-        "linestyle": "",
-        "color": COLOURS[1],
-        "markersize": 9 if _POINTS[kind][1] in "*x" else 5.5,
-    }
-
-
-def _legend(figure: Figure, lines: dict[str, Any], points: Sequence[Any]) -> None:
-    for kind, (label, _, name) in _POINTS.items():
-        if any(point.kind == kind for point in points):
-            lines[f"{label}: {name}"] = Line2D([], [], **_marker(kind))
-    figure.legend(lines.values(), lines, loc="outside right center", frameon=False, fontsize=9)
-
-
-def _label(axes: Axes, points: list[tuple[str, float, float]]) -> None:
-    """Each label takes the first free place round its point."""
-    shown = [p for p in points if p[2] > 0 or axes.get_yscale() == "linear"]
-    for kind, x, y in shown:
-        axes.plot(x, y, zorder=5, clip_on=False, **_marker(kind))
-    add_fallback_fonts(axes.figure)
-    axes.figure.draw_without_rendering()  # type: ignore[union-attr]
-    pixels = axes.figure.dpi / 72  # type: ignore[union-attr]
-    places = [axes.transData.transform((x, y)) for _, x, y in shown]
-    taken = [Bbox([at - 4 * pixels, at + 4 * pixels]) for at in places]
-    curves = [
-        axes.transData.transform_path(line.get_path())
-        for line in axes.lines
-        if len(line.get_path()) > 1
-    ]
-    for (kind, x, y), at in zip(shown, places, strict=True):
-        half = np.array([3.3 * len(_POINTS[kind][0]) + 1, 5])
-        offsets = [
-            np.array(way) * (half + gap)
-            for gap in ((5, 14) if len(shown) < 12 else (5,))
-            for way in ((0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (1, -1), (-1, -1))
-        ]
-        boxes = [Bbox([at + (d - half) * pixels, at + (d + half) * pixels]) for d in offsets]
-        costs = [
-            10 * box.count_overlaps(taken)
-            + (10 if box.y1 > axes.bbox.y1 else 5 * (axes.bbox.count_contains(box.corners()) < 4))
-            + any(c.intersects_bbox(box, filled=False) for c in curves)
-            for box in boxes
-        ]
-        if min(costs) < 10:  # else the marker must speak for itself
-            best = int(np.argmin(costs))
-            taken.append(boxes[best])
-            text = axes.annotate(
-                _POINTS[kind][0],
-                (x, y),
-                tuple(offsets[best]),
-                textcoords="offset points",
-                ha="center",
-                va="center",
-                fontsize=8.5,
-            )
-            text.set_in_layout(False)
-
-
-def plane(
-    tables: Sequence[Mapping[str, Any]],
-    points: Sequence[Any],
+def plot_plane(
+    tables: Sequence[BranchTable],
+    points: Sequence[SpecialPoint],
     along: Mapping[str, Unit],
     limits: Limits,
     title: str,
-    path: Target,
+    path: FilePath | None,
 ) -> Figure:
-    figure, (x, y) = new_figure(path, (8.5, 4.8)), along
-    legend, styles = dict[str, Any](), dict[str, Any]()
-    tidy(axes := figure.subplots())
-    for each in tables:
-        colour, dashes = _CURVES[each["kind"]]
-        label = _POINTS[each["kind"]][2]
-        if each["absent"]:
-            label += f", without {literal(shortened(each['absent'], 24))}"
-        if label not in legend:  # curves of one kind differ in their dashes
-            alike = sum(known.startswith(label.partition(",")[0]) for known in legend)
-            styles[label] = (
-                ("-.", ":", (0, (6, 1, 1, 1, 1, 1)))[(alike - 1) % 3] if alike else dashes
-            )
-        (legend[label],) = axes.plot(
-            each["at"][x],
-            each["at"][y],
-            linestyle=styles[label],
-            color=COLOURS[colour],
-            linewidth=1.6,
+    """The curves of bifurcations. Each kind has a colour, and each set of populations dashes."""
+    x, y = along
+    figure = new_figure(path, (8.5, 4.8))
+    axes = figure.subplots()
+    tidy(axes)
+    lines: dict[str, Line2D] = {}
+    dashes: dict[str, LineStyleType] = {}
+    for curve in tables:
+        colour, usual_dashes = _CURVES[curve.kind]
+        name = SYMBOLS[curve.kind].name
+        label = name
+        if curve.absent:
+            label += f", without {literal(shortened(curve.absent, 24))}"
+        if label not in dashes:
+            earlier = sum(known.startswith(name) for known in dashes)
+            further_dashes = _FURTHER_DASHES[(earlier - 1) % len(_FURTHER_DASHES)]
+            dashes[label] = further_dashes if earlier else usual_dashes
+        (lines[label],) = axes.plot(
+            curve.at[x], curve.at[y], linestyle=dashes[label], color=colour, linewidth=1.6
         )
-    axes.set(
-        xlabel=axis_label(x, along[x]),
-        ylabel=axis_label(y, along[y]),
-        xlim=limits[x],
-        ylim=limits[y],
-    )
-    axes.set_title(literal(shortened(title, 70)), loc="left")
-    if legend:
-        _legend(figure, legend, points)
-    _label(axes, [(point.kind, point.at[x], point.at[y]) for point in points])
+    axes.set(xlabel=axis_label(x, along[x]), xlim=limits[x])
+    axes.set(ylabel=axis_label(y, along[y]), ylim=limits[y])
+    _set_title(axes, title)
+    _add_legend(figure, lines, points)
+    mark_points(figure, axes, [Mark(point.kind, point.at[x], point.at[y]) for point in points])
     return save(figure, path)
 
 
-def threshold(
-    columns: Mapping[str, tuple[Any, list[Any]]],
-    points: Sequence[Any],
+# Invasion
+
+
+def plot_growth_rate(
+    values: Sequence[float],
+    rates: Sequence[float],
+    points: Sequence[SpecialPoint],
     along: Mapping[str, Unit],
-    rate: Unit,
+    rate_unit: Unit,
     invader: str,
     title: str,
-    path: Target,
+    path: FilePath | None,
 ) -> Figure:
-    figure, (name, *second), legend = new_figure(path, (7.5, 4.2)), along, {}
-    tidy(axes := figure.subplots())
-    if second:
-        for colour, side in zip(COLOURS, ("above", "below"), strict=False):
-            pairs = [
-                (x.at[second[0]], x.at[name]) for x in points if f"invades {side} this" in x.about
-            ]
-            style = ".-" if len({x for x, _ in pairs}) == len(pairs) else "."
-            if pairs:
-                (legend[f"{invader} invades {side}"],) = axes.plot(
-                    *np.transpose(sorted(pairs)), style, color=colour
-                )
-        axes.set(
-            xlabel=axis_label(second[0], along[second[0]]),
-            ylabel=axis_label(f"threshold of {name}", along[name]),
-        )
-    else:
-        zeros = [(x.at[name], 0.0) for x in points if x.kind == "invasion"]
-        axes.plot(
-            *np.transpose(
-                sorted([*zip(columns[name][1], columns["growth rate"][1], strict=True), *zeros])
-            ),
-            color=COLOURS[0],
-        )
-        axes.axhline(0, color="black", linewidth=0.8)
-        for at, _ in zeros:
-            (legend[f"{name} = {at:.5g}"],) = axes.plot(at, 0, "o", color=COLOURS[1])
-        axes.set(
-            xlabel=axis_label(name, along[name]),
-            ylabel=axis_label(f"growth of {invader} when rare", rate),
-        )
+    """An invader's `rates` at these `values` of one parameter, with the zeros marked."""
+    ((name, unit),) = along.items()
+    figure, axes = _invasion_figure(title, path)
+    zeros = [(point.at[name], 0.0) for point in points if point.kind == "invasion"]
+    curve = sorted([*zip(values, rates, strict=True), *zeros])
+    axes.plot(*np.transpose(curve), color=COLOURS[0])
+    axes.axhline(0, color="black", linewidth=0.8)
+    legend = {}
+    for at, _ in zeros:
+        (legend[f"{name} = {at:.5g}"],) = axes.plot(at, 0, "o", color=COLOURS[1])
+    axes.set_xlabel(axis_label(name, unit))
+    axes.set_ylabel(axis_label(f"growth of {invader} when rare", rate_unit))
     if legend:
         side_legend(axes, legend)
-    axes.set_title(literal(shortened(title, 70)), loc="left")
     return save(figure, path)
+
+
+def plot_thresholds(
+    points: Sequence[SpecialPoint],
+    along: Mapping[str, Unit],
+    invader: str,
+    title: str,
+    path: FilePath | None,
+) -> Figure:
+    """The threshold of the first parameter, against the second."""
+    first, second = along
+    figure, axes = _invasion_figure(title, path)
+    legend = {}
+    for colour, side in zip(COLOURS, ("above", "below"), strict=False):
+        own = [point for point in points if f"invades {side} this" in point.about]
+        if not own:
+            continue
+        x, y = np.transpose(sorted((point.at[second], point.at[first]) for point in own))
+        is_one_curve = len(set(x)) == len(x)
+        style = ".-" if is_one_curve else "."
+        (legend[f"{invader} invades {side}"],) = axes.plot(x, y, style, color=colour)
+    axes.set_xlabel(axis_label(second, along[second]))
+    axes.set_ylabel(axis_label(f"threshold of {first}", along[first]))
+    if legend:
+        side_legend(axes, legend)
+    return save(figure, path)
+
+
+def _invasion_figure(title: str, path: FilePath | None) -> tuple[Figure, Axes]:
+    figure = new_figure(path, (7.5, 4.2))
+    axes = figure.subplots()
+    tidy(axes)
+    _set_title(axes, title)
+    return figure, axes

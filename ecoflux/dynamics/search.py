@@ -2,25 +2,24 @@
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 
-from ecoflux.dynamics.field import Field
-from ecoflux.dynamics.integrator import Flow
-from ecoflux.hints import Array
+from ecoflux.dynamics.field import VectorField
+from ecoflux.dynamics.integrator import Integrator
+from ecoflux.hints import Array, Complexes, Mask
 
 _ALL_SETS = 6  # populations up to which every combination is tried
 _WORK = 3e8  # operations of linear algebra, roughly, in one round of Newton steps
 
 
 @dataclass(frozen=True, eq=False)
-class Rest:
-    """An equilibrium."""
+class FixedPoint:
+    """An equilibrium in the field's own variables. Users get an `Equilibrium`."""
 
     state: Array
-    present: Any  # False for each population that is absent
-    eigenvalues: Any
+    present: Mask  # False for each population that is absent
+    eigenvalues: Complexes
     is_isolated: bool
 
     @property
@@ -28,7 +27,7 @@ class Rest:
         return bool((self.eigenvalues.real < -1e-12 * abs(self.eigenvalues).max()).all())
 
 
-def rest_at(field: Field, state: Array, present: Any) -> Rest | None:
+def equilibrium_at(field: VectorField, state: Array, present: Mask) -> FixedPoint | None:
     (rows,), _, (jacobian,) = field.evaluate(state[None])
     if not np.isfinite(jacobian[present][:, : len(present)][:, present]).all():
         return None
@@ -40,18 +39,18 @@ def rest_at(field: Field, state: Array, present: Any) -> Rest | None:
     except np.linalg.LinAlgError:
         return None
     eigenvalues = np.concatenate([own, rows[~present]]).astype(complex)
-    return Rest(
+    return FixedPoint(
         state, present, eigenvalues[np.argsort(-eigenvalues.real, kind="stable")], is_isolated
     )
 
 
-def scales_of(field: Field, states: Array) -> Array:
+def scales_of(field: VectorField, states: Array) -> Array:
     """Each variable's own size, but for a floor that lets it pass through 0."""
     floors = np.where(field.is_population, 0.03, np.where(field.is_amount, 1e-4, 0.3))
     return np.maximum(abs(states[..., : len(field.names)]), floors * field.sizes)
 
 
-def sets_of_populations(field: Field) -> Any:
+def sets_of_populations(field: VectorField) -> Mask:
     optional = np.flatnonzero(field.can_be_absent)
     if (count := len(optional)) <= _ALL_SETS:
         chosen = np.array(list(product((True, False), repeat=count)), dtype=bool)
@@ -63,12 +62,14 @@ def sets_of_populations(field: Field) -> Any:
     return sets
 
 
-def starts_per_set(field: Field, levels: int, wanted: int) -> int:
+def starts_per_set(field: VectorField, levels: int, wanted: int) -> int:
     each = len(sets_of_populations(field)) * levels * (len(field.names) ** 3 + 20_000)
     return int(np.clip(_WORK / each, 2, wanted))
 
 
-def search(field: Field, flow: Flow, levels: Array, wanted: int) -> list[Rest]:
+def search(
+    field: VectorField, integrator: Integrator, levels: Array, wanted: int
+) -> list[FixedPoint]:
     """The equilibria at each row of free values in `levels`."""
     random, size = np.random.default_rng(0), len(field.names)
     count, sets = starts_per_set(field, len(levels), wanted), sets_of_populations(field)
@@ -86,7 +87,7 @@ def search(field: Field, flow: Flow, levels: Array, wanted: int) -> list[Rest]:
     visited = count // 8 + 1
     for i, first in enumerate(np.repeat(firsts, len(sets), axis=0)):
         if len(sets) <= 2**_ALL_SETS or i % len(sets) == 0:
-            states[i * count : i * count + visited] = flow.glimpses(
+            states[i * count : i * count + visited] = integrator.states_along_run(
                 first, present[i * count], visited
             )
     kinks = len(field.kink_starts) - 1  # and some keep to one choice of limiting factors
@@ -99,23 +100,25 @@ def search(field: Field, flow: Flow, levels: Array, wanted: int) -> list[Rest]:
     states, has_converged = newton(field, states, present, offsets, 60)
     states, present = states[has_converged], present[has_converged]
     states, has_converged = newton(field, states, present, None, 8)
-    found: dict[bytes, list[Rest]] = {}
+    found: dict[bytes, list[FixedPoint]] = {}
     for state, its in zip(states[has_converged], present[has_converged], strict=True):
         alike = found.setdefault(its.tobytes() + state[size:].tobytes(), [])
         scales = scales_of(field, state)
-        is_new = all(abs((rest.state - state)[:size] / scales).max() > 1e-6 for rest in alike)
+        is_new = all(
+            abs((equilibrium.state - state)[:size] / scales).max() > 1e-6 for equilibrium in alike
+        )
         if (
             is_new
-            and (rest := rest_at(field, state, its))
-            and (rest.is_isolated or all(x.is_isolated for x in alike))
+            and (equilibrium := equilibrium_at(field, state, its))
+            and (equilibrium.is_isolated or all(x.is_isolated for x in alike))
         ):
-            alike.append(rest)
-    return [rest for alike in found.values() for rest in alike]
+            alike.append(equilibrium)
+    return [equilibrium for alike in found.values() for equilibrium in alike]
 
 
 def newton(
-    field: Field, states: Array, present: Any, offsets: Array | None, rounds: int
-) -> tuple[Array, Any]:
+    field: VectorField, states: Array, present: Mask, offsets: Array | None, rounds: int
+) -> tuple[Array, Mask]:
     """From all rows at once, keeping amounts positive. Also gives which have converged."""
     states, size = states.copy(), len(field.names)
     has_converged, going = np.zeros(len(states), dtype=bool), np.arange(len(states))

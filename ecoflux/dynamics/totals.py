@@ -3,7 +3,6 @@
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import ONE, ZERO, Expr, names_in, substitute, symbol, total
 from ecoflux.expressions.printing import brief
+from ecoflux.hints import Numbers
 
 _MOST_FOR_PRODUCTS = 14  # variables among which totals such as Q * A are looked for
 
@@ -40,7 +40,7 @@ class Elimination:
         self,
         rates: Mapping[str, Expr],
         starts: Mapping[Expr, Expr],
-        values: Mapping[str, Any],
+        values: Mapping[str, Numbers],
         sizes: Mapping[str, float],
         ranges: Mapping[str, tuple[float, float]],
         preference: Mapping[str, int],
@@ -85,7 +85,7 @@ class Elimination:
         self.totals.append(Total(name, held, value, variable, text))
         return True
 
-    def _samples(self, count: int, moves: bool) -> dict[str, Any]:
+    def _samples(self, count: int, moves: bool) -> dict[str, Numbers]:
         random = np.random.default_rng(0)
         at = dict(self._values) | {"time": random.uniform(0, 100, count)}
         at |= {name: size * random.uniform(0.3, 1, count) for name, size in self._sizes.items()}

@@ -168,6 +168,5 @@ def _explain_failure(model: AssembledModel, likelihood: Likelihood, check: bool)
     for experiment in range(len(likelihood.experiments)):
         simulate(model.with_values(likelihood.values(first_guess, experiment)), until, check=check)
     raise SimulationError(
-        "no start could be run to finite values of all that is observed. Try other "
-        "starting values."
+        "no start could be run to finite values of all that is observed. Try other starting values."
     )

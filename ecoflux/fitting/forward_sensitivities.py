@@ -17,7 +17,7 @@ from ecoflux.engine.job import Job
 from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import FINISHED
 from ecoflux.engine.problem import Starts, problem_for
-from ecoflux.engine.program import Dynamics, Program
+from ecoflux.engine.program import Program
 from ecoflux.engine.tangents import with_tangents
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
