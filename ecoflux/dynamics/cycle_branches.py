@@ -160,9 +160,12 @@ class CycleTracer:
     def _from_bifurcations(self) -> None:
         while self._waiting and not self._is_spent:
             origin = self._waiting.popleft()
-            starter = {"hopf": self._from_hopf, "period_doubling": self._doubled}.get(
-                origin.kind, self._invaded
-            )
+            starters: dict[str, Callable[[Bifurcation, float], CyclePoint | None]] = {
+                "hopf": self._from_hopf,
+                "period_doubling": self._doubled,
+                "cycle_transcritical": self._invaded,
+            }
+            starter = starters[origin.kind]
             start = next(filter(None, (starter(origin, size) for size in (1e-2, 2e-3, 3e-4))), None)
             if start is None:
                 self.found.stops.append(("cycles", origin.state, "no small cycle was found there"))

@@ -15,7 +15,7 @@ import numpy as np
 
 from ecoflux.dynamics.continuation import Curve, Point, bordered_solve, null_vectors
 from ecoflux.dynamics.integrator import Integrator, Segments
-from ecoflux.hints import Array, Complexes, Mask
+from ecoflux.hints import Array, Eigenvalues, Mask
 
 MOST_VARIABLES = 20  # their derivatives are integrated too, and grow with the square
 _SAMPLES = 17  # in a segment
@@ -28,7 +28,7 @@ class Orbit:
     times: Array
     z: Array
     states: Array
-    multipliers: Complexes  # Floquet's, without the one that is always 1
+    multipliers: Eigenvalues  # Floquet's, without the one that is always 1
     growth: Array  # the mean rate of each absent population
     size: float  # its largest range, as a share of that variable's scale
     maps: list[Array]  # of small changes, from each segment to the next
@@ -38,8 +38,8 @@ class Orbit:
         return bool((abs(self.multipliers) < 1).all() and (self.growth < 0).all())
 
 
-CyclePoint: TypeAlias = "Point[CycleCurve, Orbit]"
-_Heading: TypeAlias = "Point[CycleCurve, None]"  # only a way to go, with no orbit yet
+CyclePoint: TypeAlias = Point["CycleCurve", Orbit]
+_Heading: TypeAlias = Point["CycleCurve", None]  # only a way to go, with no orbit yet
 
 
 class CycleCurve(Curve[Orbit]):
@@ -276,7 +276,7 @@ class CycleCurve(Curve[Orbit]):
         ]
 
 
-def _multipliers(maps: list[Array]) -> Complexes:
+def _multipliers(maps: list[Array]) -> Eigenvalues:
     product, logarithm = np.eye(len(maps[0])), 0.0
     for each in maps:
         product = each @ product
@@ -286,8 +286,8 @@ def _multipliers(maps: list[Array]) -> Complexes:
     return multipliers[np.argsort(-abs(multipliers))]
 
 
-def _tests(multipliers: Complexes) -> dict[Hashable, float]:
-    def signed(x: Array | Complexes) -> float:
+def _tests(multipliers: Eigenvalues) -> dict[Hashable, float]:
+    def signed(x: Eigenvalues) -> float:
         """Of the sign of their product, and of the size of the least."""
         return float(abs(x).min(initial=1) * np.sign((x / np.maximum(abs(x), 1e-300)).prod().real))
 

@@ -10,7 +10,6 @@ from ecoflux.dynamics.branches import (
     Branch,
     Diagram,
     EquilibriumTracer,
-    PointT,
     is_on,
     past_switch,
     state_scales,
@@ -18,6 +17,9 @@ from ecoflux.dynamics.branches import (
 from ecoflux.dynamics.continuation import (
     END,
     ContinuationError,
+    CurveT,
+    Point,
+    SolutionT,
     follow,
     passes_through,
     reversed_point,
@@ -111,9 +113,12 @@ def _curve_from(integrator: Integrator, bifurcation: Bifurcation, found: Diagram
 
 
 def _trace(
-    branch: Branch[PointT],
+    branch: Branch[Point[CurveT, SolutionT]],
     found: Diagram,
-    onward: Callable[[PointT, Branch[PointT]], Iterator[PointT]],
+    onward: Callable[
+        [Point[CurveT, SolutionT], Branch[Point[CurveT, SolutionT]]],
+        Iterator[Point[CurveT, SolutionT]],
+    ],
 ) -> None:
     start = branch.points[0]
     for half in (start, reversed_point(start)):

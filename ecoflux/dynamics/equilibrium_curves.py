@@ -12,13 +12,13 @@ import numpy as np
 from ecoflux.dynamics.continuation import Curve, Point, null_vectors
 from ecoflux.dynamics.field import VectorField
 from ecoflux.dynamics.search import scales_of
-from ecoflux.hints import Array, Complexes, Indices, Mask
+from ecoflux.hints import Array, Eigenvalues, Indices, Mask
 
 
 @dataclass(frozen=True)
 class Linearisation:
     state: Array
-    eigenvalues: Complexes  # with the absent populations left out
+    eigenvalues: Eigenvalues  # with the absent populations left out
     growth: Array  # of those
 
     @property
@@ -26,10 +26,10 @@ class Linearisation:
         return bool((self.eigenvalues.real < 0).all() and (self.growth < 0).all())
 
 
-EquilibriumPoint: TypeAlias = "Point[EquilibriumCurve, Linearisation]"
+EquilibriumPoint: TypeAlias = Point["EquilibriumCurve", Linearisation]
 
 
-def opposite_pair(eigenvalues: Complexes) -> tuple[complex, complex, float]:
+def opposite_pair(eigenvalues: Eigenvalues) -> tuple[complex, complex, float]:
     """The two eigenvalues whose sum is real and nearest to 0, and Hopf's test function."""
     i, j = np.triu_indices(len(eigenvalues), 1)
     a, b = eigenvalues[i], eigenvalues[j]
@@ -98,7 +98,8 @@ class EquilibriumCurve(Curve[Linearisation]):
             return np.nan
         eigenvalues = np.linalg.eigvals(self.field.reduced_jacobian(state, jacobian, self.present))
         if kind == "hopf":
-            return float(sum(opposite_pair(eigenvalues)[:2]).real)
+            a, b, _ = opposite_pair(eigenvalues)
+            return float((a + b).real)
         # A fold. The least eigenvalues can meet, but their product stays smooth.
         eigenvalues = eigenvalues[np.argsort(abs(eigenvalues))] / self.typical_rate
         return float(

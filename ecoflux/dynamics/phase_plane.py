@@ -134,20 +134,19 @@ class _Plane:
         """Those that are not given take in all that has been drawn so far."""
         self.axes.margins(_MARGIN)
         drawn = (self.axes.get_xlim(), self.axes.get_ylim())
-        setters = (self.axes.set_xlim, self.axes.set_ylim)
-        for name, (low, high), set_limits in zip(self._names, drawn, setters, strict=True):
+        for name, (low, high), key in zip(self._names, drawn, ("xlim", "ylim"), strict=True):
             if name in limits:
                 unit = self._analysis.units[name]
                 low, high = interval(name, limits[name], unit).to(unit)
             elif self._is_amount(name):
                 low = -_BELOW_ZERO * high
-            set_limits(low, high)
+            self.axes.set(**{key: (low, high)})
 
     def draw_regions_and_nullclines(self) -> None:
         field = self._analysis.field
         grid = self._grid()
         states = self._states_on(grid)
-        is_impossible = (states[..., field.is_amount] < 0).any(axis=-1)
+        is_impossible = np.asarray((states[..., field.is_amount] < 0).any(axis=-1))
         self._draw_regions(grid, states, is_impossible)
         rates = dict(zip(field.names, field.computed(field.rates, states), strict=False))
         for name, colour in zip(self._names, COLOURS, strict=False):

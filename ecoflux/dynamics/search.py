@@ -7,7 +7,7 @@ import numpy as np
 
 from ecoflux.dynamics.field import VectorField
 from ecoflux.dynamics.integrator import Integrator
-from ecoflux.hints import Array, Complexes, Mask
+from ecoflux.hints import Array, Eigenvalues, Mask
 
 _ALL_SETS = 6  # populations up to which every combination is tried
 _WORK = 3e8  # operations of linear algebra, roughly, in one round of Newton steps
@@ -19,7 +19,7 @@ class FixedPoint:
 
     state: Array
     present: Mask  # False for each population that is absent
-    eigenvalues: Complexes
+    eigenvalues: Eigenvalues
     is_isolated: bool
 
     @property

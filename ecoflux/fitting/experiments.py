@@ -40,7 +40,7 @@ def _labelled(data: Data) -> Mapping[str, TableSource]:
     if isinstance(data, list | tuple):
         return dict(zip(_labels(data), data, strict=True))
     if isinstance(data, Mapping) and not hasattr(data, "attrs"):  # a Dataset is one table
-        return data
+        return cast(Mapping[str, TableSource], data)
     return {"": cast(TableSource, data)}
 
 

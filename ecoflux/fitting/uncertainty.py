@@ -144,7 +144,7 @@ def profiles_at(
 def _half_profile(
     likelihood: Likelihood, best: Optimum, uncertainty: Uncertainty, j: int, side: int
 ) -> tuple[list[ProfilePoint], float]:
-    """Walk unknown `j` down or up, as `side` is -1 or 1. Gives the points and the interval's end."""
+    """Walk unknown `j` down or up, as `side` is -1 or 1. Gives the points, and its end."""
     observations = len(likelihood.series)
     freedom = max(observations - len(best.x), 1)
     limit = np.sqrt(observations * np.log1p(uncertainty.quantile**2 / freedom))  # by the F test

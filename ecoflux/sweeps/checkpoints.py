@@ -8,6 +8,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -106,7 +107,7 @@ class Checkpoint:
     def keep(self, runs: range, part: Outcomes) -> None:
         """Store one finished chunk."""
         reasons = json.dumps(list(part.reasons.items()))
-        contents = vars(part) | {"reasons": reasons}
+        contents: dict[str, Any] = vars(part) | {"reasons": reasons}
         with whole_file(self.folder / f"{runs.start}-{runs.stop}.npz") as draft:
             np.savez(draft, **contents)
 
