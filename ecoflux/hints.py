@@ -21,7 +21,7 @@ Entry: TypeAlias = Mapping[str, Any]  # a part of a model, with the keys that it
 ModelT = TypeVar("ModelT")
 
 Array: TypeAlias = NDArray[np.float64]
-Eigenvalues: TypeAlias = NDArray[np.inexact[Any]]  # NumPy gives real numbers if none is complex
+Eigenvalues: TypeAlias = NDArray[Any]  # NumPy gives real numbers if none is complex
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Dates: TypeAlias = NDArray[np.datetime64]

@@ -993,7 +993,7 @@ class Model:
         window: tuple[Time | None, Time | None] | None = None,
         day_first: bool | None = None,
         decimal: str | None = None,
-        sheet: str | int | None = None,
+        sheet: str | None = None,
         **reading: object,
     ) -> Fit[Model]:
         """Estimate parameters and initial values from measurements, by maximum likelihood.
@@ -1040,8 +1040,8 @@ class Model:
             Whether 01/02/2021 is in February. Needed only where the dates do not show it.
         decimal : {".", ","}, optional
             The decimal mark. Needed only where the numbers do not show it.
-        sheet : str or int, optional
-            The sheet of a workbook.
+        sheet : str, optional
+            The name of the sheet, in a workbook.
         **reading
             Any other option is refused.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,15 +18,12 @@ from ecoflux.dynamics.branches import (
 from ecoflux.dynamics.continuation import (
     END,
     ContinuationError,
-    CurveT,
-    Point,
-    SolutionT,
     follow,
     passes_through,
     reversed_point,
 )
 from ecoflux.dynamics.cycle_branches import CycleTracer, distances, saddles_on
-from ecoflux.dynamics.cycle_curves import MOST_VARIABLES, CycleCurve, CyclePoint
+from ecoflux.dynamics.cycle_curves import MOST_VARIABLES, CycleCurve, CyclePoint, Orbit
 from ecoflux.dynamics.equilibrium_curves import EquilibriumPoint
 from ecoflux.dynamics.integrator import Integrator
 from ecoflux.dynamics.search import FixedPoint, equilibrium_at, newton, search
@@ -33,6 +31,8 @@ from ecoflux.hints import Array
 
 LEVELS, STARTS = 11, 40  # values of the parameter, and starts at each for each set of populations
 _SLICES = (0.02, 0.25, 0.5, 0.75, 0.98)
+
+_AnyPoint = TypeVar("_AnyPoint", EquilibriumPoint, CyclePoint)
 
 
 def spaced(low: float, high: float, parts: Sequence[float] | Array) -> Array:
@@ -113,11 +113,11 @@ def _curve_from(integrator: Integrator, bifurcation: Bifurcation, found: Diagram
 
 
 def _trace(
-    branch: Branch[Point[CurveT, SolutionT]],
+    branch: Branch[_AnyPoint],
     found: Diagram,
     onward: Callable[
-        [Point[CurveT, SolutionT], Branch[Point[CurveT, SolutionT]]],
-        Iterator[Point[CurveT, SolutionT]],
+        [_AnyPoint, Branch[_AnyPoint]],
+        Iterator[_AnyPoint],
     ],
 ) -> None:
     start = branch.points[0]
@@ -128,7 +128,7 @@ def _trace(
                 branch.points.append(point)
         except ContinuationError as reason:
             last = branch.points[-1].solution
-            state = last.states[0] if branch.kind == "homoclinic" else last.state
+            state = last.states[0] if isinstance(last, Orbit) else last.state
             found.stops.append((f"{branch.kind} points", state, str(reason)))
         if branch.points[-1] is start and len(branch.points) > 1:
             break

@@ -51,7 +51,7 @@ def fit(
     window: tuple[Time | None, Time | None] | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
-    sheet: str | int | None = None,
+    sheet: str | None = None,
     **unknown_options: object,
 ) -> Fit[ModelT]:
     """`Model.fit` says what the arguments mean."""

@@ -19,7 +19,7 @@ Conditions: TypeAlias = Mapping[str, Mapping[str, Quantity]]  # by experiment an
 
 
 def read_experiments(
-    data: Data, reading: Reading, sheet: str | int | None, decimal: str | None
+    data: Data, reading: Reading, sheet: str | None, decimal: str | None
 ) -> list[Experiment]:
     """Those of all the tables. One table can hold several."""
     expected = [*TIME_WORDS, *reading.observe, *reading.equations.stocks]
