@@ -129,8 +129,8 @@ class Equilibria(Sequence[Equilibrium]):
 
         Examples
         --------
-        >>> list(ecoflux.load("lke").equilibria().to_pandas())[:4]
-        ['kind', 'stable', 'x', 'y']
+        >>> list(ecoflux.load("lke").equilibria().to_pandas())[:5]
+        ['kind', 'stable', 'x', 'Q', 'y']
         """
         import pandas as pd
 
