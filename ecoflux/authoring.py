@@ -1,4 +1,15 @@
-"""All that is needed to write a component of your own. See docs/own-components.md."""
+"""All that is needed to write a component of your own. See docs/own-components.md.
+
+A component is a class with settings, and a method that builds its formula from them. The formula
+is an `Expr`, not a number, so that ecoflux can check its units, prove its balances and compile it.
+
+- To derive from: `RateLaw` for a formula, `FluxComponent` for a flux, or one of the narrower
+  `Transfer`, `GrowthFlux`, `UptakeFlux`, `GrazingFlux`, `ReleaseRule` and `Combination`.
+- To declare settings: `Setting`, `PoolName`, `PoolNames` and `ByName`.
+- To see the model and say what moves: `Scope`, `Stock`, `Process`, `OUTSIDE` and `WiringError`.
+- To build formulas: Python's operators, with `exp`, `log`, `sqrt`, `minimum`, `maximum`, `share`,
+  `where`, `total` and `root`.
+"""
 
 from ecoflux.components.feeding import GrazingFlux
 from ecoflux.components.growth import GrowthFlux

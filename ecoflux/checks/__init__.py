@@ -1,1 +1,14 @@
-"""Checks made before anything runs: wiring, units, conservation, starting values, signs."""
+"""Checks made before anything runs: wiring, units, conservation, starting values, signs.
+
+Each check takes a model's equations and gives findings. To add one, write such a function and call
+it from `report.check`.
+
+    report          runs them all, and holds the `CheckReport`
+    wiring          parts that do nothing
+    drivers         what events and forcing may not do
+    units           terms whose units do not fit; `unit_advice` guesses the cause
+    conservation    each element's balance; `proof` and `identities` decide, `residuals` explains
+    start           the values that a run starts from
+    ranges          settings outside their usual bounds
+    signs           pools that could go negative, at the states that `sampling` draws
+"""

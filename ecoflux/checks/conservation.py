@@ -1,6 +1,12 @@
-"""Prove each element's balance on the equations that will be solved."""
+"""Prove each element's balance on the equations that will be solved.
 
-from collections.abc import Iterator
+An element's ledger claims that its total changes only by its exchanges with the outside. The
+total is differentiated by the chain rule, each state's derivative is put in, and the exchanges are
+subtracted. What is left, the *residual*, must be zero for all states and parameter values. Each
+event must likewise change the total by just what it books.
+"""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +14,7 @@ from ecoflux.checks.proof import Verdict, decide, samples, violations
 from ecoflux.checks.residuals import explain_leak
 from ecoflux.core.stocks import OUTSIDE
 from ecoflux.equations.bookings import Booking
-from ecoflux.equations.equations import Equations, Ledger
+from ecoflux.equations.equations import Equations, Ledger, Lowering
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, listed, some_of
 from ecoflux.expressions.derivatives import gradients
@@ -16,10 +22,33 @@ from ecoflux.expressions.graph import ONE, Expr, names_in, substitute, symbol, t
 from ecoflux.expressions.polynomials import Expander
 from ecoflux.expressions.printing import brief
 
+_LONGEST_LIST = 150  # characters of pools or exchanges in a claim; more are counted, not named
+
 
 @dataclass(frozen=True)
 class Proof:
-    """What is known of one element's balance."""
+    """What is known of one element's balance. `Model.check` gives one for each element.
+
+    Attributes
+    ----------
+    status : {"proved", "broken", "not proved", "not checked"}
+        "proved" holds for all states and parameter values, by algebra. "broken" means that the
+        element is made or lost. "not proved" means that neither a proof nor a counter-example was
+        found. Those two are errors. "not checked" means that the model claims no balance for the
+        element, or has other errors to mend first.
+    statement : str
+        What was proved or claimed, or else what stands in the way.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Mortality, Nutrient, Population
+    >>> model = ecoflux.Model(
+    ...     pools={"A": Population(initial="1 mg P/L"), "R": Nutrient(initial="0 mg P/L")},
+    ...     fluxes={"death": Mortality(of="A", rate="0.1 /day", to="R")},
+    ... )
+    >>> model.check().proofs["P"]
+    Proof(status='proved', statement='A + R is constant')
+    """
 
     status: Literal["proved", "broken", "not proved", "not checked"]
     statement: str
@@ -31,30 +60,35 @@ class Proof:
 def check_conservation(
     equations: Equations, values: Values
 ) -> tuple[list[Finding], dict[str, Proof]]:
+    """The findings, and what is known of each element's balance."""
     prover = _Prover(equations, values)
     findings: list[Finding] = []
-    proofs = {}
-    leaky: dict[str, list[str]] = {}
+    leaky_fluxes: dict[str, list[str]] = {}  # by element
     for booking in equations.all_bookings:
         for element, rate in booking.leaks.items():
-            if prover.verdict(prover.lower.one(rate)) not in ("proved", None):
+            if prover.fails(prover.lower.one(rate)):
                 findings.append(_leak(equations, booking, element))
-                leaky.setdefault(element, []).append(booking.flux)
-    for element, fluxes in leaky.items():
-        culprits = some_of(dict.fromkeys(fluxes))
-        proofs[element] = Proof("broken", f"it is made or lost by {culprits}")
+                leaky_fluxes.setdefault(element, []).append(booking.flux)
+
+    proofs = {element: _broken_by(fluxes) for element, fluxes in leaky_fluxes.items()}
     for element, ledger in equations.ledgers.items():
-        if element not in leaky:
-            proofs[element] = prover.prove(ledger, findings)
+        if element not in leaky_fluxes:
+            proofs[element], its_findings = prover.prove(ledger)
+            findings += its_findings
     for element, reason in equations.unchecked.items():
-        if element not in leaky:
+        if element not in leaky_fluxes:
             proofs[element] = Proof("not checked", reason)
             text = f"the balance of {element} is not checked: {reason}."
             findings.append(equations.places.finding("conservation", (), text, "info"))
     return findings, dict(sorted(proofs.items()))
 
 
+def _broken_by(culprits: Iterable[str]) -> Proof:
+    return Proof("broken", f"it is made or lost by {some_of(dict.fromkeys(culprits))}")
+
+
 def _leak(equations: Equations, booking: Booking, element: str) -> Finding:
+    """For a flux that has nowhere to put an element, or nowhere to get it."""
     rate = booking.leaks[element]
     if OUTSIDE in booking.process.rest:
         reason = (
@@ -62,109 +96,163 @@ def _leak(equations: Equations, booking: Booking, element: str) -> Finding:
             f'List it under "open:" (open: [{", ".join([*equations.open, element])}]), '
             'or put a pool in place of "outside".'
         )
+    elif any(element in stock.composition for stock in booking.process.takes):
+        reason = _lacks_a_pool(element, -rate, lacking="destination", role="receive")
     else:
-        is_taken = any(element in stock.composition for stock in booking.process.takes)
-        lacks, role = ("destination", "receive") if is_taken else ("source", "supply")
-        reason = (
-            f"{element} is not conserved: it has no {lacks} for  "
-            f"{brief(-rate if is_taken else rate)}\n"
-            f'Name a pool to {role} that {element}, or list {element} under "open:" if it crosses '
-            "the boundary."
-        )
+        reason = _lacks_a_pool(element, rate, lacking="source", role="supply")
     return equations.places.finding("conservation", equations.paths[booking.flux], reason)
 
 
+def _lacks_a_pool(element: str, rate: Expr, lacking: str, role: str) -> str:
+    return (
+        f"{element} is not conserved: it has no {lacking} for  {brief(rate)}\n"
+        f'Name a pool to {role} that {element}, or list {element} under "open:" if it crosses '
+        "the boundary."
+    )
+
+
+def _lowering_for_proofs(equations: Equations, states: Container[str]) -> Lowering:
+    """As for a run, but derived parameters are spelt out too, and remainders are left as names."""
+    definitions = {}
+    for name in equations.start_order:
+        is_constant = name in equations.parameters and name not in equations.changed
+        if is_constant and names_in(equations.parameters[name]):
+            definitions[name] = equations.parameters[name]
+    definitions |= {name: x for name, x in equations.definitions.items() if name not in states}
+    if definitions == equations.followers | equations.definitions:
+        return equations.lower  # the run will need the same, so the work is shared
+    return equations.lowering(definitions)
+
+
+def _never_negative(equations: Equations, values: Values, states: Iterable[str]) -> set[str]:
+    """What a proof may take to be positive: time, amounts, and constants that are so now."""
+    constants = equations.parameters.keys() - equations.changed
+    names = {name for name in constants if name in values and values[name] >= 0}
+    names |= {name for name in states if equations.unit(name).currency}
+    return names | {"time"}
+
+
 class _Prover:
+    """Proves the balances of one model. They share most of their terms, and so one expander."""
+
     def __init__(self, equations: Equations, values: Values) -> None:
-        self.equations, self.values = equations, values
+        self.equations = equations
+        self.values = values
         # A remainder is held as a state here. Only if the total is then constant may it be
         # computed from that total.
         self.rates = equations.derivatives | equations.remainders
-        derived = [n for n in equations.start_order if n in equations.parameters]
-        derived = [name for name in derived if name not in equations.changed]
-        self.definitions = {
-            name: x for name in derived if names_in(x := equations.parameters[name])
-        } | {name: x for name, x in equations.definitions.items() if name not in self.rates}
-        is_as_run = self.definitions == equations.followers | equations.definitions
-        self.lower = equations.lower if is_as_run else equations.lowering(self.definitions)
-        self.known = {*self.rates, *equations.parameters, "time"}
+        self.lower = _lowering_for_proofs(equations, self.rates)
+        # A table may change at any rate, so its derivative is a symbol of its own.
         self.drifts = {name: symbol(f"d({name})/dt") for name in equations.forcings}
+        self.known = {*self.rates, *equations.parameters, "time"}
         self.known |= {*self.drifts, *names_in(*self.drifts.values())}
-        self.positive = {name for name in equations.parameters if values.get(name, -1) >= 0}
-        self.positive -= set(equations.changed)
-        self.positive |= {name for name in self.rates if equations.unit(name).currency} | {"time"}
+        self.positive = _never_negative(equations, values, self.rates)
         self.expander = Expander()
 
     def verdict(self, x: Expr) -> Verdict | None:
-        """None if `x` rests on something whose own fault has been reported."""
+        """On the claim that `x` is zero. None if it rests on something with a fault of its own."""
         nodes = walk([x])
         if any(each.op == "symbol" and each.value not in self.known for each in nodes):
             return None
         return decide(x, len(nodes), self.values, self.positive, self.expander)
 
-    def prove(self, ledger: Ledger, findings: list[Finding]) -> Proof:
+    def fails(self, x: Expr) -> bool:
+        """Whether `x` could be judged, and was not shown to be zero."""
+        return self.verdict(x) in ("broken", "not proved")
+
+    def prove(self, ledger: Ledger) -> tuple[Proof, list[Finding]]:
         held = self.lower.one(total(ledger.holdings.values()))
+        residual, weights = self._residual(ledger, held)
+        verdict = None
+        if self.known.issuperset(names_in(held)):
+            verdict = self.verdict(self.lower.one(residual))
+        if verdict is None:
+            return Proof("not checked", "mend the other errors first"), []
+
+        claim = _claim(ledger)
+        doubts = list(self._doubts(ledger, held))
+        if verdict != "proved":
+            failure = self._failure(ledger, residual, weights, verdict)
+            return Proof(verdict, f"the claim was that {claim}"), [*doubts, failure]
+        leaks = self._leaking_events(ledger)
+        if leaks:
+            return _broken_by(leaks), [*doubts, *leaks.values()]
+        return Proof("proved", claim), doubts
+
+    def _residual(self, ledger: Ledger, held: Expr) -> tuple[Expr, Mapping[str, Expr]]:
+        """d(held)/dt less the exchanges; and the derivative of `held` by all that varies."""
         rates = self.rates | self.drifts | {"time": ONE}
         (weights,) = gradients([held], {symbol(name): {name: ONE} for name in rates})
-        terms = [weight * rates[name] for name, weight in weights.items()]
-        residual = total([*terms, *(-x for x in ledger.exchanges.values())])
-        verdict = (
-            self.verdict(self.lower.one(residual)) if self.known >= set(names_in(held)) else None
-        )
-        if verdict is None:
-            return Proof("not checked", "mend the other errors first")
-        claim = _claim(ledger)
-        findings += self._doubts(ledger, held)
-        if verdict == "proved":
-            leaks = dict(self._leaking_events(ledger))
-            findings += leaks.values()
-            if leaks:
-                return Proof("broken", f"it is made or lost by {some_of(leaks)}")
-            return Proof("proved", claim)
+        changes = [weight * rates[name] for name, weight in weights.items()]
+        outflows = [-inflow for inflow in ledger.exchanges.values()]
+        return total([*changes, *outflows]), weights
+
+    def _failure(
+        self, ledger: Ledger, residual: Expr, weights: Mapping[str, Expr], verdict: Verdict
+    ) -> Finding:
         reason = explain_leak(self.equations, ledger, residual, weights, verdict)
-        if self._holds_at_present_values(residual):
+        if self._holds_only_at_present_values(residual):
             reason += (
                 "\nIt balances at the present parameter values, but not at others. "
                 "If one parameter follows from the rest, define it by an expression."
             )
-        findings.append(self.equations.places.finding("conservation", ledger.path, reason))
-        return Proof(verdict, f"the claim was that {claim}")
+        return self.equations.places.finding("conservation", ledger.path, reason)
 
-    def _leaking_events(self, ledger: Ledger) -> Iterator[tuple[str, Finding]]:
-        """Each event must change the total by just what it books."""
-        equations, holders = self.equations, dict[str, list[Expr]]()
-        for held in self.lower(ledger.holdings.values()) if equations.jumps else ():
-            for name in names_in(held):
-                holders.setdefault(name, []).append(held)
-        for event, jump in equations.jumps.items():
-            before = list(dict.fromkeys(x for name in jump.after for x in holders.get(name, ())))
-            new = dict(zip(map(symbol, jump.after), self.lower(jump.after.values()), strict=True))
-            booked = self.lower(ledger.jumps.get(event, {}).values())
-            residual = total([*substitute(before, new), *(-x for x in (*before, *booked))])
-            if self.verdict(residual) not in ("proved", None):
-                contents = [n for n in jump.after if n in equations.parameters and n in holders]
-                mend = (
-                    f"The {ledger.element} that pools hold rests on {listed(contents)}, so that "
-                    "cannot be set. Make it a quota, and move the difference by a transfer."
-                    if contents
-                    else "What it takes from one pool must reach another, or an open boundary."
-                )
-                reason = f"it changes the total of {ledger.element} without a transfer.\n{mend}"
-                yield event, equations.places.finding("conservation", ("events", event), reason)
-
-    def _holds_at_present_values(self, residual: Expr) -> bool:
+    def _holds_only_at_present_values(self, residual: Expr) -> bool:
+        """As when two shares are typed as 0.3 and 0.7, and nothing says that they add up to 1."""
         terms = terms_of(self.lower.one(residual))
         varied = samples(names_in(*terms), self.values, self.positive)
-        fixed = {name: self.values.get(name, 1.0) for name in self.equations.parameters}
-        return bool(violations(terms, varied).any() and not violations(terms, varied | fixed).any())
+        if not violations(terms, varied).any():
+            return False
+        present = {name: self.values.get(name, 1.0) for name in self.equations.parameters}
+        return not violations(terms, varied | present).any()
+
+    def _leaking_events(self, ledger: Ledger) -> dict[str, Finding]:
+        """The events that do not change the total by just what they book."""
+        if not self.equations.jumps:
+            return {}
+        holdings_with: dict[str, list[Expr]] = {}  # the terms of the total that a name enters
+        for holding in self.lower(ledger.holdings.values()):
+            for name in names_in(holding):
+                holdings_with.setdefault(name, []).append(holding)
+        leaks = {}
+        for event, jump in self.equations.jumps.items():
+            touched = [x for name in jump.after for x in holdings_with.get(name, ())]
+            before = list(dict.fromkeys(touched))
+            new = dict(zip(map(symbol, jump.after), self.lower(jump.after.values()), strict=True))
+            booked = self.lower(ledger.jumps.get(event, {}).values())
+            after = substitute(before, new)
+            residual = total([*after, *(-x for x in (*before, *booked))])
+            if self.fails(residual):
+                set_in_total = [name for name in jump.after if name in holdings_with]
+                leaks[event] = self._event_leak(event, ledger.element, set_in_total)
+        return leaks
+
+    def _event_leak(self, event: str, element: str, set_in_total: list[str]) -> Finding:
+        contents = [name for name in set_in_total if name in self.equations.parameters]
+        if contents:
+            mend = (
+                f"The {element} that pools hold rests on {listed(contents)}, so that "
+                "cannot be set. Make it a quota, and move the difference by a transfer."
+            )
+        else:
+            mend = "What it takes from one pool must reach another, or an open boundary."
+        reason = f"it changes the total of {element} without a transfer.\n{mend}"
+        return self.equations.places.finding("conservation", ("events", event), reason)
 
     def _doubts(self, ledger: Ledger, held: Expr) -> Iterator[Finding]:
         """What makes a declared balance say less than it seems to."""
         if not ledger.path:
             return
-        equations, element, counted = self.equations, ledger.element, names_in(held)
-        stocks = equations.stocks
-        if left_out := [n for n in stocks if element in stocks[n].content and n not in counted]:
+        equations = self.equations
+        element = ledger.element
+        in_total = names_in(held)
+        left_out = [
+            name
+            for name, stock in equations.stocks.items()
+            if element in stock.content and name not in in_total
+        ]
+        if left_out:
             reason = f"its total leaves out {listed(left_out)}, which also hold(s) {element}."
             yield equations.places.finding("conservation", ledger.path, reason, "warning")
         if ledger.exchanges and element not in equations.open:
@@ -173,9 +261,11 @@ class _Prover:
 
 
 def _claim(ledger: Ledger) -> str:
-    held, ways = brief(total(ledger.holdings.values())), listed(ledger.exchanges)
-    if len(held) > 150 and not ledger.path:
+    """What the ledger says, in words: "A + R is constant"."""
+    held = brief(total(ledger.holdings.values()))
+    if len(held) > _LONGEST_LIST and not ledger.path:
         held = f"the sum over {len(ledger.holdings)} pools"
-    if len(ways) > 150:
-        ways = f"its {len(ledger.exchanges)} exchanges with the outside"
-    return f"{held} changes only by {ways}" if ways else f"{held} is constant"
+    exchanges = listed(ledger.exchanges)
+    if len(exchanges) > _LONGEST_LIST:
+        exchanges = f"its {len(ledger.exchanges)} exchanges with the outside"
+    return f"{held} changes only by {exchanges}" if exchanges else f"{held} is constant"

@@ -1,22 +1,40 @@
 """Decide whether an expression is zero for all states and parameter values.
 
-Only algebra proves. Sampling can do no more than find a counter-example.
+Only algebra proves. Sampling can do no more than find a counter-example. There are three steps,
+the cheapest first:
+
+1. Expand exactly (`expressions/polynomials.py`). If nothing is left, it is proved. If what is left
+   is a polynomial in plain symbols, it is broken.
+2. Evaluate what is left at random points, as in the identity test of Schwartz (1980, Journal of
+   the ACM 27: 701-717).
+3. If it is small and seems to be zero, ask SymPy (`identities.py`).
 """
 
 from collections.abc import Container, Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr, names_in, terms_of, walk
-from ecoflux.expressions.polynomials import Expander, TooLarge, as_terms
+from ecoflux.expressions.polynomials import Expander, Polynomial, TooLarge, as_terms
+from ecoflux.hints import Array, Mask, Numbers
 
 Verdict = Literal["proved", "broken", "not proved"]
 
-_SAMPLES = 600
-_BUDGET_PER_NODE, _BUDGET = 40, 100_000  # terms that an expansion may make
+# Terms that an expansion may make. A model of components needs a number in proportion to its size.
+_BUDGET = 100_000
+_BUDGET_PER_NODE = 40
 _LARGEST_FOR_SYMPY = 300  # nodes; it has no time limit of its own
+
+_SAMPLES = 600  # enough to meet a branch that holds in a hundredth of the states
+# How far a sample may lie from the typical value, in decades: the first sample, and the last.
+_NARROWEST_SPREAD = 0.1
+_WIDEST_SPREAD = 4
+_SIGNS = (-1, 1, 1, 1)  # what may be negative mostly keeps its sign, so that rates stay defined
+_ROUNDING = 1e-9  # of the sizes of the terms: what long formulas may lose, with room to spare
+_UNDERFLOW = 1e-200  # a smaller sum may come of terms that have lost their digits
+_MOST_FAKED = 0.3  # rounding can fake a few counter-examples at extreme samples, but not this share
 
 
 def decide(
@@ -25,46 +43,56 @@ def decide(
     """`x` has that many `nodes`. `typical` values centre the samples; `positive` symbols are so."""
     terms = terms_of(x)
     try:
-        polynomial = expander.expand(x, _BUDGET + _BUDGET_PER_NODE * nodes)
-        terms = as_terms(polynomial)
-        polynomial = expander.without_denominators(polynomial, _BUDGET)
-        if not polynomial:
-            return "proved"
-        if all(factor.op == "symbol" for monomial in polynomial for factor, _ in monomial):
-            return "broken"
-        small = len(walk(terms)) <= _LARGEST_FOR_SYMPY
+        expanded = expander.expand(x, _BUDGET + _BUDGET_PER_NODE * nodes)
+        terms = as_terms(expanded)
+        numerator = expander.without_denominators(expanded, _BUDGET)
     except TooLarge:
-        small = False
+        suits_sympy = False
+    else:
+        if not numerator:
+            return "proved"
+        if _has_only_symbols(numerator):
+            return "broken"
+        suits_sympy = len(walk(terms)) <= _LARGEST_FOR_SYMPY
+
     violated = violations(terms, samples(names_in(*terms), typical, positive))
-    # Rounding can fake a few counter-examples at extreme samples, but not many.
-    if small and violated.mean() < 0.3:
-        from ecoflux.checks.identities import is_identity
+    if suits_sympy and violated.mean() < _MOST_FAKED:
+        from ecoflux.checks.identities import is_identity  # SymPy is slow to import
 
         if is_identity(terms, positive):
             return "proved"
     return "broken" if violated.any() else "not proved"
 
 
+def _has_only_symbols(polynomial: Polynomial) -> bool:
+    """If so, no identity among its factors can make it vanish."""
+    return all(factor.op == "symbol" for monomial in polynomial for factor, _ in monomial)
+
+
 def samples(
     names: list[str], typical: Mapping[str, float], positive: Container[str]
-) -> dict[str, Any]:
-    """Values around the typical ones: mostly near, some decades away."""
+) -> dict[str, Array]:
+    """Values around the typical ones: mostly near, some decades away. The same in every run."""
     random = np.random.default_rng(0)
-    decades = np.geomspace(0.1, 4, _SAMPLES)
+    spread = np.geomspace(_NARROWEST_SPREAD, _WIDEST_SPREAD, _SAMPLES)
     values = {}
     for name in names:
         centre = typical.get(name, 1.0)
-        centre = centre if centre and np.isfinite(centre) else 1.0
-        values[name] = centre * 10 ** (decades * random.uniform(-1, 1, _SAMPLES))
+        if centre == 0 or not np.isfinite(centre):
+            centre = 1.0
+        decades = spread * random.uniform(-1, 1, _SAMPLES)
+        values[name] = centre * 10**decades
         if name not in positive:
-            values[name] *= random.choice([-1, 1, 1, 1], _SAMPLES)
+            values[name] *= random.choice(_SIGNS, _SAMPLES)
     return values
 
 
-def violations(terms: list[Expr], values: Mapping[str, Any]) -> Any:
+def violations(terms: list[Expr], values: Mapping[str, Numbers]) -> Mask:
     """At which samples the sum of `terms` is not zero, beyond rounding."""
-    summed, size = np.zeros(_SAMPLES), np.zeros(_SAMPLES)
+    summed = np.zeros(_SAMPLES)
+    size = np.zeros(_SAMPLES)
     with np.errstate(all="ignore"):
         for value in evaluate(terms, values):
-            summed, size = summed + value, size + abs(value)
-        return abs(summed) > 1e-9 * size + 1e-200
+            summed = summed + value
+            size = size + abs(value)
+        return abs(summed) > _ROUNDING * size + _UNDERFLOW

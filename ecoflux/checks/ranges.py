@@ -1,58 +1,89 @@
-"""Settings that make sense only within bounds, such as an efficiency or a volume."""
+"""Settings that make sense only within bounds, such as an efficiency or a volume.
+
+A component declares a `Range` for such a setting. It is checked here if it rests on parameters
+alone, or on those and one table. One that rests on the state is not checked.
+"""
 
 from collections.abc import Iterator
-from typing import Any
 
 from ecoflux.core.scope import Range
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding
-from ecoflux.expressions.evaluate import evaluate
-from ecoflux.expressions.graph import names_in
+from ecoflux.expressions.evaluate import Evaluated, evaluate
+from ecoflux.expressions.graph import Expr, names_in
 from ecoflux.expressions.printing import brief
 from ecoflux.units.unit import Unit
+
+_ROUNDING = 1e-12  # shares that add up to 1 may come to a little more
+_LIKELY_PERCENTAGES = (2, 100)  # a share in this range was probably meant as a percentage
 
 
 def check_ranges(equations: Equations, values: Values) -> Iterator[Finding]:
     """These only warn: a model may take a setting past its usual meaning on purpose."""
-    for each, x in settings(equations, values, "not negative", "share"):
-        if x < 0 or (each.kind == "share" and x > 1 + 1e-12):
-            yield equations.places.finding("value", each.path, why(equations, each, x), "warning")
+    for setting, value in constant_settings(equations, values, "not negative", "share"):
+        is_over_one = setting.kind == "share" and value > 1 + _ROUNDING
+        if value < 0 or is_over_one:
+            reason = why_out_of_range(equations, setting, value)
+            yield equations.places.finding("value", setting.path, reason, "warning")
     yield from _in_tables(equations, values)
 
 
 def _in_tables(equations: Equations, values: Values) -> Iterator[Finding]:
     """Likewise for a setting that follows one table, such as a gauged flow."""
-    ranges = [x for x in equations.ranges if x.kind == "not negative" and equations.forcings]
-    for each, x in zip(ranges, equations.lower(each.expr for each in ranges), strict=True):
-        varying = [name for name in names_in(x) if name not in equations.parameters]
-        if len(varying) == 1 and (series := equations.forcings.get(varying[0])):
-            (along,) = evaluate([x], values | {varying[0]: series.values})
-            if (least := along.min()) < 0:
-                reason = f"in some rows of {varying[0]}, {why(equations, each, least)}"
-                yield equations.places.finding("value", each.path, reason, "warning")
+    if not equations.forcings:
+        return
+    settings = [setting for setting in equations.ranges if setting.kind == "not negative"]
+    formulas = equations.lower(setting.expr for setting in settings)
+    for setting, formula in zip(settings, formulas, strict=True):
+        varying = [name for name in names_in(formula) if name not in equations.parameters]
+        if len(varying) != 1 or varying[0] not in equations.forcings:
+            continue
+        (table,) = varying
+        (in_each_row,) = evaluate([formula], values | {table: equations.forcings[table].values})
+        least = in_each_row.min()
+        if least < 0:
+            reason = f"in some rows of {table}, {why_out_of_range(equations, setting, least)}"
+            yield equations.places.finding("value", setting.path, reason, "warning")
 
 
-def settings(equations: Equations, values: Values, *kinds: str) -> Iterator[tuple[Range, Any]]:
-    """Those that rest on parameters alone, with their values."""
-    if not any(each.kind in kinds for each in equations.ranges):
+def constant_settings(
+    equations: Equations, values: Values, *kinds: str
+) -> Iterator[tuple[Range, Evaluated]]:
+    """The settings of these `kinds` that rest on parameters alone, with their values."""
+    if not any(setting.kind in kinds for setting in equations.ranges):
         return iter(())
     if "ranges" not in equations.memo:
-        firsts = {(each.expr, each.kind): each for each in reversed(equations.ranges)}.values()
-        lowered = zip(firsts, equations.lower(each.expr for each in firsts), strict=True)
-        known = equations.parameters.keys()
-        equations.memo["ranges"] = {each: x for each, x in lowered if known >= set(names_in(x))}
-    wanted = {each: x for each, x in equations.memo["ranges"].items() if each.kind in kinds}
+        equations.memo["ranges"] = _constant_formulas(equations)
+    formulas: dict[Range, Expr] = equations.memo["ranges"]
+    wanted = {setting: x for setting, x in formulas.items() if setting.kind in kinds}
     return zip(wanted, evaluate(wanted.values(), values), strict=True)
 
 
-def why(equations: Equations, each: Range, value: float) -> str:
-    unit = (equations.inference(each.expr) or Unit()).tidied(equations.time_unit)
+def _constant_formulas(equations: Equations) -> dict[Range, Expr]:
+    # A parameter that many components use is judged once, at the first of them.
+    firsts = {(setting.expr, setting.kind): setting for setting in reversed(equations.ranges)}
+    formulas = equations.lower(setting.expr for setting in firsts.values())
+    return {
+        setting: formula
+        for setting, formula in zip(firsts.values(), formulas, strict=True)
+        if all(name in equations.parameters for name in names_in(formula))
+    }
+
+
+def why_out_of_range(equations: Equations, setting: Range, value: float) -> str:
+    """The message for a setting with this `value`, which is in working units."""
+    unit = (equations.inference(setting.expr) or Unit()).tidied(equations.time_unit)
     found = unit.with_value(float(equations.working.out_of(value, unit)))
-    if each.kind == "positive":
+    if setting.kind == "positive":
         return f"it is {found}, but must be above 0."
-    found += f" ({brief(each.expr)})" if names_in(each.expr) else ""
-    if each.kind == "not negative":
-        return f'"{each.path[-1]}" is {found}, but should not be below 0.'
-    hint = f" For a percentage write {value:g} %." if 2 <= value <= 100 else ""
-    return f'"{each.path[-1]}" is {found}, but should be a share from 0 to 1.{hint}'
+    if names_in(setting.expr):
+        found += f" ({brief(setting.expr)})"
+    key = setting.path[-1]
+    if setting.kind == "not negative":
+        return f'"{key}" is {found}, but should not be below 0.'
+    reason = f'"{key}" is {found}, but should be a share from 0 to 1.'
+    lowest, highest = _LIKELY_PERCENTAGES
+    if lowest <= value <= highest:
+        reason += f" For a percentage write {value:g} %."
+    return reason

@@ -1,4 +1,8 @@
-"""Run the checks and say what they found."""
+"""Run the checks and say what they found.
+
+Units, wiring and balances depend on the equations alone, so they are checked once and kept. The
+starting values, signs and ranges are checked anew for each set of values.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -20,31 +24,95 @@ from ecoflux.expressions.memory import uncollected
 _NO_UNITS = "units are not checked: the model has none, or not for everything, or they do not fit."
 _NO_ELEMENTS = "conservation is not checked: no pool is measured in an element."
 
+_RANK = {"error": 0, "warning": 1, "info": 2}
+_COLOURS = {"error": "#b3261e", "warning": "#8a5a00", "info": "#666", "passed": "inherit"}
+_LINE_STYLE = "white-space:pre-wrap;margin:.3em 0"
+
 
 @dataclass(frozen=True, repr=False)
 class CheckReport:
-    """All findings on a model, and the state of each element's balance."""
+    """All findings on a model, and the state of each element's balance.
+
+    `Model.check` returns it. It prints as a list, and is true if the model has no error.
+
+    Attributes
+    ----------
+    findings : tuple of Finding
+        Errors, then warnings, then notes, each in the order of the model file.
+    proofs : mapping of str to Proof
+        What is known of each element's balance, by the element's symbol.
+    errors, warnings : tuple of Finding
+        The findings of that severity.
+    ok : bool
+        Whether there is no error.
+
+    Examples
+    --------
+    >>> report = ecoflux.load("wang2012").check()
+    >>> report.ok
+    True
+    >>> report.proofs["P"].status
+    'proved'
+    """
 
     findings: tuple[Finding, ...]
     proofs: Mapping[str, Proof]
 
     @property
     def errors(self) -> tuple[Finding, ...]:
+        """The findings that stop a run.
+
+        Examples
+        --------
+        >>> model = ecoflux.Model(pools={"R": {"type": "nutrient", "initial": "-1 mg P/L"}})
+        >>> print(*model.check().errors)
+        pool "R": it starts at -1 mg P/L, but cannot be negative.
+        """
         return tuple(finding for finding in self.findings if finding.severity == "error")
 
     @property
     def warnings(self) -> tuple[Finding, ...]:
+        """The findings that are probably slips, but do not stop a run.
+
+        Examples
+        --------
+        >>> model = ecoflux.Model(pools={"R": {"type": "nutrient", "initial": "1 mg P/L"}})
+        >>> print(*model.check().warnings)
+        warning: pool "R": no flux enters or leaves it, so it stays constant.
+        """
         return tuple(finding for finding in self.findings if finding.severity == "warning")
 
     @property
     def ok(self) -> bool:
-        """Whether there is no error. Warnings and unchecked balances leave this true."""
+        """Whether there is no error. Warnings and unchecked balances leave this true.
+
+        Examples
+        --------
+        >>> ecoflux.load("lke").check().ok
+        True
+        """
         return not self.errors
 
     def __bool__(self) -> bool:
         return self.ok
 
     def to_dict(self) -> dict[str, Any]:
+        """The report as plain data, which can be written as JSON.
+
+        Returns
+        -------
+        dict
+            Under "ok" a bool, under "findings" a list with the attributes of each `Finding`, and
+            under "proofs" the attributes of each `Proof` by element.
+
+        Examples
+        --------
+        >>> data = ecoflux.load("wang2012").check().to_dict()
+        >>> list(data)
+        ['ok', 'findings', 'proofs']
+        >>> data["proofs"]["P"]["status"]
+        'proved'
+        """
         return {
             "ok": self.ok,
             "findings": [vars(finding).copy() for finding in self.findings],
@@ -52,25 +120,28 @@ class CheckReport:
         }
 
     def _lines(self) -> Iterator[tuple[str, str]]:
-        """Each with its severity. An unchecked balance is a finding too, but once is enough."""
-        for each in self.findings:
-            if (each.severity, each.kind) != ("info", "conservation") or not self.proofs:
-                yield each.severity, str(each)
-        if self.ok and all(each.message != _NO_UNITS for each in self.findings):
-            yield "", "units: consistent in every term"
+        """Each line of the report, after the key of its colour."""
+        for finding in self.findings:
+            is_unchecked_balance = finding.severity == "info" and finding.kind == "conservation"
+            if not (is_unchecked_balance and self.proofs):  # else it is said among the proofs
+                yield finding.severity, str(finding)
+        if self.ok and all(finding.message != _NO_UNITS for finding in self.findings):
+            yield "passed", "units: consistent in every term"
         for element, proof in self.proofs.items():
-            yield "" if proof.status == "proved" else "warning", f"{element}: {proof}"
-        if count := len(self.errors):
-            yield "error", f"{count} error{'s' * (count > 1)}"
+            colour = "passed" if proof.status == "proved" else "warning"
+            yield colour, f"{element}: {proof}"
+        if len(self.errors) == 1:
+            yield "error", "1 error"
+        elif self.errors:
+            yield "error", f"{len(self.errors)} errors"
 
     def __repr__(self) -> str:
         return "\n".join(line for _, line in self._lines())
 
     def _repr_html_(self) -> str:
-        colours = {"error": "#b3261e", "warning": "#8a5a00", "info": "#666", "": "inherit"}
-        style = "white-space:pre-wrap;margin:.3em 0;color:"
         return "".join(
-            f'<p style="{style}{colours[x]}">{escape(line)}</p>' for x, line in self._lines()
+            f'<p style="{_LINE_STYLE};color:{_COLOURS[key]}">{escape(line)}</p>'
+            for key, line in self._lines()
         )
 
 
@@ -78,31 +149,45 @@ class CheckReport:
 def check(equations: Equations, values: Values, thorough: bool = True) -> CheckReport:
     """Without `thorough`, leave out what only warns or what a run would find at once."""
     if "proofs" not in equations.memo:  # new values for the same equations need no new proof
-        found = [*equations.findings, *check_units(equations), *check_drivers(equations)]
-        broken, proofs = check_conservation(equations, values)
-        found += _unchecked(equations, bool(proofs))
-        equations.memo["proofs"] = CheckReport((*found, *broken, *check_wiring(equations)), proofs)
-    report = equations.memo["proofs"]
-    findings = list(report.findings)
-    sound = not any(finding.kind != "conservation" for finding in report.errors)
-    findings += (at_start := list(check_start(equations, values, limits=sound)))
-    if thorough and sound and not at_start:
-        findings += check_rates_at_start(equations, values) or check_signs(equations, values)
+        equations.memo["proofs"] = _check_equations(equations, values)
+    of_equations: CheckReport = equations.memo["proofs"]
+    # Equations that only leak can still be evaluated. With any other error they cannot.
+    is_sound = all(error.kind == "conservation" for error in of_equations.errors)
+    at_start = list(check_start(equations, values, limits=is_sound))
+    findings = [*of_equations.findings, *at_start]
+    if thorough and is_sound and not at_start:
+        undefined_rates = check_rates_at_start(equations, values)
+        findings += undefined_rates
+        if not undefined_rates:
+            findings += check_signs(equations, values)
         findings += check_ranges(equations, values)
-    return CheckReport(in_reading_order(findings), report.proofs)
+    return CheckReport(in_reading_order(findings), of_equations.proofs)
+
+
+def _check_equations(equations: Equations, values: Values) -> CheckReport:
+    findings = [*equations.findings, *check_units(equations), *check_drivers(equations)]
+    of_balances, proofs = check_conservation(equations, values)
+    findings += _unchecked(equations, has_balances=bool(proofs))
+    findings += of_balances
+    findings += check_wiring(equations)
+    return CheckReport(tuple(findings), proofs)
 
 
 def _unchecked(equations: Equations, has_balances: bool) -> Iterator[Finding]:
     """As for most SBML: a model that passes should not seem to have been proved right."""
     if any(finding.severity == "error" for finding in equations.findings):
         return
-    if not equations.time_unit.parts and not any(x and x.parts for x in equations.units.values()):
+    units = (equations.time_unit, *equations.units.values())
+    if not any(unit is not None and unit.parts for unit in units):
         yield equations.places.finding("unit", (), _NO_UNITS, "info")
     if not has_balances:
         yield equations.places.finding("conservation", (), _NO_ELEMENTS, "info")
 
 
 def in_reading_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    rank = {"error": 0, "warning": 1, "info": 2}
-    unique = without_repeats(findings)
-    return tuple(sorted(unique, key=lambda f: (rank[f.severity], f.file or "", f.line or 0)))
+    """Without repeats, the gravest first, and then by file and line."""
+
+    def order(finding: Finding) -> tuple[int, str, int]:
+        return _RANK[finding.severity], finding.file or "", finding.line or 0
+
+    return tuple(sorted(without_repeats(findings), key=order))

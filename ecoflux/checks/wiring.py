@@ -11,22 +11,38 @@ from ecoflux.expressions.graph import names_in
 def check_wiring(equations: Equations) -> Iterator[Finding]:
     if any(finding.severity == "error" for finding in equations.findings):
         return  # the missing parts would make everything else look unused
-    finding = equations.places.finding
+    yield from _unused_names(equations)
+    yield from _untouched_pools(equations)
+    yield from _idle_destinations(equations)
+
+
+def _unused_names(equations: Equations) -> Iterator[Finding]:
     used = set(names_in(*(formula.expr for formula in equations.formulas)))
     for name in (*equations.parameters, *equations.forcings):
         if name not in used:
-            yield finding("wiring", equations.paths[name], "nothing uses it.", "info")
+            path = equations.paths[name]
+            yield equations.places.finding("wiring", path, "nothing uses it.", "info")
+
+
+def _untouched_pools(equations: Equations) -> Iterator[Finding]:
     touched = {stock.pool.name for each in equations.all_bookings for stock, _ in each.changes}
     for name, stock in equations.stocks.items():
         if stock.owner is None and stock.kind != "typed" and name not in touched:
             reason = "no flux enters or leaves it, so it stays constant."
-            yield finding("wiring", equations.paths[name], reason, "warning")
+            yield equations.places.finding("wiring", equations.paths[name], reason, "warning")
+
+
+def _idle_destinations(equations: Equations) -> Iterator[Finding]:
+    """Pools that a flux names for what is over or short, but that hold nothing that it moves."""
     for booking in equations.bookings:
+        if booking.process.expect == "either":
+            continue
         moved = {element for stock, _ in booking.changes for element in stock.composition}
-        for stock in booking.process.rest if booking.process.expect != "either" else ():
-            if stock is not OUTSIDE and not moved & stock.composition.keys():
+        for stock in booking.process.rest:
+            if stock is not OUTSIDE and moved.isdisjoint(stock.composition):
                 reason = (
                     f"{stock.name} holds {listed(stock.composition)}, but this flux moves only "
                     f"{listed(sorted(moved))}, so naming {stock.name} does nothing."
                 )
-                yield finding("wiring", equations.paths[booking.flux], reason, "warning")
+                path = equations.paths[booking.flux]
+                yield equations.places.finding("wiring", path, reason, "warning")

@@ -1,6 +1,11 @@
-"""Cancel a factor symbolically, so that a per-capita rate stays defined at zero biomass."""
+"""Cancel a factor symbolically, so that a per-capita rate stays defined at zero biomass.
 
-from collections.abc import Mapping
+Dividing `mu * A - d * A` by `A` gives `mu - d`, where a plain division would be 0/0 at A = 0.
+Nothing is expanded: the factor is only looked for, in every term of a sum and in one side of a
+product. So a quotient is always right, but None means only that none was found.
+"""
+
+from collections.abc import Mapping, Sequence
 
 from ecoflux.expressions.functions import share, where
 from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, node, number, total
@@ -15,7 +20,7 @@ class Divider:
         self, factor: Expr, definitions: Mapping[str, Expr] | None = None, positive: bool = False
     ) -> None:
         """A `positive` factor also comes out of a minimum."""
-        self._through = ("add", "where", "min", "max") if positive else ("add", "where")
+        self._positive = positive
         self._definitions = definitions or {}
         self._done: dict[Expr, Expr | None] = {factor: ONE, ZERO: ZERO}
 
@@ -28,30 +33,57 @@ class Divider:
         return self._done[x]
 
     def _divided(self, x: Expr, depth: int) -> Expr | None:
-        a = x.args
-        if x.op == "symbol":
-            return self(self._definitions[x.value], depth) if x.value in self._definitions else None
-        if x.op in self._through:
-            quotients = []
-            for term in a[2:] if x.op == "where" else a:
-                if (quotient := self(term, depth)) is None:
-                    return None
-                quotients.append(quotient)
-            if x.op in ("min", "max"):
-                return node(x.op, *quotients)
-            return total(quotients) if x.op == "add" else where(a[0], a[1], *quotients)
-        if x.op == "mul" and (right := self(a[1], depth)) is not None:
-            return a[0] * right
-        if x.op not in ("neg", "mul", "div", "share", "pow") or (left := self(a[0], depth)) is None:
+        match x.op:
+            case "symbol" if x.value in self._definitions:
+                return self(self._definitions[x.value], depth)
+            case "mul":
+                return self._from_product(x, depth)
+            case "add":
+                terms = self._from_each(x.args, depth)
+                return None if terms is None else total(terms)
+            case "where":
+                a, b, *branches = x.args
+                quotients = self._from_each(branches, depth)
+                return None if quotients is None else where(a, b, *quotients)
+            case "min" | "max" if self._positive:
+                quotients = self._from_each(x.args, depth)
+                return None if quotients is None else node(x.op, *quotients)
+            case "neg" | "div" | "share" | "pow":
+                return self._from_first_argument(x, depth)
+        return None
+
+    def _from_each(self, parts: Sequence[Expr], depth: int) -> list[Expr] | None:
+        """The quotient of each part, or None unless all have one."""
+        quotients = []
+        for part in parts:
+            quotient = self(part, depth)
+            if quotient is None:
+                return None
+            quotients.append(quotient)
+        return quotients
+
+    def _from_product(self, x: Expr, depth: int) -> Expr | None:
+        left, right = x.args
+        quotient = self(right, depth)
+        if quotient is not None:
+            return left * quotient
+        quotient = self(left, depth)
+        return None if quotient is None else quotient * right
+
+    def _from_first_argument(self, x: Expr, depth: int) -> Expr | None:
+        """From what is negated, from a numerator, or from the base of a power."""
+        quotient = self(x.args[0], depth)
+        if quotient is None:
             return None
         match x.op:
             case "neg":
-                return -left
-            case "mul":
-                return left * a[1]
+                return -quotient
             case "div":
-                return left / a[1]
+                return quotient / x.args[1]
             case "share":
-                return share(left, a[1])
-        exponent = constant(a[1])
-        return left * a[0] ** number(exponent - 1) if exponent and exponent >= 1 else None
+                return share(quotient, x.args[1])
+        base, exponent = x.args
+        power = constant(exponent)
+        if power is None or power < 1:  # what remained would be infinite at 0
+            return None
+        return quotient * base ** number(power - 1)

@@ -3,6 +3,16 @@
 A unit is only ever what follows a number: after a space (`2 d`), or after a slash that has a
 space before it and none after (`0.25 /d`). Elsewhere a word is one of the model's names. Where
 the word is no name of the model, looser spellings (`0.25/day`, `0.25 / day`) are units too.
+
+The method is recursive descent (Aho, Lam, Sethi & Ullman 2006, Compilers, 2nd ed., section 2.4),
+with one method of `_Parser` for each rule:
+
+    sum      = product {("+" | "-") product}
+    product  = signed {("*" | "/") signed}
+    signed   = ("+" | "-") signed | primary ["^" signed]
+    primary  = "(" sum ")" | number [unit] | name | name "(" sum {"," sum} ")"
+
+Nothing is simplified, so that a message can quote a formula as it was typed.
 """
 
 import math
@@ -16,13 +26,21 @@ from ecoflux import limits
 from ecoflux.errors import ExpressionError, UnitError, did_you_mean, shortened
 from ecoflux.expressions.functions import CALLS
 from ecoflux.expressions.graph import TIME, Expr, node, number, quantity, symbol
+from ecoflux.expressions.nodes import NAME
 from ecoflux.units.spelling import UnitReader, not_a_unit, plain
 from ecoflux.units.unit import ONE, Unit
 
 NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-NAME = re.compile(r"[^\W\d]\w*(?:\.[^\W\d]\w*)*")
 _QUOTED = re.compile(r"`([^`]+)`")
+_SPACED_WORD = re.compile(r" *(?:per +)?([^\W\d]\w*)")
+_SLASHED_WORD = re.compile(r" ?/([^\W\d]\w*)")
+_DECIMAL_COMMA = re.compile(r"\d,\d")
 _BUILT_IN = {"t": TIME, "time": TIME, "pi": number(math.pi)}
+_NOT_FINITE = ("nan", "inf", "infinity")
+
+# Characters that a message repeats, enough to find the place by.
+_QUOTED_DIGITS = 30
+_QUOTED_REST = 20
 
 
 def spelling(name: str) -> str:
@@ -38,16 +56,16 @@ def parse(text: str, names: Mapping[str, str] | None = None) -> Expr:
         return symbol(names[text])
     parser = _Parser(spelling(text).strip(), names or {})
     x = parser.whole()
-    if names and x.op != "quantity" and (both := read_quantity(text)) and both[1].parts:
-        _refuse_if_ambiguous(x, parser.text, both)
+    if names and x.op != "quantity":
+        _refuse_if_ambiguous(x, text, parser.text)
     return x
 
 
 def read_quantity(text: str) -> tuple[Fraction, Unit] | None:
     """The number and unit if that is all of `text`, whatever names a model has."""
     text = plain(text).strip()
-    sign = -1 if text.startswith("-") else 1
-    digits = NUMBER.match(text, 1 if text[:1] in ("-", "+") else 0)
+    after_sign = 1 if text.startswith(("-", "+")) else 0
+    digits = NUMBER.match(text, after_sign)
     if digits is None:
         return None
     reader = UnitReader(text, digits.end())
@@ -55,38 +73,59 @@ def read_quantity(text: str) -> tuple[Fraction, Unit] | None:
         unit = reader.unit() or ONE
     except UnitError:
         return None
-    return (sign * _exact(digits[0]), unit) if reader.position == len(text) else None
+    if reader.position != len(text):
+        return None
+    size = _exact(digits[0])
+    value = -size if text.startswith("-") else size
+    return value, unit
 
 
-def _refuse_if_ambiguous(x: Expr, text: str, both: tuple[Fraction, Unit]) -> None:
-    if x.op == "div" and x.args[1].op in ("symbol", "pow") and not text.endswith(")"):
-        divisor = text.rpartition("/")[2].strip()
+def _refuse_if_ambiguous(x: Expr, typed: str, spelt: str) -> None:
+    """`1/d` was read as `x`, a division by the model's `d`. It could as well mean per day."""
+    as_quantity = read_quantity(typed)
+    if as_quantity is None:
+        return
+    value, unit = as_quantity
+    divides_by_name = x.op == "div" and x.args[1].op in ("symbol", "pow")
+    if unit.parts and divides_by_name and not spelt.endswith(")"):
+        dividend, _, divisor = (part.strip() for part in spelt.rpartition("/"))
         raise ExpressionError(
-            f'"{text}" can be read two ways, as {divisor} is both a unit and a name here.\n'
-            f"Write  {both[1].with_value(float(both[0]))}  for the quantity, or  "
-            f"{text.rpartition('/')[0].strip()} / ({divisor})  for the division."
+            f'"{spelt}" can be read two ways, as {divisor} is both a unit and a name here.\n'
+            f"Write  {unit.with_value(float(value))}  for the quantity, or  "
+            f"{dividend} / ({divisor})  for the division."
         )
 
 
 @lru_cache(maxsize=4096)
 def _exact(digits: str) -> Fraction:
+    """The shortest decimal that gives the same double. So 1e-999999 makes no huge fraction."""
     value = float(digits)
     if math.isinf(value):
-        raise ExpressionError(f"{shortened(digits, 30)} is too large a number.")
+        raise ExpressionError(f"{shortened(digits, _QUOTED_DIGITS)} is too large a number.")
     return Fraction(repr(value))
 
 
+def _negated(x: Expr) -> Expr:
+    if x.op == "quantity":  # -2 °C is a reading of its own, not the opposite of 2 °C
+        magnitude, unit = x.value
+        return quantity(-magnitude, unit)
+    return node("neg", x)
+
+
 class _Parser:
+    """Reads one text. Each rule's method starts at `position`, and moves it past what it read."""
+
     def __init__(self, text: str, names: Mapping[str, str]) -> None:
-        self.text, self.names = text, names
-        self.position = self.depth = 0
+        self.text = text
+        self.names = names
+        self.position = 0
+        self.depth = 0
 
     def whole(self) -> Expr:
         if not self.text:
             raise ExpressionError("a value is missing.")
-        if self.text.split()[0].lstrip("+-.").lower() in ("nan", "inf", "infinity") and (
-            self.text.split()[0] not in self.names
-        ):
+        first_word = self.text.split()[0]
+        if first_word.lstrip("+-.").lower() in _NOT_FINITE and first_word not in self.names:
             raise ExpressionError(f'"{shortened(self.text)}" is not a finite number.')
         x = self._sum()
         if self._peek():
@@ -94,11 +133,13 @@ class _Parser:
         return x
 
     def _peek(self) -> str:
+        """Skip spaces, and give the next character. It is empty at the end."""
         while self.text.startswith(" ", self.position):
             self.position += 1
         return self.text[self.position : self.position + 1]
 
     def _take(self, *marks: str) -> str | None:
+        """Move past whichever of `marks` comes next, and give it."""
         self._peek()
         for mark in marks:
             if self.text.startswith(mark, self.position):
@@ -119,36 +160,46 @@ class _Parser:
             x = node("div" if mark == "/" else "mul", x, self._signed())
         return x
 
-    def _signed(self, exponent: bool = False) -> Expr:
+    def _signed(self, in_exponent: bool = False) -> Expr:
+        """A power with its signs. In an exponent a number has no unit: `x^2 /K` divides by K."""
         self.depth += 1
         if self.depth > limits.EXPRESSION_NESTING:
             raise ExpressionError(f"an expression may nest {limits.EXPRESSION_NESTING} deep.")
         if sign := self._take("+", "-"):
-            x = self._signed(exponent)
-            if sign == "-":  # -2 °C is a reading of its own, not the opposite of 2 °C
-                x = quantity(-x.value[0], x.value[1]) if x.op == "quantity" else node("neg", x)
+            x = self._signed(in_exponent)
+            if sign == "-":
+                x = _negated(x)
         else:
-            x = base = self._primary(exponent)
+            x = self._primary(in_exponent)
             if self._take("^", "**"):
-                x = node("pow", base, self._signed(exponent=True))
-                if base.op == "number" and not exponent and (unit := self._unit()):  # 10^6 cell/L
-                    x = node("mul", x, quantity(1, unit))
+                x = self._raised(x, in_exponent)
         self.depth -= 1
         return x
 
-    def _primary(self, exponent: bool) -> Expr:
+    def _raised(self, base: Expr, in_exponent: bool) -> Expr:
+        """`base` to the power that follows. A power of a number may have a unit: 10^6 cell/L."""
+        power = node("pow", base, self._signed(in_exponent=True))
+        if base.op != "number" or in_exponent:
+            return power
+        unit = self._unit()
+        return power if unit is None else node("mul", power, quantity(1, unit))
+
+    def _primary(self, in_exponent: bool) -> Expr:
         if self._take("("):
             x = self._sum()
             self._close()
             return x
         if digits := NUMBER.match(self.text, self.position):
             self.position = digits.end()
-            return quantity(_exact(digits[0]), (not exponent and self._unit()) or ONE)
+            value = _exact(digits[0])
+            unit = None if in_exponent else self._unit()
+            return quantity(value, unit or ONE)
         if quoted := _QUOTED.match(self.text, self.position):
             self.position = quoted.end()
             return symbol(self.names.get(quoted[1], quoted[1]))
         if found := NAME.match(self.text, self.position):
-            self.position, name = found.end(), found[0]
+            self.position = found.end()
+            name = found[0]
             if self._peek() == "(" and (name in CALLS or name not in self.names):
                 return self._call(name)
             if name not in self.names and name in _BUILT_IN:
@@ -157,19 +208,28 @@ class _Parser:
         raise self._unexpected()
 
     def _unit(self) -> Unit | None:
+        """The unit after a number, if it has one."""
         reader = UnitReader(self.text, self.position, self.names)
         unit = reader.unit()
         self.position = reader.position
-        rest = self.text[self.position :]
-        word = re.match(r" *(?:per +)?([^\W\d]\w*)| ?/([^\W\d]\w*)", rest)
-        if word and word[1] and word[1] in self.names:
-            raise self._error(f'to multiply by {word[1]}, write "* {word[1]}".')
-        if word and word[2]:  # after a slash it may be a name or a function, unless spelt as a unit
-            is_known = word[2] in self.names or word[2] in _BUILT_IN or word[2] in CALLS
-            word = word if not is_known and (unit or rest[0] == " ") else None
-        if word:
-            raise UnitError(f'in "{shortened(self.text)}": {not_a_unit(word[1] or word[2])}')
+        self._refuse_stray_word(after_unit=unit is not None)
         return unit
+
+    def _refuse_stray_word(self, after_unit: bool) -> None:
+        """A word that the unit's reader left is a misspelt unit, or a name that lacks its `*`."""
+        if spaced := _SPACED_WORD.match(self.text, self.position):
+            word = spaced[1]
+            if word in self.names:
+                raise self._error(f'to multiply by {word}, write "* {word}".')
+        elif slashed := _SLASHED_WORD.match(self.text, self.position):
+            word = slashed[1]
+            is_known = word in self.names or word in _BUILT_IN or word in CALLS
+            is_spelt_as_unit = after_unit or slashed[0].startswith(" ")
+            if is_known or not is_spelt_as_unit:
+                return  # a division
+        else:
+            return
+        raise UnitError(f'in "{shortened(self.text)}": {not_a_unit(word)}')
 
     def _call(self, name: str) -> Expr:
         if name not in CALLS:
@@ -180,20 +240,26 @@ class _Parser:
         while self._take(","):
             args.append(self._sum())
         self._close()
-        if not fewest <= len(args) <= (most or len(args)):
+        has_too_many = most is not None and len(args) > most
+        if len(args) < fewest or has_too_many:
             count = f"{fewest} or more arguments" if most is None else f"{fewest} argument(s)"
             raise self._error(f"{name} takes {count}, not {len(args)}.")
         return node(op, *args)
 
     def _close(self) -> None:
-        if not self._take(")"):
-            raise self._unexpected() if self._peek() else self._error('a ")" is missing.')
+        if self._take(")"):
+            return
+        if self._peek():
+            raise self._unexpected()
+        raise self._error('a ")" is missing.')
 
     def _unexpected(self) -> ExpressionError:
-        mark, rest = self._peek(), shortened(self.text[self.position :], 20)
+        """The error for whatever comes next, with its likeliest cause."""
+        mark = self._peek()
+        rest = shortened(self.text[self.position :], _QUOTED_REST)
         if not mark:
             return self._error("it ends where a value should follow.")
-        if re.match(r"\d,\d", self.text[max(self.position - 1, 0) :]):
+        if _DECIMAL_COMMA.match(self.text, max(self.position - 1, 0)):
             return self._error("write numbers with a decimal point and no commas.")
         if mark == "(" or mark.isalnum():
             return self._error(f'an operator such as * is missing before "{rest}".')

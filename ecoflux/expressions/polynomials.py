@@ -1,8 +1,12 @@
 """Exact expansion of sums and products, to show that an expression is identically zero.
 
-Coefficients are fractions, so nothing is rounded. A sum stays an opaque factor until every
-expression above it has been opened; what cancels by then is never expanded. That keeps the
-work for a food web proportional to its size.
+The expanded form is a normal form: a polynomial is zero only if no term is left, and a rational
+function only if its numerator is (Geddes, Czapor & Labahn 1992, Algorithms for Computer Algebra,
+Kluwer, chapter 3). Coefficients are fractions, so nothing is rounded. Whatever is not a sum, a
+product or a whole power, such as a minimum, is an opaque factor that equals only itself.
+
+A sum too stays an opaque factor until every expression above it has been opened; what cancels by
+then is never expanded. That keeps the work for a food web proportional to its size.
 """
 
 import heapq
@@ -13,12 +17,15 @@ from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, number, quantit
 from ecoflux.units.unit import Unit
 
 Coefficient = int | Fraction
-Monomial = frozenset[tuple[Expr, int]]
+Monomial = frozenset[tuple[Expr, int]]  # factors with their powers
 Polynomial = dict[Monomial, Coefficient]
-_Term = tuple[Coefficient, dict[Expr, int]]
+_Powers = dict[Expr, int]  # a monomial that is still being built
+_Term = tuple[Coefficient, _Powers]  # a plain tuple, as a web makes very many
 
-_HIGHEST_POWER = 12
-_LARGEST_BITS = 4096
+HIGHEST_POWER = 12  # a higher one stays opaque, as a sum raised to it has too many terms
+_LARGEST_BITS = 4096  # of a coefficient; repeated squaring would else fill the memory
+_QUICK_BUDGET = 2000  # terms, for a question that is asked often and may go unanswered
+_DEEPEST_LITERAL = 8  # levels of arithmetic that are folded; a yield has two or three
 
 
 class TooLarge(Exception):
@@ -26,7 +33,10 @@ class TooLarge(Exception):
 
 
 class Expander:
-    """Expands expressions. `share(a, b)` counts as `a / b`."""
+    """Expands expressions, and remembers their parts. `share(a, b)` counts as `a / b`.
+
+    A `budget` is the number of terms that may be made before `TooLarge` is raised.
+    """
 
     def __init__(self) -> None:
         self._terms: dict[Expr, _Term] = {}
@@ -39,84 +49,135 @@ class Expander:
 
     def without_denominators(self, polynomial: Polynomial, budget: int) -> Polynomial:
         """`polynomial` times its denominators. It is empty only if the original is zero."""
-        while below := [f for m in polynomial for f in m if f[0].op == "add"]:
-            top = max((factor for factor, _ in below), key=lambda x: x.serial)
-            power = -min(n for factor, n in below if factor is top)
-            scaled = [_times((c, dict(m)), (1, {top: power})) for m, c in polynomial.items()]
+        while denominators := _sums_in(polynomial):
+            outermost = max((factor for factor, _ in denominators), key=lambda x: x.serial)
+            power = -min(n for factor, n in denominators if factor is outermost)
+            multiplier: _Term = (1, {outermost: power})
+            scaled = [
+                _times((coefficient, dict(monomial)), multiplier)
+                for monomial, coefficient in polynomial.items()
+            ]
             polynomial = self._opened(scaled, budget)
         return polynomial
 
     def _factored(self, x: Expr) -> _Term:
-        parts = [self._terms[arg] for arg in x.args]
-        if x.op == "number":
-            return x.value, {}
-        if x.op == "quantity" and not x.value[1].offset:
-            return x.value[0] * x.value[1].scale, {}
-        if x.op == "neg":
-            return -parts[0][0], parts[0][1]
+        """`x` as one term, in which each sum is still a single factor."""
+        match x.op:
+            case "number":
+                return x.value, {}
+            case "quantity":
+                magnitude, unit = x.value
+                if not unit.offset:
+                    return magnitude * unit.scale, {}
+            case "neg":
+                coefficient, powers = self._terms[x.args[0]]
+                return -coefficient, powers
+            case "mul" | "div" | "share" | "pow":
+                term = self._product(x)
+                if term is not None and _bits(term[0]) <= _LARGEST_BITS:
+                    return term
+        return 1, {x: 1}
+
+    def _product(self, x: Expr) -> _Term | None:
+        """A product, quotient or power as one term. None if it must stay opaque."""
+        left, right = x.args
         if x.op == "mul":
-            term = _times(parts[0], parts[1])
-        elif x.op in ("div", "share") and parts[1][0]:
-            term = _times(parts[0], _power(parts[1], -1))
-        elif x.op == "pow" and parts[0][0] and (n := constant(x.args[1])) is not None:
-            whole = n.denominator == 1 and abs(n) <= _HIGHEST_POWER
-            term = _power(parts[0], int(n)) if whole else (1, {x: 1})
-        else:
-            return 1, {x: 1}
-        size = max(term[0].numerator.bit_length(), term[0].denominator.bit_length())
-        return term if size <= _LARGEST_BITS else (1, {x: 1})
+            return _times(self._terms[left], self._terms[right])
+        if x.op == "pow":
+            base = self._terms[left]
+            exponent = constant(right)
+            if _is_zero(base) or exponent is None:
+                return None
+            if exponent.denominator != 1 or abs(exponent) > HIGHEST_POWER:
+                return None
+            return _power(base, int(exponent))
+        divisor = self._terms[right]
+        if _is_zero(divisor):
+            return None
+        return _times(self._terms[left], _power(divisor, -1))
 
     def _opened(self, terms: Iterable[_Term], budget: int) -> Polynomial:
-        finished: Polynomial = {}
-        waiting: dict[Expr, Polynomial] = {}  # by the last-made sum that each term still holds
-        queue: list[tuple[int, Expr]] = []
+        """The sum of `terms`, multiplied out.
 
-        def put(coefficient: Coefficient, factors: dict[Expr, int]) -> None:
-            top = None
-            for factor, n in factors.items():
-                if n > 0 and factor.op == "add" and (top is None or factor.serial > top.serial):
-                    top = factor
-            if top is not None and top not in waiting:
-                waiting[top] = {}
-                heapq.heappush(queue, (-top.serial, top))
-            polynomial = finished if top is None else waiting[top]
-            monomial = frozenset(factors.items())
-            if summed := polynomial.pop(monomial, 0) + coefficient:
+        A term waits under the last-made sum that it holds. Sums are opened from the last made to
+        the first, so all terms with one sum have met, and perhaps cancelled, before it is opened.
+        """
+        finished: Polynomial = {}
+        waiting: dict[Expr, Polynomial] = {}
+        queue: list[tuple[int, Expr]] = []  # a heap of the sums in `waiting`, the last made on top
+
+        def collect(coefficient: Coefficient, powers: _Powers) -> None:
+            last = None
+            for factor, n in powers.items():
+                if n > 0 and factor.op == "add" and (last is None or factor.serial > last.serial):
+                    last = factor
+            if last is None:
+                polynomial = finished
+            elif last in waiting:
+                polynomial = waiting[last]
+            else:
+                polynomial = waiting[last] = {}
+                heapq.heappush(queue, (-last.serial, last))
+            monomial = frozenset(powers.items())
+            summed = polynomial.pop(monomial, 0) + coefficient
+            if summed:
                 polynomial[monomial] = summed
 
         for term in terms:
-            put(*term)
+            collect(*term)
         while queue:
-            top = heapq.heappop(queue)[1]
-            for monomial, coefficient in waiting.pop(top).items():
-                budget -= len(top.args)
+            _, opening = heapq.heappop(queue)
+            for monomial, coefficient in waiting.pop(opening).items():
+                budget -= len(opening.args)
                 if budget < 0:
                     raise TooLarge
-                rest = _times((coefficient, dict(monomial)), (1, {top: -1}))
-                for arg in top.args:
-                    put(*_times(rest, self._terms[arg]))
+                cofactor = _times((coefficient, dict(monomial)), (1, {opening: -1}))
+                for summand in opening.args:
+                    collect(*_times(cofactor, self._terms[summand]))
         return finished
 
 
+def _sums_in(polynomial: Polynomial) -> list[tuple[Expr, int]]:
+    """The factors that are sums, with their powers. After expansion these are all negative."""
+    return [(factor, n) for monomial in polynomial for factor, n in monomial if factor.op == "add"]
+
+
+def _is_zero(term: _Term) -> bool:
+    coefficient, _ = term
+    return not coefficient
+
+
+def _bits(coefficient: Coefficient) -> int:
+    return max(coefficient.numerator.bit_length(), coefficient.denominator.bit_length())
+
+
 def _times(a: _Term, b: _Term) -> _Term:
-    factors = a[1].copy()
-    for factor, n in b[1].items():
-        if summed := factors.pop(factor, 0) + n:
-            factors[factor] = summed
-    return a[0] * b[0], factors
+    a_coefficient, a_powers = a
+    b_coefficient, b_powers = b
+    powers = a_powers.copy()
+    for factor, n in b_powers.items():
+        summed = powers.pop(factor, 0) + n
+        if summed:
+            powers[factor] = summed
+    return a_coefficient * b_coefficient, powers
 
 
-def _power(a: _Term, n: int) -> _Term:
-    coefficient = 1 if a[0] == 1 else Fraction(a[0]) ** n
-    return coefficient, {factor: k * n for factor, k in a[1].items() if n}
+def _power(term: _Term, exponent: int) -> _Term:
+    coefficient, powers = term
+    # Most coefficients are 1, and an int is much quicker than a Fraction.
+    raised = 1 if coefficient == 1 else Fraction(coefficient) ** exponent
+    if exponent == 0:
+        return raised, {}
+    return raised, {factor: n * exponent for factor, n in powers.items()}
 
 
 def as_terms(polynomial: Polynomial) -> list[Expr]:
     """The terms of `polynomial` as expressions, in an order that does not vary between runs."""
     terms = []
     for monomial, coefficient in polynomial.items():
-        above, below = number(coefficient), ONE
-        for factor, n in sorted(monomial, key=lambda pair: _reading_order(pair[0])):
+        above = number(coefficient)
+        below = ONE
+        for factor, n in sorted(monomial, key=_reading_order):
             if n > 0:
                 above = above * factor**n
             else:
@@ -125,18 +186,23 @@ def as_terms(polynomial: Polynomial) -> list[Expr]:
     return terms
 
 
-def _reading_order(x: Expr) -> tuple[bool, str, int]:
-    return x.op != "symbol", x.value if x.op == "symbol" else "", x.serial
+def _reading_order(factor_and_power: tuple[Expr, int]) -> tuple[int, str, int]:
+    """Names first, by the alphabet, and then the rest as they were made."""
+    factor, _ = factor_and_power
+    if factor.op == "symbol":
+        return 0, factor.value, factor.serial
+    return 1, "", factor.serial
 
 
 def as_sum(polynomial: Polynomial) -> Expr:
+    """`polynomial` as one expression."""
     return total(as_terms(polynomial))
 
 
 def vanishes(x: Expr) -> bool:
     """Whether a small expression is identically zero. False if that is not quickly seen."""
     try:
-        return x is ZERO or not Expander().expand(x, budget=2000)
+        return x is ZERO or not Expander().expand(x, _QUICK_BUDGET)
     except TooLarge:
         return False
 
@@ -147,22 +213,35 @@ def folded(x: Expr) -> Expr:
     if found is None:
         return x
     value, unit = found
-    return ZERO if not value else quantity(value, unit) if value > 0 else -quantity(-value, unit)
+    if value == 0:
+        return ZERO
+    return quantity(value, unit) if value > 0 else -quantity(-value, unit)
 
 
 def _literal(x: Expr, depth: int = 0) -> tuple[Fraction, Unit] | None:
-    if x.op in ("number", "quantity"):
-        return (Fraction(x.value), Unit()) if x.op == "number" else x.value
-    if x.op not in ("neg", "mul", "div", "add") or depth > 8:
+    """The exact value and the unit of `x`, if it has no names or functions in it."""
+    if x.op == "number":
+        return Fraction(x.value), Unit()
+    if x.op == "quantity":
+        return x.value
+    if x.op not in ("neg", "mul", "div", "add") or depth > _DEEPEST_LITERAL:
         return None
     parts = []
     for arg in x.args:
-        if (part := _literal(arg, depth + 1)) is None:
+        part = _literal(arg, depth + 1)
+        if part is None:
             return None
         parts.append(part)
-    (a, unit), (b, other) = parts[0], parts[-1]
-    if x.op == "add" and all(unit.matches(each) for _, each in parts):
-        return sum((value * each.scale for value, each in parts), Fraction(0)) / unit.scale, unit
-    if x.op == "div" and b:
-        return a / b, unit / other
-    return (-a, unit) if x.op == "neg" else (a * b, unit * other) if x.op == "mul" else None
+    first, first_unit = parts[0]
+    last, last_unit = parts[-1]
+    match x.op:
+        case "neg":
+            return -first, first_unit
+        case "mul":
+            return first * last, first_unit * last_unit
+        case "div" if last != 0:
+            return first / last, first_unit / last_unit
+        case "add" if all(first_unit.matches(unit) for _, unit in parts):
+            in_base_units = sum((value * unit.scale for value, unit in parts), Fraction(0))
+            return in_base_units / first_unit.scale, first_unit
+    return None

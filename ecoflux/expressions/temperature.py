@@ -6,11 +6,15 @@ added to a temperature (`T + 2 °C`) or compared with a difference, an amplitude
 and the divisor of a difference (`(T - T_ref) / 10 °C`). Any other product of a °C reading is
 refused unless a constant in kelvin goes with it, because `0.06 /°C * T` would otherwise be wrong
 by 273 degrees without a word.
+
+A *reading* is a value on a scale with an offset, such as 20 °C. A *difference* is a step on such
+a scale, and has a unit such as Δ°C.
 """
 
 from collections.abc import Mapping
+from typing import Literal
 
-from ecoflux.expressions.graph import Expr, names_in
+from ecoflux.expressions.graph import Expr, names_in, unsigned
 from ecoflux.units.unit import ONE, Unit
 
 _AMBIGUOUS = (
@@ -22,10 +26,26 @@ _MIXED = (
     "a temperature in °C meets a difference of temperatures here, which could be wrong by 273 "
     "degrees.\nGive each difference in K, as in T - 5 K, or T_1 + w * (T_2 - T_1) for a mean."
 )
+_ADDED = "temperatures in °C cannot be added. Give a difference in K."
+_CONVERTED_TWICE = "°C is converted to kelvin for you: leave out the 273.15 K."
+
+_COLDEST_ABSOLUTE = 200  # K, or -73 °C: a smaller literal is meant as a difference
+_ICE_POINT_LOW = 273  # K; papers add anything from this ...
+_ICE_POINT_HIGH = 273.16  # ... to this, to turn °C into K
+
+# What has gone into a value: a constant in K, a reading in a product or function, or a reading
+# times a pure number, which is taken for an amplitude.
+_Origin = Literal["kelvin", "celsius", "amplitude"]
 
 
 def is_difference(unit: Unit | None) -> bool:
-    return unit is not None and any(word[0] == "Δ" for word, _ in unit.parts)
+    """Whether a unit holds a step on a scale of degrees, such as Δ°C."""
+    return unit is not None and any(word.startswith("Δ") for word, _ in unit.parts)
+
+
+def _as_difference(unit: Unit) -> Unit:
+    """Δ°C for °C. Any product turns a reading into a step."""
+    return unit * ONE
 
 
 def _has_temperature(unit: Unit | None) -> bool:
@@ -34,100 +54,135 @@ def _has_temperature(unit: Unit | None) -> bool:
 
 def _is_a_step(x: Expr) -> bool:
     """Whether `x` is like 10 K: far too cold to be meant as an absolute temperature."""
-    is_kelvin = x.op == "quantity" and x.value[1].dimensions == (("temperature", 1),)
-    return is_kelvin and x.value[0] * x.value[1].scale < 200
+    if x.op != "quantity":
+        return False
+    magnitude, unit = x.value
+    return unit.dimensions == (("temperature", 1),) and magnitude * unit.scale < _COLDEST_ABSOLUTE
+
+
+def _is_the_ice_point(x: Expr) -> bool:
+    if x.op != "quantity":
+        return False
+    magnitude, _ = x.value
+    return _ICE_POINT_LOW <= magnitude <= _ICE_POINT_HIGH
 
 
 class Temperatures:
-    """Follows readings, differences and absolute temperatures through unit inference."""
+    """Follows readings, differences and absolute temperatures through unit inference.
+
+    `as_difference` is the outcome: the readings, by node and place among its arguments, that are
+    meant as differences and so must not have their offset added. Below, `readings` are always
+    such places.
+    """
 
     def __init__(self, units: Mapping[Expr, Unit | None]) -> None:
         self._units = units
-        self._scales: dict[Expr, set[str]] = {}  # "celsius", "kelvin" and "amplitude"
-        self.as_difference: dict[tuple[Expr, int], Unit] = {}  # by node and argument
+        self._origins: dict[Expr, set[_Origin]] = {}
+        self.as_difference: dict[tuple[Expr, int], Unit] = {}
 
-    def concern(self, x: Expr, unit: Unit) -> bool:
-        return _has_temperature(unit) or any(arg in self._scales for arg in x.args)
+    def enter(self, x: Expr, unit: Unit) -> bool:
+        """Whether temperatures enter `x` at all. Only then need it be read."""
+        return _has_temperature(unit) or any(arg in self._origins for arg in x.args)
 
     def read(self, x: Expr, unit: Unit) -> tuple[Unit, str]:
         """The unit of `x`, as a reading or not, and advice if `x` cannot be read safely."""
         if not x.args:
             in_kelvin = any(word.endswith(("K", "kelvin")) for word, _ in unit.parts)
-            self._scales[x] = {"kelvin"} if in_kelvin else set()
+            self._origins[x] = {"kelvin"} if in_kelvin else set()
             return unit, ""
         readings = [i for i, arg in enumerate(x.args) if self._is_reading(arg)]
-        scales = set().union(*(self._scales.get(arg, ()) for arg in x.args))
+        origins = {origin for arg in x.args for origin in self._origins.get(arg, ())}
+        is_scaled = self._is_scaled(x, readings)
         advice = ""
-        is_scaled = (x.op == "mul" or (x.op == "div" and readings != [1])) and any(
-            (self._units[arg] or ONE).dimensionless for arg in x.args[x.op == "div" :]
-        )
         if x.op == "add" and readings:
             unit, advice = self._sum(x, readings)
-            scales.discard("amplitude")
-        elif "amplitude" in scales and not is_scaled and x.op != "neg":
+            origins.discard("amplitude")  # it has found the mean that it swings about
+        elif "amplitude" in origins and not is_scaled and x.op != "neg":
             advice = _MIXED if x.op == "add" else _AMBIGUOUS
         elif x.op in ("min", "max", "where", "neg") and readings:
             unit, advice = self._compared(x, readings, unit)
-        elif is_scaled and readings:
-            self.as_difference[x, readings[0]] = self._units[x.args[readings[0]]] or unit
-            scales.add("amplitude")
+        elif is_scaled and readings:  # A * sin(...)
+            self._take_as_difference(x, readings[0])
+            origins.add("amplitude")
         elif x.op == "div" and readings == [1] and self._divides_a_difference(x):
-            self.as_difference[x, 1] = self._units[x.args[1]] or unit
-        elif x.op == "div" and readings == [0] and _is_a_step(x.args[1]):
+            self._take_as_difference(x, 1)
+        elif x.op == "div" and readings == [0] and _is_a_step(x.args[1]):  # T / 10 K
             advice = _AMBIGUOUS
         elif readings:
-            scales.add("celsius")
+            origins.add("celsius")
+
         if _has_temperature(unit):
-            self._scales[x] = scales
-        elif scales == {"celsius"}:
+            self._origins[x] = origins
+        elif origins == {"celsius"}:  # the degrees have cancelled, and no constant was in K
             advice = _AMBIGUOUS
         return unit, advice
 
+    def _unit_of(self, x: Expr) -> Unit:
+        return self._units[x] or ONE
+
     def _is_reading(self, x: Expr) -> bool:
-        unit = self._units[x]
-        return unit is not None and bool(unit.offset)
+        return bool(self._unit_of(x).offset)
+
+    def _take_as_difference(self, x: Expr, place: int) -> None:
+        self.as_difference[x, place] = self._unit_of(x.args[place])
+
+    def _is_scaled(self, x: Expr, readings: list[int]) -> bool:
+        """Whether `x` multiplies or divides something by a pure number."""
+        if x.op == "mul":
+            return any(self._unit_of(arg).dimensionless for arg in x.args)
+        if x.op == "div" and readings != [1]:
+            return self._unit_of(x.args[1]).dimensionless
+        return False
 
     def _divides_a_difference(self, x: Expr) -> bool:
         """Whether `x` is like (T - T_ref) / width, and not like (T - T_ref) / T."""
         above, below = x.args
-        is_one = is_difference(self._units[above]) or (
-            above.op == "add" and not self._is_reading(above)
-        )
-        return is_one and not set(names_in(below)) & set(names_in(above))
+        is_sum_but_no_reading = above.op == "add" and not self._is_reading(above)
+        if not (is_difference(self._units[above]) or is_sum_but_no_reading):
+            return False
+        return set(names_in(below)).isdisjoint(names_in(above))
 
     def _compared(self, x: Expr, readings: list[int], unit: Unit) -> tuple[Unit, str]:
-        for group in (range(2), range(2, 4)) if x.op == "where" else (range(len(x.args)),):
-            own = [i for i in readings if i in group]
+        """For a choice among temperatures. Beside a difference, a literal in °C is one too."""
+        # The places that must be alike. The last group gives the value.
+        groups = [range(2), range(2, 4)] if x.op == "where" else [range(len(x.args))]
+        for group in groups:
+            its_readings = [i for i in readings if i in group]
             if any(is_difference(self._units[x.args[i]]) for i in group):
-                if any(x.args[i].op != "quantity" for i in own):
+                if any(x.args[i].op != "quantity" for i in its_readings):
                     return unit, _MIXED
-                self.as_difference |= {(x, i): x.args[i].value[1] for i in own}
-                unit = unit * ONE
-            elif own and group[-1] == len(x.args) - 1:
-                unit = self._units[x.args[own[-1]]] or unit
+                for i in its_readings:
+                    self._take_as_difference(x, i)
+                unit = _as_difference(unit)
+            elif its_readings and group is groups[-1]:
+                unit = self._unit_of(x.args[its_readings[-1]])
         return unit, ""
 
     def _sum(self, x: Expr, readings: list[int]) -> tuple[Unit, str]:
-        unit = self._units[x.args[readings[0]]] or ONE
-        count = sum(-1 if x.args[i].op == "neg" else 1 for i in readings)
+        """For a sum with readings in it. One net reading is a reading, and none is a difference."""
+        unit = self._unit_of(x.args[readings[0]])
         others = [arg for i, arg in enumerate(x.args) if i not in readings]
-        for arg in others:
-            leaf = arg.args[0] if arg.op == "neg" else arg
-            if leaf.op == "quantity" and 273 <= leaf.value[0] <= 273.16 and leaf is arg:
-                return unit, "°C is converted to kelvin for you: leave out the 273.15 K."
+        if any(map(_is_the_ice_point, others)):
+            return unit, _CONVERTED_TWICE
+
+        net_readings = sum(-1 if x.args[i].op == "neg" else 1 for i in readings)
         for i in reversed(readings):
-            if count > 1 and x.args[i].op == "quantity":
-                self.as_difference[x, i] = x.args[i].value[1]
-                count -= 1
-        is_mixed = count != 0 and sum((x, i) not in self.as_difference for i in readings) > 1
-        steps = [x.args[0] if x.op == "neg" else x for x in others]
-        steps = [x for x in steps if _is_a_step(x) or is_difference(self._units[x])]
-        if count == 1 and not is_mixed and all(x.op != "neg" or x.args[0] in steps for x in others):
-            return unit, ""
-        if count < 0 and others and len(steps) == len(others):
-            return unit, _MIXED
-        if count == 0:
-            return unit * ONE, ""
-        if others and not is_mixed:  # a difference or an absolute temperature: in K, both are right
+            if net_readings > 1 and x.args[i].op == "quantity":  # T + 2 °C
+                self._take_as_difference(x, i)
+                net_readings -= 1
+        if net_readings == 0:  # T - T_ref
+            return _as_difference(unit), ""
+
+        is_alone = len([i for i in readings if (x, i) not in self.as_difference]) <= 1
+        subtracted = [term for term in others if term.op == "neg"]
+        if net_readings == 1 and is_alone and all(map(self._is_surely_a_difference, subtracted)):
+            return unit, ""  # T - 5 K
+        if net_readings < 0 and others and all(map(self._is_surely_a_difference, others)):
+            return unit, _MIXED  # 5 K - T
+        if others and is_alone:  # a difference or an absolute temperature: in K, both are right
             return Unit.of("K"), ""
-        return unit, "temperatures in °C cannot be added. Give a difference in K."
+        return unit, _ADDED
+
+    def _is_surely_a_difference(self, term: Expr) -> bool:
+        size = unsigned(term)
+        return _is_a_step(size) or is_difference(self._units[size])

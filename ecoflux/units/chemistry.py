@@ -1,4 +1,9 @@
-"""Elements, chemical formulas, and the other things that are weighed or counted."""
+"""Elements, chemical formulas, and the other things that are weighed or counted.
+
+A *substance* is what follows a mass or an amount in a unit: the C of `mg C`, the NO3 of
+`mmol NO3`, the Chl of `µg Chl`. One with a formula has a molar mass, so its grams and its moles
+convert. One without is only ever weighed, or only ever counted.
+"""
 
 import re
 from fractions import Fraction
@@ -34,13 +39,14 @@ WEIGHED = {
 }
 COUNTED = dict.fromkeys(["photon", "photons", "quanta"], "photon")
 
-_PART = re.compile(r"([A-Z][a-z]?)(\d{1,6}(?:\.\d{1,12})?)?")
+# An element and its count, which may be fractional, as in CH1.8O0.5.
+_ELEMENT_AND_COUNT = re.compile(r"([A-Z][a-z]?)(\d{1,6}(?:\.\d{1,12})?)?")
 
 
 @lru_cache(maxsize=4096)
 def formula(text: str) -> dict[str, Fraction] | None:
     """Moles of each element in one mole of `text`; None if that is not a formula."""
-    parts = _PART.findall(text)
+    parts = _ELEMENT_AND_COUNT.findall(text)
     if not parts or "".join(symbol + count for symbol, count in parts) != text:
         return None
     counts: dict[str, Fraction] = {}
@@ -48,10 +54,12 @@ def formula(text: str) -> dict[str, Fraction] | None:
         if symbol not in ATOMIC_WEIGHTS:
             return None
         counts[symbol] = counts.get(symbol, Fraction(0)) + Fraction(count or 1)
-    return {symbol: count for symbol, count in counts.items() if count} or None
+    present = {symbol: count for symbol, count in counts.items() if count}
+    return present or None
 
 
 def molar_mass(counts: dict[str, Fraction]) -> Fraction:
+    """In g/mol, of a compound with these moles of each element."""
     return sum((ATOMIC_WEIGHTS[symbol] * count for symbol, count in counts.items()), Fraction(0))
 
 
@@ -66,5 +74,6 @@ def substance(word: str) -> str | None:
             return table[word]
     carrier, _, element = word.partition("-")
     if element:
-        return element if element in (formula(carrier) or ()) else None
+        in_carrier = formula(carrier) or {}
+        return element if element in in_carrier else None
     return word if formula(word) else None

@@ -1,4 +1,9 @@
-"""The pint registry, which gives each unit word its dimensions and exact size."""
+"""The pint registry, which gives each unit word its dimensions and exact size.
+
+pint is asked about one word at a time, and the answer is kept as an `Atom`. Products of words are
+worked out in `unit.py`, as pint is too slow for every term of a food web. To add a unit, add a
+line to `_DEFINITIONS`.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +14,9 @@ from ecoflux.errors import UnitError
 from ecoflux.units import chemistry
 
 Exponent = int | Fraction
-Dimensions = tuple[tuple[str, Exponent], ...]
+Dimensions = tuple[tuple[str, Exponent], ...]  # mg C/L is (("C", 1), ("length", -3))
+
+_LONGEST_WORD = 40  # characters; no unit with its prefix is longer, so pint need not be asked
 
 # pint's own list would read many a misspelt parameter (a, c, e, k, R, u) as a unit or a constant.
 _DEFINITIONS = """
@@ -59,6 +66,7 @@ permille = 0.001
 ppm = 1e-6
 ppb = 1e-9
 """
+# Symbols that pint cannot read, with its names for them.
 _SIGNS = {
     "%": "percent",
     "‰": "permille",
@@ -67,6 +75,7 @@ _SIGNS = {
     "Δ°C": "delta_degree_Celsius",
     "Δ°F": "delta_degree_Fahrenheit",
 }
+# What a misspelt unit is compared with, for a suggestion.
 COMMON_WORDS = (
     *("mg", "ug", "g", "kg", "mol", "mmol", "umol", "uM", "mM", "L", "mL", "m", "cm", "km", "ha"),
     *("day", "hour", "minute", "second", "week", "month", "year", "cell", "individual", "degC"),
@@ -79,12 +88,13 @@ class Atom:
     """One unit word, with the substance that it measures if any: `L`, `day`, `mg C`."""
 
     dimensions: Dimensions
-    scale: Fraction
-    offset: Fraction = Fraction(0)
+    scale: Fraction  # its size in base units
+    offset: Fraction = Fraction(0)  # where its zero lies, in kelvin
 
 
 @cache
 def registry() -> Any:
+    """It works in fractions, so that conversion factors are exact. pint's types cannot say so."""
     import pint
 
     return pint.UnitRegistry(_DEFINITIONS.splitlines(), non_int_type=Fraction)  # type: ignore
@@ -92,18 +102,22 @@ def registry() -> Any:
 
 @lru_cache(maxsize=4096)
 def _word(word: str) -> Atom | None:
+    """What pint makes of one word, without a substance. None if it is no unit."""
     name = _SIGNS.get(word, word)
-    if not name.isidentifier() or len(name) > 40 or not registry().parse_unit_name(name):
+    if not name.isidentifier() or len(name) > _LONGEST_WORD:
+        return None
+    if not registry().parse_unit_name(name):
         return None
     import pint
 
     try:
-        zero, one = (registry().Quantity(Fraction(n), name).to_root_units() for n in (0, 1))
+        zero = registry().Quantity(Fraction(0), name).to_root_units()
+        one = registry().Quantity(Fraction(1), name).to_root_units()
     except pint.PintError:  # a prefix on a unit with an offset
         return None
-    dimensions = tuple(sorted((base.strip("[]"), int(n)) for base, n in one.dimensionality.items()))
+    dimensions = sorted((base.strip("[]"), int(n)) for base, n in one.dimensionality.items())
     offset = Fraction(zero.magnitude)
-    return Atom(dimensions, Fraction(one.magnitude) - offset, offset)
+    return Atom(tuple(dimensions), Fraction(one.magnitude) - offset, offset)
 
 
 def is_unit(word: str) -> bool:
@@ -126,11 +140,16 @@ def atom(symbol: str) -> Atom:
     if not substance:
         return found
     dimensions = dict(found.dimensions)
-    weighed = "mass" in dimensions
-    del dimensions["mass" if weighed else "amount"]
-    counts = None if substance in chemistry.WEIGHED else chemistry.formula(substance)
-    if counts is None and weighed != (substance in chemistry.WEIGHED):
-        usual = "mol" if weighed else "mg"
+    is_mass = "mass" in dimensions
+    del dimensions["mass" if is_mass else "amount"]
+    dimensions[substance] = 1
+
+    is_only_weighed = substance in chemistry.WEIGHED
+    counts = None if is_only_weighed else chemistry.formula(substance)
+    if counts is None and is_mass != is_only_weighed:
+        usual = "mol" if is_mass else "mg"
         raise UnitError(f"{substance} has no molar mass: measure it in {usual}, not {word}.")
-    scale = found.scale / chemistry.molar_mass(counts) if weighed and counts else found.scale
-    return Atom(tuple(sorted({**dimensions, substance: 1}.items())), scale)
+    scale = found.scale
+    if is_mass and counts:
+        scale /= chemistry.molar_mass(counts)
+    return Atom(tuple(sorted(dimensions.items())), scale)

@@ -1,4 +1,9 @@
-"""Read units as ecologists type them: `mgC/L`, `mg C L-1`, `µM P`, `per day`, `m⁻³`."""
+"""Read units as ecologists type them: `mgC/L`, `mg C L-1`, `µM P`, `per day`, `m⁻³`.
+
+A unit is a row of factors with separators between them. A factor is a word, a word with its
+substance, or a unit in brackets, and may have an exponent. The reader stops where the unit does,
+so the parser of expressions can hand it the rest of a formula and carry on from there.
+"""
 
 import re
 from collections.abc import Container
@@ -8,6 +13,7 @@ from typing import Any
 
 from ecoflux import limits
 from ecoflux.errors import UnitError, nearest, shortened
+from ecoflux.hints import PintQuantity
 from ecoflux.units import chemistry, registry
 from ecoflux.units.registry import Exponent
 from ecoflux.units.unit import ONE, Unit
@@ -22,24 +28,41 @@ _PLAIN = str.maketrans(
     | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_SUPERSCRIPT = re.compile("[⁻⁺-]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 _WORD = re.compile(
-    r"[munµμ]?g-at(?:oms?)?\b|ind\.(?= */| +\w+\^?-)|Δ?° ?[CF]|deg ?[CF]\b|[%‰]|[^\W\d]+"
+    r"[munµμ]?g-at(?:oms?)?\b"  # µg-at, the older name of µmol
+    r"|ind\.(?= */| +\w+\^?-)"  # ind./L and ind. L-1, where the dot is no product
+    r"|Δ?° ?[CF]|deg ?[CF]\b"
+    r"|[%‰]"
+    r"|[^\W\d]+"  # any other run of letters
 )
 _NAME = re.compile(r"[^\W\d]\w*")
-_SUBSTANCE = re.compile(r"[Cc]hl[- ]a\b|[A-Za-z](?:[A-Za-z]|\d+(?:\.\d+)?)*(?:-[A-Z][a-z]?\b)?")
+_BEFORE_SUBSTANCE = re.compile(r" +|-(?=[A-Z])")  # mg C, or mg-C
+_SUBSTANCE = re.compile(
+    r"[Cc]hl[- ]a\b"
+    r"|[A-Za-z](?:[A-Za-z]|\d+(?:\.\d+)?)*"  # C, DIN, CH1.8O0.5
+    r"(?:-[A-Z][a-z]?\b)?"  # the -N of NO3-N
+)
 _EXPONENT = re.compile(
     r" *(?:\^|\*\*) *"
-    r"(?:[({] *([-+]?\d{1,6}(?:[./]\d{1,6})?) *[)}]|([-+]?\d{1,6}(?:\.\d{1,6})?))"
-    r"|(-?\d{1,2})(?![\w.])"
+    r"(?:[({] *([-+]?\d{1,6}(?:[./]\d{1,6})?) *[)}]"  # m^(1/2), m^{-3}
+    r"|([-+]?\d{1,6}(?:\.\d{1,6})?))"  # m^-3
+    r"|(-?\d{1,2})(?![\w.])"  # m-3, m2
 )
-_CHARGE = re.compile(r"(?:\^\d)?[-+](?=/| +[A-Za-z]+\^?-\d)")  # NO3-/L; but PO43- is not read
+_CHARGE = re.compile(r"(?:\^\d)?[-+](?=/| +[A-Za-z]+\^?-\d)")  # NO3-/L, NH4+ L-1
 _SEPARATOR = re.compile(r"( *)(/|per\b|\*(?!\*)|·|\.(?=[^\W\d])|)( *)")
+_CLOSING = re.compile(r" *\)")
+
+_DIVISIONS = ("/", "per")
+_LONGEST_MASS_OR_AMOUNT = 12  # letters before a substance that touches them, as in micromolesN
+_LONGEST_QUOTED = 40  # characters of an unknown word that a message repeats
+_LARGEST_DENOMINATOR = 1000  # of an exponent that pint holds as a float: 0.333... is 1/3
 
 
 def plain(text: str) -> str:
     """`text` with typographic minus signs, spaces and superscripts spelt plainly."""
-    text = re.sub("[⁻⁺-]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_RAISED), text)
+    text = _SUPERSCRIPT.sub(lambda raised: "^" + raised[0].translate(_RAISED), text)
     return text.translate(_PLAIN)
 
 
@@ -51,94 +74,137 @@ class UnitReader:
     """
 
     def __init__(self, text: str, position: int = 0, names: Container[str] = ()) -> None:
-        self.text, self.position, self.names = text, position, names
+        self.text = text
+        self.position = position
+        self.names = names
 
     def unit(self, depth: int = 0) -> Unit | None:
-        """The unit that starts here, if one does."""
+        """The unit that starts here, if one does. `depth` counts the brackets that are open."""
         unit: Unit | None = None
         after_slash = False
         while True:
             start = self.position
             separator = _SEPARATOR.match(self.text, start)
             assert separator is not None  # every part of it is optional
-            before, mark, after = separator.groups()
+            space_before, mark, space_after = separator.groups()
+            if unit is None and mark and mark not in _DIVISIONS:
+                return None  # a unit may start with a division, but not with a product
             self.position = separator.end()
-            touches = mark == "/" and not after and (unit is not None or bool(before))
-            name_wins = mark in ("*", "/") and not touches and not depth
-            joins = unit is not None or mark in ("", "/", "per")
-            factor = self._factor(name_wins, depth) if joins else None
+
+            # The slash of `2 /d` or of `2 mg/d` belongs to the unit. That of `2/d` may not.
+            is_unit_slash = mark == "/" and not space_after and (unit is not None or space_before)
+            name_wins = mark in ("*", "/") and not is_unit_slash and depth == 0
+            factor = self._factor(name_wins, depth)
             if factor is None:
                 self.position = start
                 return unit
-            if mark in ("/", "per"):
-                unit, after_slash = _joined(unit or ONE, factor**-1), True
-                continue
-            if after_slash and mark != "*" and all(n > 0 for _, n in factor.parts):
+
+            if mark in _DIVISIONS:
+                unit = _joined(unit or ONE, factor**-1)
+                after_slash = True
+            elif after_slash and mark != "*" and all(n > 0 for _, n in factor.parts):
                 raise UnitError(
                     f'"{factor}" follows a slash, and could be above or below it. '
                     f'Write "/{factor}" to divide by it, or put it before the slash.'
                 )
-            unit = factor if unit is None else _joined(unit, factor)
+            else:
+                unit = factor if unit is None else _joined(unit, factor)
 
     def _factor(self, name_wins: bool, depth: int) -> Unit | None:
+        """A word or a bracket, with its exponent. If `name_wins`, a model's name is no unit."""
         if self.text.startswith("(", self.position):
-            if depth > limits.EXPRESSION_NESTING or (name_wins and self._at_name(1)):
-                return None
-            self.position += 1
-            unit = self.unit(depth + 1)
-            closing = re.compile(r" *\)").match(self.text, self.position)
-            if unit is None or closing is None:
-                return None
-            self.position = closing.end()
-        elif (name_wins and self._at_name()) or (unit := self._atom()) is None:
+            unit = self._bracketed(name_wins, depth)
+        elif name_wins and self._is_name_at(self.position):
+            return None
+        else:
+            unit = self._atom()
+        if unit is None:
             return None
         exponent = self._exponent()
-        if self.text[self.position : self.position + 1].replace("_", "a").isalnum():
-            return None
+        following = self.text[self.position : self.position + 1]
+        if following.isalnum() or following == "_":
+            return None  # it was only the start of a longer word
         return unit if exponent is None else unit**exponent
 
-    def _at_name(self, skip: int = 0) -> bool:
-        name = _NAME.match(self.text, self.position + skip)
+    def _bracketed(self, name_wins: bool, depth: int) -> Unit | None:
+        if depth > limits.EXPRESSION_NESTING:
+            return None
+        if name_wins and self._is_name_at(self.position + 1):
+            return None
+        self.position += 1
+        unit = self.unit(depth + 1)
+        closing = _CLOSING.match(self.text, self.position)
+        if unit is None or closing is None:
+            return None
+        self.position = closing.end()
+        return unit
+
+    def _is_name_at(self, position: int) -> bool:
+        name = _NAME.match(self.text, position)
         return name is not None and name[0] in self.names
 
     def _atom(self) -> Unit | None:
+        """One unit word, with its substance if one follows."""
         found = _WORD.match(self.text, self.position)
-        if found is None or (self.text.startswith("(", found.end()) and found[0] == "min"):
+        if found is None:
             return None
-        word = found[0].replace(" ", "").replace("μ", "µ")
-        word = re.sub(r"^(delta_)?deg(?:ree_)?([CF])(elsius|ahrenheit)?$", r"\1°\2", word)
-        word = re.sub(r"g-at(oms?)?$", "mol", word).removesuffix(".")
-        word = word.replace("delta_", "Δ").replace("celsius", "°C").replace("fahrenheit", "°F")
-        if registry.is_unit(word):
-            self.position = found.end()
-            gap = re.compile(r" +|-(?=[A-Z])").match(self.text, self.position)
-            substance = gap and registry.takes_substance(word) and self._substance(gap.end())
-            return Unit.of(f"{word} {substance}" if substance else word)
-        for cut in range(min(len(word) - 1, 12), 0, -1):  # mgC, mmol_N
+        if found[0] == "min" and self.text.startswith("(", found.end()):
+            return None  # the function, not the minute
+        word = _standard_spelling(found[0])
+        if not registry.is_unit(word):
+            return self._word_touching_substance(word)
+        self.position = found.end()
+        gap = _BEFORE_SUBSTANCE.match(self.text, self.position)
+        if gap and registry.takes_substance(word):
+            substance = self._substance(gap.end())
+            if substance:
+                return Unit.of(f"{word} {substance}")
+        return Unit.of(word)
+
+    def _word_touching_substance(self, word: str) -> Unit | None:
+        """`mgC` or `mmol_N`. The longest mass or amount that leaves a substance is taken."""
+        longest = min(len(word) - 1, _LONGEST_MASS_OR_AMOUNT)
+        for cut in range(longest, 0, -1):
             head = word[:cut].removesuffix("_")
-            if registry.takes_substance(head) and (rest := self._substance(self.position + cut)):
-                return Unit.of(f"{head} {rest}")
+            if registry.takes_substance(head):
+                substance = self._substance(self.position + cut)
+                if substance:
+                    return Unit.of(f"{head} {substance}")
         return None
 
     def _substance(self, start: int) -> str | None:
+        """The substance at `start`, if there is one. The reader then moves past it."""
         found = _SUBSTANCE.match(self.text, start)
-        substance = found and chemistry.substance(found[0])
-        if found and substance:
-            charge = (
-                None if re.search(r"\d\d$", found[0]) else _CHARGE.match(self.text, found.end())
-            )
-            self.position = (charge or found).end()
-        return substance or None
+        if found is None:
+            return None
+        substance = chemistry.substance(found[0])
+        if not substance:
+            return None
+        self.position = found.end()
+        charge = _CHARGE.match(self.text, self.position)
+        # In PO43- the 3 belongs to the charge. The sign is left, so that the unit is refused.
+        if charge and not re.search(r"\d\d$", found[0]):
+            self.position = charge.end()
+        return substance
 
     def _exponent(self) -> Exponent | None:
         found = _EXPONENT.match(self.text, self.position)
         if found is None:
             return None
         self.position = found.end()
+        in_brackets, after_caret, bare = found.groups()
         try:
-            return Fraction(found[1] or found[2] or found[3])
+            return Fraction(in_brackets or after_caret or bare)
         except ZeroDivisionError:
             raise UnitError(f'"{found[0].strip()}" is not an exponent.') from None
+
+
+def _standard_spelling(word: str) -> str:
+    """One spelling for micro, for each kind of degree, and for the gram-atom, which is a mole."""
+    word = word.replace(" ", "").replace("μ", "µ")
+    word = re.sub(r"^(delta_)?deg(?:ree_)?([CF])(elsius|ahrenheit)?$", r"\1°\2", word)
+    word = re.sub(r"g-at(oms?)?$", "mol", word).removesuffix(".")
+    return word.replace("delta_", "Δ").replace("celsius", "°C").replace("fahrenheit", "°F")
 
 
 def _joined(a: Unit, b: Unit) -> Unit:
@@ -155,7 +221,7 @@ def not_a_unit(text: str) -> str:
         return f'"{word}" is not a unit. An element follows a mass or an amount: mg {word.title()}.'
     match = nearest(word, registry.COMMON_WORDS)
     hint = f' Did you mean "{match}"?' if match and match != word else ""
-    return f'"{shortened(word, 40)}" is not a unit.{hint}'
+    return f'"{shortened(word, _LONGEST_QUOTED)}" is not a unit.{hint}'
 
 
 @lru_cache(maxsize=4096)
@@ -164,28 +230,33 @@ def parse_unit(text: str) -> Unit:
     spelt = re.sub(r"^(1|-|dimensionless)(?= */|$)", "", plain(text).strip())
     reader = UnitReader(spelt)
     unit = reader.unit()
-    if reader.position < len(spelt):
-        raise UnitError(f'in "{shortened(text)}": {not_a_unit(spelt[reader.position :])}')
+    unread = spelt[reader.position :]
+    if unread:
+        raise UnitError(f'in "{shortened(text)}": {not_a_unit(unread)}')
     return unit or ONE
 
 
-def is_pint(value: Any) -> bool:
+def is_pint(value: object) -> bool:
+    """Whether `value` is a quantity from any pint registry. pint itself is not imported."""
     return hasattr(value, "magnitude") and hasattr(value, "unit_items")
 
 
-def from_pint(quantity: Any) -> tuple[Any, Unit]:
-    """The magnitude and unit of a quantity from any pint registry."""
-    magnitude, unit = quantity.magnitude, None
+def from_pint(quantity: PintQuantity) -> tuple[Any, Unit]:
+    """The magnitude, of whatever type it has, and the unit of a quantity from any pint registry."""
+    magnitude = quantity.magnitude
+    unit: Unit | None = None
     for name, exponent in quantity.unit_items():
-        power = Fraction(exponent).limit_denominator(1000)
+        power = Fraction(exponent).limit_denominator(_LARGEST_DENOMINATOR)
         try:
             part = parse_unit(name)
         except UnitError:  # a unit that only the user's registry has: let that reduce it
-            base = type(quantity)(1.0, name).to_base_units()
-            if [name] == [word for word, _ in base.unit_items()]:
+            their_quantity: type = type(quantity)
+            reduced = their_quantity(1.0, name).to_base_units()
+            if [word for word, _ in reduced.unit_items()] == [name]:
                 raise
-            factor, part = from_pint(base)
+            factor, part = from_pint(reduced)
             magnitude = magnitude * factor ** float(power)
-        part = part if power == 1 else part**power
+        if power != 1:  # even a power of 1 would turn a reading in °C into a difference
+            part = part**power
         unit = part if unit is None else unit * part
     return magnitude, unit or ONE

@@ -1,4 +1,10 @@
-"""A unit: the words that it was written in, and what they amount to."""
+"""A unit: the words that it was written in, and what they amount to.
+
+`mg C/L` is held as the words `mg C` and `L` with the exponents 1 and -1, so that messages and
+results can give it back as it was typed. Its dimensions and its size follow from those words.
+A *currency* is a dimension that a pool can hold an amount of: an element, a compound, energy or
+a count.
+"""
 
 from __future__ import annotations
 
@@ -7,19 +13,26 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TypeVar, cast
 
 from ecoflux import limits
 from ecoflux.errors import UnitError
+from ecoflux.hints import Numbers
 from ecoflux.units import chemistry
 from ecoflux.units.registry import Dimensions, Exponent, atom
+
+Magnitude = TypeVar("Magnitude", bound=Numbers)  # a number stays a number, and an array an array
 
 # Inside a product a degree is a step on the scale, not a reading.
 _AS_STEP = {"°C": "Δ°C", "°F": "Δ°F"}
 _NOT_CURRENCIES = ("length", "time", "temperature")
+_TIME = (("time", 1),)
+_PREFIXED_SUBSTANCE = re.compile(r"\w?((?:mol|g|M) .+)")  # of `umol P`, it finds `mol P`
+_USUAL_PREFIXES = ("", "m", "u", "n", "p", "k")
 
 
 def _merged(parts: Iterable[tuple[str, Exponent]]) -> Dimensions:
+    """Each symbol once, with the sum of its exponents. Those that cancel are left out."""
     totals: dict[str, Exponent] = {}
     for symbol, exponent in parts:
         totals[symbol] = totals.get(symbol, 0) + exponent
@@ -38,12 +51,18 @@ class Unit:
 
     @staticmethod
     def of(symbol: str) -> Unit:
-        atom(symbol)
+        """The unit of one word, such as `L` or `mg C`."""
+        atom(symbol)  # raises if it is no unit
         return Unit(((symbol, 1),))
 
     @cached_property
     def dimensions(self) -> Dimensions:
-        pairs = ((base, n * k) for symbol, k in self.parts for base, n in atom(symbol).dimensions)
+        """Its base dimensions with their exponents, sorted by name."""
+        pairs = (
+            (base, n * exponent)
+            for symbol, exponent in self.parts
+            for base, n in atom(symbol).dimensions
+        )
         return tuple(sorted(_merged(pairs)))
 
     @cached_property
@@ -57,7 +76,10 @@ class Unit:
     @cached_property
     def offset(self) -> Fraction:
         """Where this unit's zero lies, in kelvin. Nonzero only for a reading in °C or °F."""
-        return atom(self.parts[0][0]).offset if len(self.parts) == 1 else Fraction(0)
+        if len(self.parts) != 1:
+            return Fraction(0)
+        symbol, _ = self.parts[0]
+        return atom(symbol).offset
 
     @property
     def dimensionless(self) -> bool:
@@ -79,9 +101,11 @@ class Unit:
 
     @property
     def _is_like_per_like(self) -> bool:
+        """Whether it is like mol C/mol C: a pure number whose words still name a currency."""
         return self.dimensionless and [n for _, n in self.parts] == [1, -1]
 
     def matches(self, other: Unit) -> bool:
+        """Whether the two have the same dimensions, so that one converts to the other."""
         return self is other or self.dimensions == other.dimensions
 
     def __mul__(self, other: Unit) -> Unit:
@@ -97,20 +121,24 @@ class Unit:
         """The same dimensions with one word for each kind, to report a derived quantity in."""
         return _tidied(self, time)
 
-    def convert(self, value: Any, to: Unit) -> Any:
+    def convert(self, value: Magnitude, to: Unit) -> Magnitude:
         """`value`, a number or an array in this unit, in the unit `to`."""
         if not self.matches(to):
             raise UnitError(f"cannot convert {self.described()} to {to.described()}.")
-        return value * float(self.scale / to.scale) + float((self.offset - to.offset) / to.scale)
+        factor = float(self.scale / to.scale)
+        shift = float((self.offset - to.offset) / to.scale)
+        return cast(Magnitude, value * factor + shift)
 
     def as_element(self, element: str) -> tuple[Fraction, Unit] | None:
         """For a unit of a compound: how much of which unit of `element` one of it holds."""
         counts = chemistry.formula(self.currency or "") or {}
         if element not in counts:
             return None
-        return counts[element], self * Unit.of(f"mol {element}") / Unit.of(f"mol {self.currency}")
+        unit = self * Unit.of(f"mol {element}") / Unit.of(f"mol {self.currency}")
+        return counts[element], unit
 
     def described(self) -> str:
+        """For a message, in which "1" would not be understood."""
         return str(self) if self.parts else "no unit"
 
     def with_value(self, value: float | str) -> str:
@@ -119,17 +147,21 @@ class Unit:
         return f"{number} {str(self).removeprefix('1')}".rstrip()
 
     def __str__(self) -> str:
-        def written(symbol: str, n: Exponent) -> str:
-            symbol = symbol.removeprefix("Δ") if self.parts != ((symbol, 1),) else symbol
-            if n == 1:
-                return symbol
-            power = n if isinstance(n, int) else f"({n})"
-            return f"({symbol})^{power}" if " " in symbol else f"{symbol}^{power}"
+        above = [self._written(symbol, n) for symbol, n in self.parts if n > 0]
+        divisors = [(symbol, -n) for symbol, n in self.parts if n < 0]
+        divisors.sort(key=lambda part: atom(part[0]).dimensions == _TIME)  # time goes last
+        below = [self._written(symbol, n) for symbol, n in divisors]
+        return "/".join(["·".join(above) or "1", *below])
 
-        above = [written(symbol, n) for symbol, n in self.parts if n > 0]
-        below = [(symbol, -n) for symbol, n in self.parts if n < 0]
-        below.sort(key=lambda part: atom(part[0]).dimensions == (("time", 1),))
-        return "/".join(["·".join(above) or "1", *(written(*part) for part in below)])
+    def _written(self, symbol: str, exponent: Exponent) -> str:
+        """One of its words with an exponent: `m^2`, `(mg C)^(1/2)`."""
+        if self.parts != ((symbol, 1),):  # in a product a degree is always a step
+            symbol = symbol.removeprefix("Δ")
+        if exponent == 1:
+            return symbol
+        base = f"({symbol})" if _has_substance(symbol) else symbol
+        power = str(exponent) if isinstance(exponent, int) else f"({exponent})"
+        return f"{base}^{power}"
 
     def __repr__(self) -> str:
         return f"Unit({str(self)!r})"
@@ -140,31 +172,65 @@ ONE = Unit()
 
 @lru_cache(maxsize=16384)
 def _product(a: Unit, b: Unit, exponent: Exponent) -> Unit:
+    """`a * b**exponent`. A web repeats the same few products many times, hence the cache."""
     parts = (*a.parts, *((symbol, n * exponent) for symbol, n in b.parts))
     return Unit(_merged((_AS_STEP.get(symbol, symbol), n) for symbol, n in parts))
 
 
 @lru_cache(maxsize=4096)
 def _tidied(unit: Unit, time: Unit) -> Unit:
-    first = {atom(word).dimensions: word for word, _ in time.parts}
-    present = {base for base, _ in unit.dimensions}
-    parts, lost = [], Fraction(1)
+    parts, lost_scale = _with_one_word_per_kind(unit, time)
+    tidy = _without_idle_words(parts, unit)
+    return tidy if lost_scale == 1 else _with_scale_as_prefix(tidy, lost_scale)
+
+
+def _with_one_word_per_kind(unit: Unit, time: Unit) -> tuple[Dimensions, Fraction]:
+    """Each word replaced by the first of like dimensions, and each time by the model's own.
+
+    Also returns the scale that is lost by replacing the words of substances.
+    """
+    first_word = {atom(word).dimensions: word for word, _ in time.parts}
+    parts = []
+    lost_scale = Fraction(1)
     for symbol, n in unit.parts:
-        word = first.setdefault(atom(symbol).dimensions, symbol)
-        if " " in symbol:
-            lost *= Fraction((atom(symbol).scale / atom(word).scale) ** n)
+        word = first_word.setdefault(atom(symbol).dimensions, symbol)
+        if _has_substance(symbol):
+            lost_scale *= Fraction((atom(symbol).scale / atom(word).scale) ** n)
         parts.append((word, n))
-    kept = [(w, n) for w, n in _merged(parts) if present & {base for base, _ in atom(w).dimensions}]
+    return tuple(parts), lost_scale
+
+
+def _without_idle_words(parts: Dimensions, unit: Unit) -> Unit:
+    """The product of `parts`, less the words that add nothing to the dimensions of `unit`."""
+    present = {base for base, _ in unit.dimensions}
+    kept = [
+        (word, n)
+        for word, n in _merged(parts)
+        if any(base in present for base, _ in atom(word).dimensions)
+    ]
     tidy = Unit(tuple(kept))
-    if not tidy.matches(unit):  # µM P * L: neither word can go
-        tidy = Unit(_merged(part for part in parts if atom(part[0]).dimensions))
-    # Keep a prefix that cancelling would drop: mol N/mol P * µmol P/L is µmol N/L.
-    for i, (symbol, n) in enumerate(tidy.parts):
-        if n == 1 and lost != 1 and (found := re.fullmatch(r"\w?((?:mol|g|M) .+)", symbol)):
-            for word in (prefix + found[1] for prefix in ("", "m", "u", "n", "p", "k")):
-                if atom(word).scale == lost * atom(symbol).scale:
-                    return Unit((*tidy.parts[:i], (word, 1), *tidy.parts[i + 1 :]))
-    return tidy
+    if tidy.matches(unit):
+        return tidy
+    # In µM P * L the volume cancels, yet neither word can go. Only the likes of % can.
+    return Unit(_merged((word, n) for word, n in parts if atom(word).dimensions))
+
+
+def _with_scale_as_prefix(unit: Unit, scale: Fraction) -> Unit:
+    """Keep a prefix that cancelling would drop: mol N/mol P * µmol P/L is µmol N/L."""
+    for i, (symbol, n) in enumerate(unit.parts):
+        found = _PREFIXED_SUBSTANCE.fullmatch(symbol)
+        if n != 1 or found is None:
+            continue
+        for prefix in _USUAL_PREFIXES:
+            word = prefix + found[1]
+            if atom(word).scale == scale * atom(symbol).scale:
+                return Unit((*unit.parts[:i], (word, 1), *unit.parts[i + 1 :]))
+    return unit
+
+
+def _has_substance(symbol: str) -> bool:
+    """Whether it is like `mg C`, and not like `L`."""
+    return " " in symbol
 
 
 def currency_name(currency: str) -> str:
