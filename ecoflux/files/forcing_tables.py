@@ -1,101 +1,234 @@
 """Read the forcings that name a file, or are pandas objects, into times and values."""
 
+import logging
+import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
-from ecoflux.core.description import duration
+from ecoflux.core.dates import elapsed, read_date, written
+from ecoflux.core.description import Description, duration, end_of_run
 from ecoflux.core.forcing import Column
 from ecoflux.disk import Origin
-from ecoflux.errors import EcofluxError, listed
+from ecoflux.errors import EcofluxError, listed, warn
 from ecoflux.expressions.parser import read_quantity
-from ecoflux.tables.table import TIME_WORDS, Table, as_flag, read_table
+from ecoflux.hints import Array
+from ecoflux.tables import columns
+from ecoflux.tables.cells import Kind
+from ecoflux.tables.headings import name_key
+from ecoflux.tables.options import OPTION_NAMES, where_example
+from ecoflux.tables.selection import choice_in_words, distinct_values, groups_in, splits_rows
+from ecoflux.tables.table import TIME_WORDS, Table, range_in_words, read_table
+from ecoflux.tables.times import Timeline, is_far_outside
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
-KEYS = ("file", "column", "time", "every", "sheet", "day_first", "decimal")
+KEYS = ("file", "column", "every", *OPTION_NAMES)
+LOG = logging.getLogger("ecoflux.tables")  # at the level INFO, a line for each table that is read
+
+Moment = float | datetime
 
 
-def needs_reading(forcing: Any) -> bool:
+@dataclass(frozen=True)
+class PlannedRun:
+    """What a model says of its own time, as it was written. It is validated only later."""
+
+    start: str | None
+    until: str | None
+    time_unit: str
+
+
+def planned_run(changes: Mapping[str, object], base: Description) -> PlannedRun:
+    """That of `base`, once `changes` are made."""
+
+    def setting(key: str) -> str | None:
+        value = changes.get(key, getattr(base, key))
+        return None if value is None else str(value)
+
+    return PlannedRun(setting("start"), setting("until"), setting("time_unit") or base.time_unit)
+
+
+def needs_reading(forcing: object) -> bool:
+    """Whether it names a table, or is one."""
     if isinstance(forcing, Mapping):
         return not forcing.keys().isdisjoint(KEYS) and "type" not in forcing
     return hasattr(forcing, "attrs") and hasattr(forcing, "shape")
 
 
-def read_forcing(name: str, given: Any, origin: Origin, old_unit: str | None) -> dict[str, Any]:
+def read_forcing(
+    name: str, given: object, origin: Origin, old_unit: str | None, run: PlannedRun
+) -> dict[str, object]:
     """The fields of a `Forcing`. `old_unit` is that of the forcing which this one changes."""
-    fields = dict(given) if isinstance(given, Mapping) else {"file": given}
-    option = {key: fields.pop(key, None) for key in KEYS}
-    if (source := option["file"]) is None:
-        used = listed(f'"{key}"' for key, value in option.items() if value is not None)
+    fields: dict[str, object] = dict(given) if isinstance(given, Mapping) else {"file": given}
+    options = {key: fields.pop(key, None) for key in KEYS}
+    if options["file"] is None:
+        used = listed(f'"{key}"' for key, value in options.items() if value is not None)
         raise EcofluxError(f'{used or "it"} needs a "file" to read.')
-    wanted = [str(x) for x in (option["column"] or name, option["time"]) if x is not None]
-    table = read_table(
-        source,
-        [*wanted, *TIME_WORDS],
-        origin=origin,
-        sheet=option["sheet"],
-        decimal=option["decimal"],
-    )
-    clock = table.time_column(option["time"]) if option["every"] is None else None
-    column = _value_column(table, option["column"], name.rpartition(".")[2], clock)
-    values, unit = table.quantities(column, fields.get("unit"), old_unit)
+    source = options.pop("file")
+    every = options.pop("every")
+    asked = options.pop("column")
+    wanted = name.rpartition(".")[2] if asked is None else str(asked)
+    table = read_table(source, [wanted, *TIME_WORDS], origin=origin, on_doubt=warn, **options)
+    if table.has(wanted) is None:
+        table = table.widened(lambda variable: name_key(variable) == name_key(wanted))
+
+    time_unit = str(fields["time_unit"]) if fields.get("time_unit") else None
+    if every is None:
+        timeline = _timeline(table, time_unit, run)
+    else:
+        timeline = _evenly_spaced(table, str(every), time_unit)
+    index = _value_column(table, wanted, timeline) if asked is None else table.column(wanted)
+    column = table.columns[index]
+    values, unit = table.quantities(index, fields.get("unit"), old_unit)
     if unit is None:
         raise EcofluxError(
-            f'{table.label} gives no unit for "{table.names[column]}". Add "unit:", or "unit: '
-            '1" for none.'
+            f'{table.label} gives no unit for "{column.title}". Add "unit:", or "unit: 1" for none.'
         )
-    if clock is not None:
-        times = table.times(clock, as_flag(option["day_first"], "day_first"))
-        if "time_unit" not in fields and not any(isinstance(t, datetime) for t in times):
-            fields["time_unit"] = (own := table.time_unit(clock)) and str(own)
-    elif option["every"] is not None:
-        every = str(option["every"])
-        step = found[1] if (found := read_quantity(every)) and found[1].parts else None
-        own = parse_unit(str(fields["time_unit"])) if fields.get("time_unit") else step
-        duration(every, Unit.of("day"))
-        times = list(duration(every, own or Unit.of("day")) * np.arange(len(table)))
-        fields["time_unit"] = own and str(own)
-    else:
-        raise EcofluxError(
-            f'{table.label} has no column of times. Name it with "time:", or if its rows are '
-            'evenly spaced from time 0, say how: "every: 1 month".'
-        )
-    known = _by_time(table, times, values, column, clock)
-    if not hasattr(source, "attrs"):
-        fields.setdefault("source", f"{os.path.basename(source)}, {table.names[column]}")
+    known = _by_time(table, timeline, values, column)
+    if fields.get("beyond") in ("hold", "zero") and fields.get("repeat") in (None, False, "false"):
+        _check_near_run(table, timeline, list(known), run)
+
+    when = timeline.described() if every is None else f"one every {every}"
+    LOG.info('Forcing "%s": %s', name, table.brief(when, range_in_words(column, values, unit)))
+    if isinstance(source, str | os.PathLike):
+        choices = [choice_in_words(*each) for each in table.context.options.where.items()]
+        fields.setdefault("source", ", ".join([os.path.basename(source), column.name, *choices]))
+    if not timeline.is_dated:
+        fields["time_unit"] = time_unit or (timeline.unit and str(timeline.unit))
     return fields | {"times": Column(known), "values": Column(known.values()), "unit": str(unit)}
 
 
-def _value_column(table: Table, asked: Any, name: str, clock: int | None) -> int:
-    if asked is not None:
-        return table.column(str(asked))
-    if (found := table.has(name)) is not None and found != clock:
+def _timeline(table: Table, time_unit: str | None, run: PlannedRun) -> Timeline:
+    has_start = run.start is not None
+    roles = table.time_roles(has_start)
+    if not roles:
+        example = '"time:"' if table.has_header else 'its number, as in "time: 1"'
+        raise EcofluxError(
+            f"{table.label} has no column of times. Name it with {example}, or if its rows are "
+            'evenly spaced from time 0, say how: "every: 1 month".'
+        )
+    return table.timeline(roles, time_unit, may_be_dated=has_start)
+
+
+def _evenly_spaced(table: Table, every: str, time_unit: str | None) -> Timeline:
+    day = Unit.of("day")
+    duration(every, day)  # it must be a length of time
+    quantity = read_quantity(every)
+    unit = quantity[1] if quantity and quantity[1].parts else None
+    if time_unit is not None:
+        unit = parse_unit(time_unit)
+    steps = [later - earlier for earlier, later in pairwise(table.lines)]
+    if len(set(steps)) > 1 and not table.chosen_by:
+        line = table.lines[steps.index(max(steps))] + 1
+        warn(f"{table.label}: line {line} holds no row, and takes no time. For a gap, write NA.")
+    times = duration(every, unit or day) * np.arange(len(table))
+    return Timeline({}, times.tolist(), unit)
+
+
+def _value_column(table: Table, name: str, timeline: Timeline) -> int:
+    """The one with the forcing's name, or else the only one with numbers."""
+    taken = {*map(table.columns.index, timeline.roles.values()), *table.chosen_by}
+    found = table.has(name)
+    if found is not None and found not in taken:
         return found
-    numeric = [i for i in range(len(table.names)) if i != clock and table.is_numeric(i)]
-    if len(numeric) != 1:
-        choices = listed((table.names[i] for i in numeric[:20]), "or") or "it has none with numbers"
-        raise EcofluxError(f'say which "column" of {table.label} to use: {choices}.')
-    return numeric[0]
+    if table.profile(name) is not None:
+        return table.column(name)  # which offers its depths
+    free = [(i, column) for i, column in enumerate(table.columns) if i not in taken]
+    numeric = [i for i, column in free if column.holds(Kind.NUMBER)]
+    numeric = numeric or [i for i, column in free if column.is_numeric]
+    if len(numeric) == 1 and not table.profiles:
+        return numeric[0]
+    if not numeric and len(table.profiles) == 1:
+        raise EcofluxError(f"{table.label}: {table.profiles[0].offer()}")
+    names = [table.columns[i].title for i in numeric] + [each.name for each in table.profiles]
+    choices = listed(names[:20], "or") or "it has none with numbers"
+    raise EcofluxError(f'say which "column" of {table.label} to use: {choices}.')
 
 
 def _by_time(
-    table: Table, times: list[Any], values: Any, column: int, clock: int | None
-) -> dict[Any, float]:
+    table: Table, timeline: Timeline, values: Array, column: columns.Column
+) -> dict[Moment, float]:
     """In order of time. A gap is left out, and so is bridged."""
-    known: dict[Any, float] = {}
-    for row, (time, value) in enumerate(zip(times, values.tolist(), strict=True)):
-        if np.isnan(value):
+    groups = [
+        each
+        for each in table.columns
+        if each is not column
+        and each not in timeline.roles.values()
+        and splits_rows(each, timeline.values)
+    ]
+    known: dict[Moment, float] = {}
+    for row, (time, value) in enumerate(zip(timeline.values, values.tolist(), strict=True)):
+        if math.isnan(value):
             continue
         if time is None:
-            raise table.fault(row, clock or 0, "this row has a value but no time.")
-        if known.setdefault(time if isinstance(time, datetime) else float(time), value) != value:
-            raise table.fault(
-                row, clock or 0, "an earlier row has this time, with another value. Keep one."
-            )
+            raise timeline.column.fault(row, "this row has a value but no time.")
+        if known.setdefault(time, value) != value:
+            mend = _mend_for_repeats(timeline, groups)
+            reason = f"an earlier row has this time, with another value. {mend}"
+            raise timeline.column.fault(row, reason)
     if not known:
-        raise EcofluxError(f'{table.label} has no numbers in the column "{table.names[column]}".')
+        raise EcofluxError(f'{table.label} has no numbers in the column "{column.title}".')
+    for group in groups:
+        if not group.is_numeric:
+            _mention(table, group, values)
     return dict(sorted(known.items()))
+
+
+def _mend_for_repeats(timeline: Timeline, groups: list[columns.Column]) -> str:
+    if not groups:
+        return 'Keep one, or choose rows with "where".'
+
+    def merit(group: columns.Column) -> tuple[int, int]:
+        told_apart = len(set(zip(timeline.values, group.texts, strict=True)))
+        return told_apart, -len(distinct_values(group))
+
+    group = max(groups, key=merit)
+    return f"The column {groups_in(group)}. {where_example(group.title, distinct_values(group)[0])}"
+
+
+def _mention(table: Table, group: columns.Column, values: Array) -> None:
+    """Stations that were sampled on different days would be joined into one series."""
+    labels = [group.texts[row] for row in np.flatnonzero(~np.isnan(values)).tolist()]
+    if len(set(labels)) > 1:
+        how = where_example(group.title, labels[0])
+        table.context.note(f"The column {groups_in(group)}, and all are used. {how}")
+
+
+def _check_near_run(table: Table, timeline: Timeline, times: list[Moment], run: PlannedRun) -> None:
+    """With `beyond`, a table that misses the run is a constant, which is seldom meant."""
+    days = _in_days(times[0], times[-1], timeline.unit, run)
+    if days is None:
+        return
+    first, last, end = days
+    where = f"the times of {table.label}, {timeline.extent()}, are"
+    mend = 'Check the model\'s "start" and "until", and the table\'s "time_unit" or "date_format".'
+    if is_far_outside(first, last, end) and len(times) > 1:
+        raise EcofluxError(f"{where} far outside the run. Are they read rightly? {mend}")
+    is_after = run.until is not None and first > end
+    if len(times) > 1 and (last < 0 or is_after):
+        warn(f"{where} all outside the run, so the forcing is constant. {mend}")
+
+
+def _in_days(
+    first: Moment, last: Moment, unit: Unit | None, run: PlannedRun
+) -> tuple[float, float, float] | None:
+    """A table's first and last times, and the end of the run; None if the model does not say."""
+    day = Unit.of("day")
+    with suppress(EcofluxError):  # a fault in the model's own settings is reported at its line
+        model_unit = parse_unit(run.time_unit)
+        date = read_date(run.start or "")
+        start = written(date) if date else None
+
+        def days(time: Moment) -> float:
+            if isinstance(time, datetime):
+                return elapsed(time, start, day)
+            return float((unit or model_unit).convert(time, day))
+
+        end = end_of_run(run.until, model_unit, start) if run.until else 0.0
+        return days(first), days(last), float(model_unit.convert(end, day))
+    return None

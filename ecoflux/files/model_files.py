@@ -180,7 +180,8 @@ def _with_tables(
             if forcing_tables.needs_reading(given):
                 with reading("forcings", name):
                     unit = old.forcings[name].unit if name in old.forcings else None
-                    forcings[name] = forcing_tables.read_forcing(name, given, origin, unit)
+                    run = forcing_tables.planned_run(data, old)
+                    forcings[name] = forcing_tables.read_forcing(name, given, origin, unit, run)
     if isinstance(web := data.get("web"), Mapping) and not web.keys().isdisjoint(web_tables.KEYS):
         with reading("web"):
             data["web"] = web_tables.read_web(web, origin)

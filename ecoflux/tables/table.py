@@ -1,295 +1,330 @@
-"""The one reader of tables: gives each column as text, numbers or dates."""
+"""The one reader of tables: gives each column as text, numbers or times."""
 
 from __future__ import annotations
 
-import math
+import copy
 import os
-import re
-from collections import Counter
-from collections.abc import Iterable
-from datetime import datetime, timedelta
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
-from ecoflux.core.dates import AmbiguousDate, read_date
 from ecoflux.disk import Origin
-from ecoflux.errors import EcofluxError, UnitError, did_you_mean, shortened
-from ecoflux.expressions.parser import spelling
-from ecoflux.tables.cells import MISSING, NUMBER, is_value, name_and_unit, name_key, scaled_unit
-from ecoflux.tables.headers import headings_and_rows
-from ecoflux.tables.sheets import Sheet, from_pandas, read_sheet
-from ecoflux.units.spelling import parse_unit, plain
+from ecoflux.errors import EcofluxError, counted, listed, shortened, some_of, warn
+from ecoflux.hints import Array
+from ecoflux.tables.cells import Kind, Uncomputed, is_word
+from ecoflux.tables.columns import Column, Context, find_column, named_column
+from ecoflux.tables.headers import Layout, find_layout
+from ecoflux.tables.headings import name_key, unit_or_none
+from ecoflux.tables.numbers import Numbers, read_numbers, read_plain_numbers
+from ecoflux.tables.options import TableOptions, checked_options
+from ecoflux.tables.selection import choice_in_words, distinct_values, rows_with
+from ecoflux.tables.sheets import Profile, Sheet
+from ecoflux.tables.sources import sheet_from_file, sheet_from_object
+from ecoflux.tables.time_columns import TIME_WORDS as TIME_WORDS
+from ecoflux.tables.time_columns import Roles, find_time_columns, named_time_columns
+from ecoflux.tables.times import Timeline, read_times, time_unit
 from ecoflux.units.unit import Unit
 
-TIME_WORDS = (
-    "time",
-    "date",
-    "datetime",
-    "date time",
-    "timestamp",
-    "day",
-    "days",
-    "t",
-    "hour",
-    "hours",
-    "year",
-)
-_MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_EXCEL_EPOCH = datetime(1899, 12, 30)  # a date that lost its format is the days since then
-
-
-def as_flag(value: Any, option: str) -> bool | None:
-    answers = {"none": None, "true": True, "yes": True, "false": False, "no": False}
-    if str(value).lower() not in answers:
-        raise EcofluxError(f'"{option}" must be true or false, not "{value}".')
-    return answers[str(value).lower()]
-
-
-def _without_substances(unit: Unit) -> Unit:
-    return Unit(tuple((word.partition(" ")[0], n) for word, n in unit.parts))
+# The headings of a long table, which has a row for each variable at each time.
+_VALUE_NAMES = ("value", "values", "result", "measurement")
+_VARIABLE_NAMES = ("variable", "parameter", "analyte", "name", "species", "taxon", "var", "param")
 
 
 def read_table(
-    source: Any,
+    source: object,
     expected: Iterable[str] = (),
     *,
     origin: Origin = Origin(),
-    sheet: str | None = None,
-    decimal: str | None = None,
+    on_doubt: Callable[[str], None] = warn,
+    **options: object,
 ) -> Table:
-    """From a path or a pandas object. Names that are `expected` help to find the header."""
-    is_path = isinstance(source, str | os.PathLike)
-    if not is_path and not hasattr(source, "attrs"):
+    """From a path, or an object of pandas or xarray. `options` are those of `TableOptions`.
+
+    Names that are `expected` help to find the header. `on_doubt` is told of whatever may well be
+    misread, such as a fill value, when the column is read.
+    """
+    checked = checked_options(options)
+    path = origin.path(source) if isinstance(source, str | os.PathLike) else None
+    if path is None and not hasattr(source, "attrs"):
         raise EcofluxError(f"expected a file or a pandas table, not {shortened(repr(source), 60)}.")
-    path = origin.path(source) if is_path else None
     label = str(path or "the table")
-    if decimal not in (None, "point", "comma"):
-        raise EcofluxError(f'"decimal" must be point or comma, not "{decimal}".')
     try:
-        if path and not os.path.exists(path):
-            beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-            hint = did_you_mean(path.name, beside)
-            raise EcofluxError(f"there is no such file.{hint if 'mean' in hint else ''}")
-        cells = read_sheet(path, sheet) if path else from_pandas(source)
+        sheet = sheet_from_file(path, checked) if path else sheet_from_object(source, checked)
     except EcofluxError as error:
         raise EcofluxError(f"{label}: {error}") from None
-    return Table(label, cells, set(map(name_key, expected)), decimal)
+    names = {name_key(name) for name in (*expected, *checked.time, *checked.where)}
+    return Table(label, sheet, names, checked, on_doubt)
 
 
 class Table:
-    def __init__(self, label: str, sheet: Sheet, expected: set[str], decimal: str | None) -> None:
-        self.label, self._separator, self._decimal = label, sheet.separator, decimal
-        headings, rows = headings_and_rows(label, sheet, expected)
-        self.headings, self.lines = headings, [line for line, _ in rows]
-        self.names = [name_and_unit(heading)[0] for heading in headings]
-        self._rows = [row + [""] * (len(headings) - len(row)) for _, row in rows]
+    """The rows that were chosen. Methods take a column by its index in `columns`.
+
+    Without a header, the columns are named by their numbers, and `has_header` is false.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        sheet: Sheet,
+        expected: set[str],
+        options: TableOptions,
+        on_doubt: Callable[[str], None],
+    ) -> None:
+        layout = find_layout(label, sheet, expected, options.header)
+        self.label = label
+        self.sheet_title = sheet.title
+        self.has_header = layout.header_line is not None
+        self.header_line = None if sheet.has_names else layout.header_line
+        self.profiles = sheet.profiles
+        self.left_out = layout.left_out
+        self.context = Context(label, options, on_doubt, layout.rows, sheet.separator)
+        for note in sheet.notes:
+            self.context.note(note)
+        for doubt in (*sheet.doubts, *layout.doubts):
+            self.context.doubt(f"{label}: {doubt}")
+        self.columns = _columns_of(layout, self.context)
+        self.chosen_by: list[int] = []  # the columns that `where` names
+        for name, wanted in options.where.items():
+            if name not in sheet.chosen:
+                self._keep_rows(name, wanted)
+        self.columns = _with_units_beside(self.columns)
+        self.headings = [column.heading for column in self.columns]
+        self.names = [column.name for column in self.columns]
+        self._numbers: dict[Column, Numbers] = {}
+
+    def _keep_rows(self, name: str, wanted: Sequence[str]) -> None:
+        dimensions = [each for profile in self.profiles for each in profile.levels]
+        if dimensions and self.has(name) is None:
+            choices = listed(dict.fromkeys(dimensions), "or")
+            raise EcofluxError(f'{self.label} has no "{name}" to choose by. Use {choices}.')
+        index = self.column(name)
+        rows = rows_with(self.columns[index], wanted)
+        if other_count := len(self) - len(rows):
+            self.left_out.append(f"{counted(other_count, 'row')} with another {name}")
+        self.columns = [column.only(rows) for column in self.columns]
+        self.chosen_by.append(index)
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.lines)
+
+    @property
+    def lines(self) -> Sequence[int]:
+        """Where each row is in its file."""
+        return self.columns[0].lines
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed in reading it so far."""
+        return self.context.notes
+
+    # Finding columns
 
     def has(self, *names: str) -> int | None:
         """The column of the first of `names` that it has, whatever the case and spacing."""
-        for name in names:
-            for known, key in (
-                (self.headings, spelling),
-                (self.names, spelling),
-                (self.names, name_key),
-            ):
-                found = [i for i, each in enumerate(known) if key(each) == key(name)]
-                if len(found) > 1:
-                    raise EcofluxError(f'{self.label} has two columns "{name}". Rename one.')
-                if found:
-                    return found[0]
-        return None
+        found = find_column(self.columns, *names)
+        return None if found is None else self.columns.index(found)
 
     def column(self, name: str) -> int:
-        if (found := self.has(name)) is None:
-            hint = did_you_mean(name, filter(None, self.names))
-            raise EcofluxError(f'{self.label} has no column "{name}".{hint}')
-        return found
+        """The column with this name or number, which must be there."""
+        if self.has(name) is None and (profile := self.profile(name)):
+            raise EcofluxError(f"{self.label}: {profile.offer()}")
+        return self.columns.index(named_column(self.columns, name))
 
-    def unit(self, column: int) -> tuple[float, Unit] | None:
-        """The unit in a column's heading, with its power of ten."""
-        text = name_and_unit(self.headings[column])[1]
-        try:
-            return None if text is None else scaled_unit(text)
-        except UnitError as error:
-            raise UnitError(f'{self.label}, column "{self.names[column]}": {error}') from None
+    def profile(self, name: str) -> Profile | None:
+        """The variable of this name that has several values at each time."""
+        return next((x for x in self.profiles if name_key(x.name) == name_key(name)), None)
 
-    def quantities(
-        self, column: int, stated: Any = None, default: str | None = None
-    ) -> tuple[Any, Unit | None]:
-        """Its numbers and their unit: the `stated` one, else the heading's, else `default`.
+    def widened(self, is_wanted: Callable[[str], bool]) -> Table:
+        """With a column for each wanted variable, if it has a column of names and one of values."""
+        values = find_column(self.columns, *_VALUE_NAMES)
+        if values is None:
+            return self
+        names = find_column(self.columns, *_VARIABLE_NAMES)
+        variables = distinct_values(names) if names else []
+        wanted = [name for name in variables if is_wanted(name)]
+        if names is None or not wanted:
+            return self
+        units = find_column(self.columns, "unit", "units")
+        kept = [each for each in self.columns if each not in (names, values, units)]
+        wide = copy.copy(self)
+        wide.columns = kept + [_one_variable(names, values, units, name) for name in wanted]
+        wide.headings = [column.heading for column in wide.columns]
+        wide.names = [column.name for column in wide.columns]
+        chosen = [self.columns[index] for index in self.chosen_by]
+        wide.chosen_by = [kept.index(column) for column in chosen if column in kept]
+        if others := [name for name in variables if name not in wanted]:
+            wide.left_out = [*self.left_out, f"the rows of {some_of(others, 60)}"]
+        return wide
 
-        The stated unit can say what the heading's `mg/L` is of. It cannot contradict it.
-        """
-        values = self.numbers(column)
-        try:
-            factor, own = self.unit(column) or (1.0, None)
-        except UnitError:
-            if stated is None:
-                raise
-            factor, own = 1.0, None
-        if stated is None and (own is not None or default is None):
-            return factor * values, own
-        its_factor, unit = scaled_unit(str(default if stated is None else stated))
-        if own is None:
-            return its_factor * values, unit
-        bare = _without_substances(unit)
-        if not own.matches(unit) and not own.matches(bare):
-            raise UnitError(
-                f'{self.label}, column "{self.names[column]}": its heading says {own.described()}, '
-                f"which does not convert to {unit.described()}."
-            )
-        return own.convert(factor * values, unit if own.matches(unit) else bare), unit
-
-    def time_column(self, name: Any = None) -> int | None:
-        """The one that is named, or else is called time or holds dates."""
-        if name is not None:
-            return self.column(str(name))
-        if self._clock is not None:
-            return self.has("date")
-        for column in range(len(self.names)):
-            if (
-                self.has(*TIME_WORDS[:5]) is None
-                and not self.is_numeric(column)
-                and is_value(self._rows[0][column])
-            ):
-                return column
-        return self.has(*TIME_WORDS)
-
-    @cached_property
-    def _clock(self) -> int | None:
-        """A column "time" with the time of day, beside a column "date", as loggers write them."""
-        date, time = self.has("date"), self.has("time")
-        if date is None or time is None or not re.match(r"\d\d?:\d\d", self._rows[0][time]):
-            return None
-        return time
-
-    def time_unit(self, column: int) -> Unit | None:
-        """By its heading: `time (h)`, or `hours`."""
-        factor, unit = self.unit(column) or (1.0, None)
-        if unit is None and name_key(self.names[column]).removesuffix("s") in (
-            "day",
-            "hour",
-            "week",
-            "month",
-            "year",
-        ):
-            return parse_unit(name_key(self.names[column]))
-        if unit is not None and (factor != 1 or not unit.matches(Unit.of("day"))):
-            raise UnitError(
-                f'{self.label}, column "{self.names[column]}": {unit.described()} is not a '
-                "unit of time."
-            )
-        return unit
+    # Reading a column
 
     def fault(self, row: int, column: int, reason: str) -> EcofluxError:
-        name = self.names[column] or column + 1
-        return EcofluxError(f'{self.label}:{self.lines[row]}, column "{name}": {reason}')
+        return self.columns[column].fault(row, reason)
 
     def texts(self, column: int) -> list[str]:
-        """Cells as they are, but for the apostrophe that keeps one from being a formula."""
-        return [re.sub(r"^'(?=[-+=@])", "", row[column]) for row in self._rows]
+        """Its cells as names or labels."""
+        own = self.columns[column]
+        for row, cell in enumerate(own.cells):
+            if isinstance(cell, Uncomputed):
+                raise own.misfit(row, "a name", "")
+        return list(own.texts)
 
     def is_missing(self, row: int, column: int) -> bool:
-        return plain(self._rows[row][column]).casefold() in MISSING
+        return self.columns[column].gaps[row]
 
     def is_numeric(self, column: int) -> bool:
-        """Whether most of its cells are numbers, so that any other is a slip."""
-        cells = [row[column] for i, row in enumerate(self._rows) if not self.is_missing(i, column)]
-        return 2 * sum(bool(NUMBER.fullmatch(plain(cell))) for cell in cells) > len(cells)
+        """Whether most of its cells are numbers, with or without units."""
+        return self.columns[column].is_numeric
 
-    def numbers(self, column: int) -> Any:
-        """NaN where a cell is missing."""
-        return np.array([self._number(row, column) for row in range(len(self))])
+    def _read(self, column: int) -> Numbers:
+        own = self.columns[column]
+        if own not in self._numbers:
+            self._numbers[own] = read_numbers(own)
+        return self._numbers[own]
 
-    def _number(self, row: int, column: int) -> float:
-        cell = plain(self._rows[row][column])
-        if cell.casefold() in MISSING:
-            return math.nan
-        digits = re.sub(r"(?<=\d)[' ](?=\d{3}\b)", "", cell).lower().replace("d", "e")
-        marks = re.findall("[.,]", digits)
-        point = marks[-1] if marks and marks.count(marks[-1]) == 1 else ""
-        if _MAY_BE_GROUPED.fullmatch(digits):
-            if self._decimal_mark is None and point == ",":
-                reason = (
-                    f'in {cell} the comma could mark decimals or thousands. Set "decimal" to '
-                    "comma or point."
-                )
-                raise self.fault(row, column, reason)
-            point = self._decimal_mark or point
-        whole, _, part = digits.rpartition(point) if point and point in digits else (digits, "", "")
-        if re.fullmatch(r"[-+]?\d{1,3}(?:[.,]\d{3})+", whole):
-            whole = re.sub("[.,]", "", whole)
-        try:
-            value = float(f"{whole}.{part}" if part else whole)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value) or not NUMBER.fullmatch(cell):
-            reason = f'"{shortened(cell, 40)}" is not a number. Leave a gap empty, or write NA.'
-            raise self.fault(row, column, reason)
-        return value
+    def numbers(self, column: int) -> Array:
+        """In the column's `unit`. NaN where a cell is a gap or a fill value."""
+        return self._read(column).values.copy()
 
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        """As the numbers that can be read only one way have it."""
-        if self._decimal is not None or not self._separator:
-            return "," if self._decimal == "comma" else "."
-        cells = [cell for row in self._rows for cell in row if NUMBER.fullmatch(cell)]
-        plain_ones = [cell for cell in cells if not _MAY_BE_GROUPED.fullmatch(cell)]
-        marks = [re.findall("[.,]", cell) for cell in plain_ones]
-        seen = Counter(each[-1] for each in marks if each and each.count(each[-1]) == 1)
-        if seen:
-            return seen.most_common(1)[0][0]
-        return "," if self._separator == ";" and any("," in cell for cell in cells) else None
+    def unit(self, column: int) -> tuple[float, Unit] | None:
+        """The unit in a column's heading, with its power of ten, or else that in its cells."""
+        if self.is_numeric(column):
+            return self._read(column).unit()
+        return self.columns[column].heading_unit()
 
-    def times(self, column: int, day_first: bool | None = None) -> list[Any]:
-        """Numbers, or dates; None where a cell is missing."""
-        cells = {
-            i: row[column] for i, row in enumerate(self._rows) if not self.is_missing(i, column)
-        }
-        if cells and all(
-            re.fullmatch(r"(1[6-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d", c) for c in cells.values()
-        ):
-            cells = {i: f"{c[:4]}-{c[4:6]}-{c[6:]}" for i, c in cells.items()}
-        # By the majority, so that the odd cell is the one blamed, even if it comes first.
-        numeric = [c for c in cells.values() if NUMBER.fullmatch(plain(c)) and c.count(".") < 2]
-        if 2 * len(numeric) >= len(cells):
-            numbers = [None if math.isnan(x) else float(x) for x in self.numbers(column)]
-            is_years = name_key(self.headings[column]) in ("year", "years", "yr")
-            if is_years and all(x is None or 1500 < x < 2500 for x in numbers):
-                return [x and _in_year(x) for x in numbers]
-            is_dates = name_key(self.headings[column]) in ("date", "datetime", "date time")
-            if is_dates and all(x is None or 10_000 < x < 80_000 for x in numbers):
-                return [x and _EXCEL_EPOCH + timedelta(seconds=round(86400 * x)) for x in numbers]
-            return numbers
-        if self._clock is not None and column == self.has("date"):
-            cells = {i: f"{c} {self._rows[i][self._clock]}".strip() for i, c in cells.items()}
-        if day_first is None:  # one date such as 25/01 settles them all
-            leads = (re.match(r"(?:\D+ )?(\d\d?)[-/. ](\d\d?)[-/. ]", c) for c in cells.values())
-            orders = (int(a[1]) > 12 for a in leads if a and max(int(a[1]), int(a[2])) > 12)
-            day_first = next(orders, None)
-        return [
-            self._date(i, column, cells[i], day_first) if i in cells else None
-            for i in range(len(self))
-        ]
+    def cell_unit(self, column: int) -> Unit | None:
+        """The unit of its numbers, if the cells give it and the heading does not."""
+        return self._read(column).cell_unit
 
-    def _date(self, row: int, column: int, cell: str, day_first: bool | None) -> datetime:
-        try:
-            if date := read_date(cell, day_first):
-                return date
-            reason = f'"{shortened(cell, 40)}" is not a date. Write it as 2021-01-31.'
-        except AmbiguousDate as error:
-            reason = f'{error} Set "day_first" to true or false.'
-        except EcofluxError as error:
-            reason = str(error)
-        raise self.fault(row, column, reason)
+    def quantities(
+        self, column: int, stated: object = None, default: str | None = None
+    ) -> tuple[Array, Unit | None]:
+        """Its numbers and their unit: the `stated` one, else their own, else `default`."""
+        return self._read(column).in_unit(None if stated is None else str(stated), default)
+
+    # Time
+
+    def time_roles(self, has_start: bool = False) -> Roles:
+        """The columns that the option `time` names, or else those that look like its time."""
+        if names := self.context.options.time:
+            return named_time_columns(self.columns, names)
+        return find_time_columns(self.columns, has_start)
+
+    def timeline(
+        self, roles: Roles, stated_unit: str | None = None, may_be_dated: bool = True
+    ) -> Timeline:
+        """The time of each row. Unless `may_be_dated`, numbers in doubt are no dates."""
+        return read_times(roles, self.context.options.day_first, stated_unit, may_be_dated)
+
+    def time_column(self, name: object = None) -> int | None:
+        """The one that is named, or else the first of those that hold the time."""
+        if name is not None:
+            return self.column(str(name))
+        roles = self.time_roles()
+        return self.columns.index(roles.get("time") or roles["year"]) if roles else None
+
+    def times(
+        self, column: int, day_first: bool | None = None
+    ) -> list[datetime | None] | list[float | None]:
+        """The values of the timeline that begins with this column."""
+        roles: Roles = {"time": self.columns[column]}
+        if column == self.time_column():
+            roles = self.time_roles()
+        return read_times(roles, day_first, None, may_be_dated=True).values
+
+    def time_unit(self, column: int) -> Unit | None:
+        """That of a column of numbers: `time (h)`, or `hours`."""
+        own = self.columns[column]
+        return time_unit(read_plain_numbers(own)) if own.is_numeric else None
+
+    # Saying what was read
+
+    def brief(self, *details: str) -> str:
+        """What was read, in a line. `details` say what the columns were used for.
+
+        Call it after the columns are read, so that it has the notes on them.
+        """
+        source = self.label
+        if self.sheet_title:
+            source += f', sheet "{self.sheet_title}"'
+        rows = counted(len(self), "row")
+        if where := self.context.options.where:
+            rows += f" where {listed(choice_in_words(*each) for each in where.items())}"
+        if not self.has_header:
+            rows += ", no header"
+        elif self.header_line not in (None, 1):
+            rows += f", header on line {self.header_line}"
+        columns = f"columns {some_of((column.title for column in self.columns), 80)}"
+        parts = [rows, *(details or [columns])]
+        if self.left_out:
+            parts.append(f"left out {listed(self.left_out)}")
+        return " ".join([f"Read {source}: {'; '.join(parts)}.", *self.notes])
 
 
-def _in_year(year: float) -> datetime:
-    """2021.5 is the middle of 2021."""
-    first, next_ = (datetime(int(year) + i, 1, 1) for i in (0, 1))
-    return first + timedelta(seconds=round(year % 1 * (next_ - first).total_seconds()))
+def range_in_words(column: Column, values: Array, unit: Unit | None) -> str:
+    """`"flow" 1.5 to 12 m^3/s with 2 gaps`, as a detail for `Table.brief`."""
+    known = values[~np.isnan(values)]
+    if not len(known):
+        return f'"{column.title}" with no numbers'
+    words = f'"{column.title}" {known.min():.4g} to {known.max():.4g}'
+    if unit is not None and unit.parts:
+        words += f" {unit}"
+    own_rows = len(values) if column.own_row_count is None else column.own_row_count
+    if gap_count := own_rows - len(known):
+        words += f" with {counted(gap_count, 'gap')}"
+    return words
+
+
+def _columns_of(layout: Layout, context: Context) -> list[Column]:
+    """Without those that have neither a heading nor a cell, and only make space."""
+    lines = [row.line for row in layout.rows]
+    columns = []
+    for index, heading in enumerate(layout.headings):
+        cells = [row.cells[index] if index < len(row.cells) else "" for row in layout.rows]
+        if heading or any(cell != "" for cell in cells):
+            name = heading if layout.header_line is not None else str(index + 1)
+            columns.append(Column(index + 1, name, cells, lines, context))
+    if not columns:
+        raise EcofluxError(f"{context.label} has no rows of data.")
+    return columns
+
+
+def _with_units_beside(columns: Sequence[Column]) -> list[Column]:
+    """`x unit` gives the units of `x`; `unit` gives those of `value`, or of the column before."""
+    with_units = list(columns)
+    for index, units in enumerate(columns):
+        owner, _, last_word = units.key.rpartition(" ")
+        if last_word not in ("unit", "units") or not units.holds(Kind.TEXT):
+            continue
+        owners = [owner] if owner else _VALUE_NAMES
+        named = [i for i, each in enumerate(columns) if each.key in owners]
+        if not named and (owner or index == 0):
+            continue
+        target = named[0] if named else index - 1
+        if columns[target].is_numeric:
+            with_units[target] = _with_units(columns[target], units, units.filled)
+    return with_units
+
+
+def _with_units(values: Column, units: Column, rows: Iterable[int]) -> Column:
+    """Only if all are units: "unit" also means a plot or a tank."""
+    texts = {row: units.texts[row] for row in rows if not units.gaps[row]}
+    by_text = {}
+    for text in set(texts.values()):
+        scaled = unit_or_none(text) if is_word(text) else None
+        if scaled is None or scaled[0] != 1:
+            return values
+        by_text[text] = scaled[1]
+    by_row = [by_text[texts[row]] if row in texts else None for row in range(len(values.cells))]
+    return replace(values, units=by_row)
+
+
+def _one_variable(names: Column, values: Column, units: Column | None, name: str) -> Column:
+    """The values of the rows with this name. The other rows are its gaps."""
+    rows = {row for row, text in enumerate(names.texts) if text == name}
+    cells = [cell if row in rows else "" for row, cell in enumerate(values.cells)]
+    heading = name if values.unit_text is None else f"{name} [{values.unit_text}]"
+    column = replace(values, heading=heading, cells=cells, units=None, own_row_count=len(rows))
+    return column if units is None else _with_units(column, units, rows)

@@ -1,0 +1,108 @@
+"""The name and the unit in a column's heading."""
+
+import re
+
+from ecoflux.errors import UnitError
+from ecoflux.expressions.parser import spelling
+from ecoflux.units.chemistry import ELEMENT_NAMES
+from ecoflux.units.spelling import parse_unit, plain
+from ecoflux.units.unit import Unit
+
+_LONGEST_HEADING = 500  # characters; the pattern below is slow on longer ones
+_WITH_UNIT = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_POWER_OF_TEN = re.compile(r"(?:[x*] *)?(?:10 *(?:\^|\*\*)|1[eE])([-+]?\d{1,2}) *")
+_DEGREES = re.compile(
+    r"\b(?:deg(?:rees?)?[_ .]*(c|f|k)(?:elsius|entigrade|ahrenheit|elvin)?|(c)entigrade)\b",
+    re.IGNORECASE,
+)
+_TEMPERATURE_UNITS = {"c": "°C", "f": "°F", "k": "K"}
+_SUBSTANCES = {name: symbol for symbol, name in ELEMENT_NAMES.items()} | {"chlorophyll": "Chl"}
+_SUBSTANCE_NAME = re.compile(rf"[_ ]({'|'.join(_SUBSTANCES)})\b")
+_CAPITALISED_WORD = re.compile(r"\b[A-Z][a-z]{3,}\b")
+
+
+def name_key(name: str) -> str:
+    """What is the same in `Body_mass` and `body mass`."""
+    return " ".join(re.split(r"[\s_.]+", spelling(name).casefold())).strip()
+
+
+def name_and_unit(heading: str) -> tuple[str, str | None]:
+    """`flow` and `m3/s`, from `flow [m3/s]` or `flow (m3/s)`."""
+    found = _WITH_UNIT.fullmatch(heading) if len(heading) < _LONGEST_HEADING else None
+    if found is None or not found[1]:
+        return heading, None
+    return found[1], (found[2] or found[3] or "").strip()
+
+
+def scaled_unit(text: str) -> tuple[float, Unit]:
+    """A unit as a table gives it, perhaps with a power of ten: `10^6 cells/ml`."""
+    text = re.sub(r"\bmu ?(?=mol|g\b|M\b)", "µ", plain(text).strip())
+    factor = 1.0
+    if power := _POWER_OF_TEN.match(text):
+        factor = 10.0 ** int(power[1])
+        text = text[power.end() :]
+    try:
+        return factor, parse_unit(text)
+    except UnitError as error:
+        try:
+            return factor, parse_unit(_from_cf_spelling(text))
+        except UnitError:
+            raise error from None
+
+
+def unit_or_none(text: str) -> tuple[float, Unit] | None:
+    """As `scaled_unit`, for a text that may well be something else."""
+    try:
+        return scaled_unit(text)
+    except UnitError:
+        return None
+
+
+def _from_cf_spelling(text: str) -> str:
+    """NetCDF files follow the CF conventions: `degrees_C`, `millimole_nitrogen meter-3`."""
+    text = _DEGREES.sub(lambda found: _TEMPERATURE_UNITS[(found[1] or found[2]).lower()], text)
+    text = _CAPITALISED_WORD.sub(lambda found: found[0].lower(), text)
+    text = _SUBSTANCE_NAME.sub(lambda found: f" {_SUBSTANCES[found[1]]}", text)
+    return text.replace("_per_", "/").replace("_", " ")
+
+
+def without_substances(unit: Unit) -> Unit:
+    """`mg/L` for `mg P/L`."""
+    return Unit(tuple((word.partition(" ")[0], power) for word, power in unit.parts))
+
+
+def with_unit(heading: str, unit: str) -> str:
+    """A heading with the unit that is given for it elsewhere. It may have said so itself."""
+    if not unit:
+        return heading
+    name, own_text = name_and_unit(heading)
+    if own_text == unit:
+        return heading
+    own = unit_or_none(own_text) if own_text else None
+    other = unit_or_none(unit)
+    if own is None or other is None:
+        return f"{heading} [{unit}]"
+    if _says_no_more(other, own):
+        return heading
+    if _says_no_more(own, other):
+        return f"{name} [{unit}]"
+    raise UnitError(f'the column "{name}" has two units, {own_text} and {unit}. Keep one.')
+
+
+def with_one_unit(heading: str) -> str:
+    """`M (mg)` for `M (mg) [mg]`."""
+    name, unit = name_and_unit(heading)
+    inner = name_and_unit(name)[1]
+    if unit and inner and unit_or_none(inner) and unit_or_none(inner) == unit_or_none(unit):
+        return name
+    return heading
+
+
+def _says_no_more(scaled: tuple[float, Unit], than: tuple[float, Unit]) -> bool:
+    """Whether it is the other unit, in any spelling, or that without its substance."""
+    factor, unit = scaled
+    other_factor, other = than
+    return factor == other_factor and any(
+        unit.matches(each) and (unit.scale, unit.offset) == (each.scale, each.offset)
+        for each in (other, without_substances(other))
+    )
