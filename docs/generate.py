@@ -7,6 +7,7 @@ import typer
 
 import ecoflux
 from ecoflux.cli import app
+from ecoflux.cli.groups import in_groups
 from ecoflux.explain.reference import components_by_family, settings_of
 
 HERE = Path(__file__).parent
@@ -66,15 +67,20 @@ def commands_page():
         "or the solution, and 2 for a wrong call. Messages go to standard error. `ecoflux --components FILE.py COMMAND` "
         "first runs a file of your own components."
     )
-    for name, command in sorted(typer.main.get_command(app).commands.items()):
-        arguments = [x.metavar for x in command.params if x.param_type_name == "argument"]
-        parts += [f"## {name}", f"`ecoflux {' '.join([name, *arguments])}`: {command.help}"]
-        options = (x for x in command.params if x.param_type_name == "option")
-        if rows := [
-            (f"`{' '.join([*x.opts, *x.secondary_opts, *filter(None, [x.metavar])])}`", x.help)
-            for x in options
-        ]:
-            parts.append(table(["option", ""], rows))
+    commands = typer.main.get_command(app).commands
+    for title, names in in_groups(commands).items():
+        parts.append(f"## {title}")
+        for name in names:
+            command = commands[name]
+            arguments = [x.metavar for x in command.params if x.param_type_name == "argument"]
+            parts += [f"### {name}", f"`ecoflux {' '.join([name, *arguments])}`: {command.help}"]
+            rows = []
+            for option in command.params:
+                if option.param_type_name == "option":
+                    usage = [*option.opts, *option.secondary_opts, option.metavar]
+                    rows.append((f"`{' '.join(filter(None, usage))}`", option.help))
+            if rows:
+                parts.append(table(["option", ""], rows))
     return "\n\n".join(parts) + "\n"
 
 

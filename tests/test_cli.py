@@ -1,9 +1,17 @@
 import json
+import re
+import subprocess
+import sys
 
 import pytest
-from support import SAMPLES, cli
+import typer
+from support import ROOT, SAMPLES, cli
+from typer.testing import CliRunner
 
 import ecoflux
+from ecoflux.cli import app
+from ecoflux.cli.groups import GroupedCommands
+from ecoflux.export import targets
 
 
 def test_run_checks_simulates_and_draws(tmp_path):
@@ -102,3 +110,60 @@ def test_mistakes(arguments, status, phrase, tmp_path):
 def test_a_console_without_unicode(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     assert cli("show", SAMPLES / "plain.yaml").returncode == 0
+
+
+def listed_in(help_text):
+    """The titles and the commands after the options, in their order."""
+    after_options = help_text.partition("Options:")[2].partition("\n\n")[2]
+    return [
+        title or name for title, name in re.findall(r"^(?:(\S.*):$|  (\w+))", after_options, re.M)
+    ]
+
+
+@pytest.mark.parametrize("columns", [80, 64, 52])
+def test_help_lists_the_commands_in_groups_and_in_full(columns, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    text = cli("--help").stdout
+    commands = typer.main.get_command(app).commands
+    order = listed_in(text)
+    assert sorted(name for name in order if name.islower()) == sorted(commands)
+    landmarks = ["Start a model", "new", "Check and explain it", "check", "Run it", "run", "Analyse it", "bifurcate", "Fit it", "fit", "Hand it on", "export"]  # fmt: skip
+    assert [name for name in order if name in landmarks] == landmarks
+    assert max(map(len, text.splitlines())) <= columns
+    for name, command in commands.items():
+        summary = command.help.partition("\n\n")[0]
+        assert "".join((name + summary).split()) in "".join(text.split())
+
+
+def test_the_manual_has_the_order_of_the_help():
+    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    assert re.findall(r"^###? (.*)", page, re.M) == listed_in(cli("--help").stdout)
+
+
+def test_a_command_without_a_group_is_listed():
+    extended = typer.Typer(cls=GroupedCommands, rich_markup_mode=None)
+    for name in ("forecast", "run"):
+        extended.command(name, help="Do it.")(lambda: None)
+    text = CliRunner().invoke(extended, ["--help"]).output
+    assert listed_in(text) == ["Run it", "run", "Other commands", "forecast"]
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "ecoflux", "--help"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "pydantic", "pint", "rich", "ruamel.yaml", "matplotlib"}
+
+
+def test_an_export_format_is_one_file_and_one_line(tmp_path, monkeypatch):
+    writer = "def pools(model, until):\n    return ' '.join(model.description.pools)\n"
+    (tmp_path / "pool_names.py").write_text(writer, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    added = targets.Format((".txt",), "pool_names:pools", "names")
+    monkeypatch.setattr(targets, "FORMATS", (*targets.FORMATS, added))
+    out = tmp_path / "pools.TXT"
+    done = CliRunner().invoke(app, ["export", "rosenzweig_macarthur", "--out", str(out)])
+    assert (done.exit_code, out.read_text(encoding="utf-8")) == (0, "x y")
+    with pytest.raises(ecoflux.EcofluxError, match=".xml for SBML, .tex, .* or .txt for names"):
+        ecoflux.load("lke").export(tmp_path / "lke.doc")

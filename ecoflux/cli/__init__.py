@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 import warnings
-from typing import Any
+from typing import TextIO
 
 # Each of these adds its commands.
 from ecoflux.cli import dynamics, explain, fitting, models, runs, sweeps, webs  # noqa: F401
@@ -13,27 +13,43 @@ from ecoflux.cli.common import app, say
 from ecoflux.cli.console import spell_what_cannot_be_shown
 from ecoflux.errors import EcofluxError, EcofluxWarning
 
+# Imports make many objects and little garbage. Collecting it took a fifth of a short run.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
 
 def main() -> None:
-    # Imports make many objects and little garbage. Collecting it took a fifth of a short run.
-    gc.set_threshold(200_000)
+    """Run the command that `sys.argv` names."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     spell_what_cannot_be_shown()
-    show_warning = warnings.showwarning
-
-    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
-        if issubclass(category, EcofluxWarning):
-            say(f"warning: {message}")
-        else:
-            show_warning(message, category, *where, **more)
-
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("always", EcofluxWarning)
-            warnings.showwarning = show
+            _say_warnings_plainly()
             app(prog_name="ecoflux")
     except EcofluxError as error:
         say(str(error))
         sys.exit(1)
     except BrokenPipeError:  # as in `ecoflux run lke --out - | head`
+        # Python flushes its output at exit, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _say_warnings_plainly() -> None:
+    """Show each of ecoflux's own warnings, without the line of Python that it came from."""
+    show_as_usual = warnings.showwarning
+
+    def show(
+        message: Warning | str,
+        category: type[Warning],
+        filename: str,
+        lineno: int,
+        file: TextIO | None = None,
+        line: str | None = None,
+    ) -> None:
+        if issubclass(category, EcofluxWarning):
+            say(f"warning: {message}")
+        else:
+            show_as_usual(message, category, filename, lineno, file, line)
+
+    warnings.simplefilter("always", EcofluxWarning)
+    warnings.showwarning = show

@@ -1,5 +1,6 @@
 """What all commands share. Each imports the rest of ecoflux only when it runs."""
 
+import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,12 +10,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ecoflux._version import __version__
+from ecoflux.cli.groups import GroupedCommands
 from ecoflux.errors import EcofluxError
 
 if TYPE_CHECKING:
     from ecoflux.model import Model
 
 app = typer.Typer(
+    cls=GroupedCommands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -22,20 +25,26 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="A catalogue name or a file.")]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="A parameter or initial value. Repeatable."),
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
 
 def say(message: str) -> None:
+    """Messages go to standard error, so that results can be piped."""
     print(message, file=sys.stderr)
+
+
+def say_written(*paths: str | Path | None) -> None:
+    """Name each file that was asked for."""
+    for path in paths:
+        if path is not None:
+            say(f"Wrote {path}")
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=2))
 
 
 @contextmanager
 def wrong_call(option: str) -> Iterator[None]:
+    """An error in this block is blamed on `option`, and gives the exit status 2."""
     try:
         yield
     except EcofluxError as error:
@@ -44,28 +53,38 @@ def wrong_call(option: str) -> Iterator[None]:
 
 def names(items: list[str] | None) -> list[str]:
     """From an option that is repeated, or has commas."""
-    return [name.strip() for item in items or () for name in item.split(",") if name.strip()]
+    parts = ",".join(items or []).split(",")
+    return [part.strip() for part in parts if part.strip()]
 
 
 def pairs(items: list[str] | None, option: str, example: str) -> dict[str, str]:
+    """From an option that is repeated, as NAME=VALUE."""
     found = {}
-    for item in items or ():
+    for item in items or []:
         name, _, value = (part.strip() for part in item.partition("="))
-        if not name or not value or name in found:
-            reason = (
-                f"{name} is given twice" if value and name else f'"{item}" is not like {example}'
-            )
-            raise typer.BadParameter(f"{reason}.", param_hint=option)
+        if not name or not value:
+            raise typer.BadParameter(f'"{item}" is not like {example}.', param_hint=option)
+        if name in found:
+            raise typer.BadParameter(f"{name} is given twice.", param_hint=option)
         found[name] = value
     return found
 
 
 def load(source: str, settings: list[str] | None) -> "Model":
+    """The model, with the values of --set."""
     values = pairs(settings, "--set", 'K=1.5 or "K=1.5 mg C/L"')
     from ecoflux.functions import load
 
     model = load(source)
     return model.with_values(values) if values else model
+
+
+def report_checks(model: "Model", no_check: bool, ignoring: str = "") -> None:
+    """Say what the checks found, and stop at any error that is not of the kind `ignoring`."""
+    report = model.check()
+    say(str(report))
+    if not no_check and any(error.kind != ignoring for error in report.errors):
+        raise typer.Exit(1)
 
 
 def _version(wanted: bool) -> None:

@@ -4,26 +4,43 @@ import codecs
 import io
 import sys
 import unicodedata
-from typing import Any
 
-_PLAIN = dict(
-    zip("µ−–·×°±≤≥→", ["u", "-", "-", "*", "x", "deg", "+/-", "<=", ">=", "->"], strict=True)
-)
+_PLAIN = {
+    "µ": "u",
+    "−": "-",
+    "–": "-",
+    "·": "*",
+    "×": "x",
+    "°": "deg",
+    "±": "+/-",
+    "≤": "<=",
+    "≥": ">=",
+    "→": "->",
+}
 
 
 def _spelt(mark: str) -> str:
-    name = unicodedata.name(mark, "").split()
-    if name[:1] == ["GREEK"] and "LETTER" in name:
-        return name[-1].title() if "CAPITAL" in name else name[-1].lower()
-    parts = (_PLAIN.get(x, x) for x in _PLAIN.get(mark) or unicodedata.normalize("NFKD", mark))
-    return "".join(filter(str.isascii, parts)) or ascii(mark)[1:-1]
+    """One character in ASCII: by its name, without its accent, or at worst by its code."""
+    words = unicodedata.name(mark, "").split()  # as in GREEK SMALL LETTER MU
+    if words[:1] == ["GREEK"] and "LETTER" in words:
+        return words[-1].title() if "CAPITAL" in words else words[-1].lower()
+    if mark in _PLAIN:
+        return _PLAIN[mark]
+    parts = [_PLAIN.get(part, part) for part in unicodedata.normalize("NFKD", mark)]
+    code = ascii(mark).strip("'")
+    return "".join(part for part in parts if part.isascii()) or code
 
 
-def _spell(error: Any) -> tuple[str, int]:
-    return "".join(map(_spelt, error.object[error.start : error.end])), error.end
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """A handler for `codecs`: what to write in place of the fault, and where to go on."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    marks = error.object[error.start : error.end]
+    return "".join(map(_spelt, marks)), error.end
 
 
 def spell_what_cannot_be_shown() -> None:
+    """From now on, on standard output and standard error."""
     codecs.register_error("ecoflux.spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

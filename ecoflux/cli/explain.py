@@ -1,15 +1,28 @@
 """Commands that explain a model, or hand it to another tool."""
 
 import json
-import socket
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ecoflux.cli.common import ModelArgument, SetOption, app, load, say
-from ecoflux.cli.runs import NoCheckOption, UntilOption, check_call
+from ecoflux.cli.common import (
+    app,
+    load,
+    say,
+    say_written,
+)
+from ecoflux.cli.options import (
+    ModelArgument,
+    NoCheckOption,
+    SetOption,
+    UntilOption,
+    check_call,
+)
 from ecoflux.errors import ModelError, missing_extra
+from ecoflux.export.targets import endings_in_words, writers
+
+_HIGHEST_PORT = 65535
 
 
 @app.command()
@@ -22,10 +35,11 @@ def diagram(
     settings: SetOption = None,
 ) -> None:
     """Draw the pools and fluxes, by trophic level."""
-    check_call(until, out, (".svg", ".png", ".pdf", ".dot", ".gv", ".mmd"), None)
+    check_call(until=until, out=out, endings=[".svg", ".png", ".pdf", ".dot", ".gv", ".mmd"])
     model = load(source, settings)
-    (model.simulate(until) if widths else model).diagram(element).save(out)
-    say(f"Wrote {out}")
+    flows = model.simulate(until).diagram(element) if widths else model.diagram(element)
+    flows.save(out)
+    say_written(out)
 
 
 @app.command()
@@ -40,16 +54,18 @@ def report(
     from ecoflux.disk import write_text
     from ecoflux.pages.report import findings_page
 
-    check_call(until, out, (".html", ".htm"), None)
+    check_call(until=until, out=out, endings=[".html", ".htm"])
     try:
         model = load(source, settings)
         model.report(out, until)
         checks = model.check()
     except ModelError as error:
-        if all(finding.kind == "file" and finding.line is None for finding in error.findings):
+        is_unreadable = all(each.kind == "file" and each.line is None for each in error.findings)
+        if is_unreadable:  # then there is no model to write about
             raise
-        write_text(out, findings_page(Path(source).name, checks := CheckReport(error.findings, {})))
-    say(f"Wrote {out}")
+        checks = CheckReport(error.findings, {})
+        write_text(out, findings_page(Path(source).name, checks))
+    say_written(out)
     if not checks.ok:
         raise ModelError(checks.errors)
 
@@ -57,7 +73,7 @@ def report(
 @app.command()
 def explore(
     source: ModelArgument,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="By default a free one.")] = 0,
+    port: Annotated[int, typer.Option(min=0, max=_HIGHEST_PORT, help="By default a free one.")] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
     settings: SetOption = None,
 ) -> None:
@@ -71,30 +87,26 @@ def explore(
             raise
         model = None  # it is there to be repaired
     try:
-        from ecoflux.pages.explorer import serve
+        from ecoflux.pages.server import serve
     except ImportError:
         raise missing_extra("the explorer", "explore") from None
-    if not port:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
     found_at = source if source in catalogue() else Path(source).resolve()
-    serve(found_at, model._assembled if model else None, port, browser, say)
+    assembled = model._assembled if model else None
+    serve(found_at, assembled, port, browser, say)
 
 
 @app.command()
 def export(
     source: ModelArgument,
-    out: Annotated[str, typer.Option(metavar="FILE", help=".xml for SBML, .tex, .py or .R.")],
+    out: Annotated[str, typer.Option(metavar="FILE", help=f"{endings_in_words()}.")],
     until: UntilOption = None,
     no_check: NoCheckOption = False,
     settings: SetOption = None,
 ) -> None:
     """Write the model for another tool."""
-    from ecoflux.export.targets import ENDINGS
-
-    check_call(until, out, ENDINGS, None)
+    check_call(until=until, out=out, endings=list(writers()))
     load(source, settings).export(out, until, check=not no_check)
-    say(f"Wrote {out}")
+    say_written(out)
 
 
 @app.command()

@@ -1,20 +1,48 @@
 """Commands that fit a model to data, and ask which values matter."""
 
-import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+from typer.models import OptionInfo
 
-from ecoflux.cli.common import JsonOption, ModelArgument, SetOption, app, load, names, pairs, say
-from ecoflux.cli.runs import NamesOption, NoCheckOption, PlotOption, UntilOption, check_call
+from ecoflux.cli.common import app, load, names, pairs, print_json, say, say_written
+from ecoflux.cli.options import (
+    JsonOption,
+    ModelArgument,
+    NamesOption,
+    NoCheckOption,
+    PlotOption,
+    SetOption,
+    UntilOption,
+    WorkersOption,
+    check_call,
+)
 
 SeedOption = Annotated[int, typer.Option(min=0, help="Of the random numbers.")]
-WorkersOption = Annotated[int | None, typer.Option(min=1, help="Default: all cores.")]
 
 
-def _many(metavar: str, help: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help)
+def _option(metavar: str, help: str) -> OptionInfo:
+    """A short spelling, for commands with many options."""
+    return typer.Option(metavar=metavar, help=help)
+
+
+def _bounds(free: list[str]) -> dict[str, str | None]:
+    """From --free: each name, with the text of its bounds if it has any."""
+    bounds = {}
+    for item in names(free):
+        name, _, ends = item.partition("=")
+        bounds[name.strip()] = ends or None
+    return bounds
+
+
+def _error_kinds(errors: list[str] | None) -> dict[str, str]:
+    """From --errors. A kind that is given for all series has the empty name."""
+    kinds = {}
+    for item in names(errors):
+        name, _, kind = item.rpartition("=")
+        kinds[name] = kind
+    return kinds
 
 
 @app.command()
@@ -23,25 +51,27 @@ def fit(
     data: Annotated[
         list[Path], typer.Argument(metavar="DATA...", help="A table for each experiment.")
     ],
-    free: Annotated[list[str], _many("A,B=LOW:HIGH", "What to estimate, with any bounds.")],
+    free: Annotated[list[str], _option("A,B=LOW:HIGH", "What to estimate, with any bounds.")],
     separate: Annotated[
-        list[str] | None, _many("A,B", "Estimate these for each experiment.")
+        list[str] | None, _option("A,B", "Estimate these for each experiment.")
     ] = None,
-    observe: Annotated[list[str] | None, _many("COLUMN=FORMULA", "What a column measures.")] = None,
-    unit: Annotated[list[str] | None, _many("COLUMN=UNIT", "If its heading has none.")] = None,
-    errors: Annotated[list[str] | None, _many("[NAME=]KIND", "normal, or lognormal.")] = None,
-    time: Annotated[str | None, _many("COLUMN", "That of the times or dates.")] = None,
-    experiment: Annotated[str | None, _many("COLUMN", "It tells experiments apart.")] = None,
-    window: Annotated[tuple[str, str] | None, _many("FROM TO", "Fit this stretch alone.")] = None,
+    observe: Annotated[
+        list[str] | None, _option("COLUMN=FORMULA", "What a column measures.")
+    ] = None,
+    unit: Annotated[list[str] | None, _option("COLUMN=UNIT", "If its heading has none.")] = None,
+    errors: Annotated[list[str] | None, _option("[NAME=]KIND", "normal, or lognormal.")] = None,
+    time: Annotated[str | None, _option("COLUMN", "That of the times or dates.")] = None,
+    experiment: Annotated[str | None, _option("COLUMN", "It tells experiments apart.")] = None,
+    window: Annotated[tuple[str, str] | None, _option("FROM TO", "Fit this stretch alone.")] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="In dates.")
     ] = None,
-    decimal: Annotated[str | None, _many("point|comma", "In numbers.")] = None,
-    sheet: Annotated[str | None, _many("NAME", "Of a workbook.")] = None,
+    decimal: Annotated[str | None, _option("point|comma", "In numbers.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "Of a workbook.")] = None,
     starts: Annotated[int, typer.Option(min=1, help="Of the optimiser.")] = 8,
     seed: SeedOption = 0,
     profile: Annotated[bool, typer.Option("--profile", help="Intervals from profiles.")] = False,
-    out: Annotated[str | None, _many("FILE.yaml", "Write the fitted model.")] = None,
+    out: Annotated[str | None, _option("FILE.yaml", "Write the fitted model.")] = None,
     plot: PlotOption = None,
     as_json: JsonOption = False,
     workers: WorkersOption = None,
@@ -49,18 +79,14 @@ def fit(
     settings: SetOption = None,
 ) -> None:
     """Estimate parameters and initial values from measured series."""
-    check_call(None, out, (".yaml", ".yml"), plot)
-    bounds = {
-        name.strip(): ends or None for name, _, ends in (x.partition("=") for x in names(free))
-    }
-    kinds = {name: kind for name, _, kind in (x.rpartition("=") for x in names(errors))}
+    check_call(out=out, endings=[".yaml", ".yml"], plot=plot)
     found = load(source, settings).fit(
         data,
-        bounds,
+        _bounds(free),
         separate=names(separate),
         observe=pairs(observe, "--observe", "algae=A"),
         units=pairs(unit, "--unit", '"algae=mg C/L"'),
-        errors=kinds,
+        errors=_error_kinds(errors),
         time=time,
         experiment=experiment,
         window=window,
@@ -74,23 +100,28 @@ def fit(
         progress=True,
         check=not no_check,
     )
-    print(json.dumps(found.to_dict(), indent=2) if as_json else found)
-    for warning in found.warnings if as_json else ():
-        say(f"warning: {warning}")
-    for path, write in ((out, found.save), (plot, found.plot)):
-        if path is not None:
-            write(path)
-            say(f"Wrote {path}")
+    if as_json:
+        print_json(found.to_dict())
+        for warning in found.warnings:
+            say(f"warning: {warning}")
+    else:
+        print(found)
+    if out is not None:
+        found.save(out)
+        say_written(out)
+    if plot is not None:
+        found.plot(plot)
+        say_written(plot)
 
 
 @app.command()
 def sensitivity(
     source: ModelArgument,
     vary: Annotated[
-        list[str] | None, _many("NAME=LOW:HIGH", "For Sobol or Morris indices.")
+        list[str] | None, _option("NAME=LOW:HIGH", "For Sobol or Morris indices.")
     ] = None,
-    of: Annotated[str | None, _many("SUMMARY", "What they are of, such as x.mean.")] = None,
-    method: Annotated[str, _many("sobol|morris", "With --vary.")] = "sobol",
+    of: Annotated[str | None, _option("SUMMARY", "What they are of, such as x.mean.")] = None,
+    method: Annotated[str, _option("sobol|morris", "With --vary.")] = "sobol",
     samples: Annotated[int | None, typer.Option(min=2, help="Of the base design.")] = None,
     seed: SeedOption = 0,
     until: UntilOption = None,
@@ -100,13 +131,13 @@ def sensitivity(
     settings: SetOption = None,
 ) -> None:
     """Print elasticities at the end of a run; or with --vary and --of, global indices."""
-    check_call(until, None, (), plot)
+    check_call(until=until, plot=plot)
     ranges = pairs(vary, "--vary", "K=0.5:1")
     if bool(ranges) != (of is not None):
         raise typer.BadParameter("--vary and --of go together.")
     model = load(source, settings)
     if of is not None:
-        found = table = model.sensitivity(
+        found = model.sensitivity(
             ranges,
             of,
             until,
@@ -116,6 +147,7 @@ def sensitivity(
             workers=workers,
             progress=True,
         )
+        table = found
     else:
         found = model.elasticities(until=until, keep=names(show) or None)
         table = found.isel(time=-1, drop=True).to_pandas()
@@ -123,5 +155,5 @@ def sensitivity(
         from ecoflux.functions import plot_sweep
 
         plot_sweep(found, plot)
-        say(f"Wrote {plot}")
+        say_written(plot)
     print(table.to_string(float_format="{:.4g}".format))

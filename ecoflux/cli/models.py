@@ -1,13 +1,17 @@
 """Commands that read and write models."""
 
-import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecoflux.cli.common import JsonOption, ModelArgument, SetOption, app, load, say
+from ecoflux.cli.common import app, load, print_json, say
+from ecoflux.cli.options import JsonOption, ModelArgument, SetOption
 from ecoflux.errors import EcofluxError, ModelError
+
+if TYPE_CHECKING:
+    from ecoflux.explain.balance_table import BalanceTable
+    from ecoflux.explain.sheets import Sheet
 
 
 @app.command("list")
@@ -17,9 +21,11 @@ def list_() -> None:
     from ecoflux.explain.reference import components_by_family, summary
     from ecoflux.files.catalogue import catalogue
 
-    print(f"Models\n{table((name, load(name, None).name) for name in catalogue())}")
+    models = [(name, load(name, None).name) for name in catalogue()]
+    print(f"Models\n{table(models)}")
     for title, types in components_by_family().items():
-        print(f"\n{title}\n{table((name, summary(cls)) for name, cls in types.items())}")
+        components = [(name, summary(cls)) for name, cls in types.items()]
+        print(f"\n{title}\n{table(components)}")
 
 
 @app.command()
@@ -36,15 +42,23 @@ def show(
     """Print a model's pools, parameters and equations, or a component's settings."""
     from ecoflux.explain.reference import component_as_text
 
-    if not Path(source).suffix and (text := component_as_text(source)):
-        print(text)
-        return
+    if not Path(source).suffix:
+        text = component_as_text(source)
+        if text:
+            print(text)
+            return
     model = load(source, settings)
-    parts: list[Any] = [model.balance(balance)] if balance else []
-    parts += [model.dilution(dilution)] if dilution else []
+    parts: list[BalanceTable | Sheet] = []
+    if balance:
+        parts.append(model.balance(balance))
+    if dilution:
+        parts.append(model.dilution(dilution))
     if amounts or (latex and not parts):
         parts.append(model.equations("amounts" if amounts else "quotas"))
-    print("\n\n".join(part.latex if latex else str(part) for part in parts or [model]))
+    if parts:
+        print("\n\n".join(part.latex if latex else str(part) for part in parts))
+    else:
+        print(model)
     if errors := model.check().errors:
         say("")
         raise ModelError(errors)
@@ -66,7 +80,10 @@ def new(
         raise EcofluxError(f"{file} exists already. Choose another name, or delete it first.")
     if settings and source is None:
         raise typer.BadParameter("it needs --from MODEL.", param_hint="--set")
-    write_text(file, copy_of(source, load(source, settings).to_yaml()) if source else STARTER)
+    text = STARTER
+    if source:
+        text = copy_of(source, load(source, settings).to_yaml())
+    write_text(file, text)
     say(f"Wrote {file}. Next: ecoflux check {file}")
 
 
@@ -79,7 +96,10 @@ def check(source: ModelArgument, as_json: JsonOption = False, settings: SetOptio
         report = load(source, settings).check()
     except ModelError as error:
         report = CheckReport(error.findings, {})
-    print(json.dumps(report.to_dict(), indent=2) if as_json else report)
+    if as_json:
+        print_json(report.to_dict())
+    else:
+        print(report)
     raise typer.Exit(0 if report.ok else 1)
 
 
@@ -92,5 +112,8 @@ def diff(
 ) -> None:
     """Show which parameters, components and terms differ. --set applies to the second model."""
     difference = load(first, None).diff(load(second, settings))
-    changes = [{"kind": change.kind, **vars(change)} for change in difference.changes]
-    print(json.dumps({"changes": changes}, indent=2) if as_json else difference)
+    if as_json:
+        changes = [{"kind": change.kind, **vars(change)} for change in difference.changes]
+        print_json({"changes": changes})
+    else:
+        print(difference)

@@ -2,59 +2,35 @@
 
 import io
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ecoflux.cli.common import ModelArgument, SetOption, app, load, names, say, wrong_call
+from ecoflux.cli.common import (
+    app,
+    load,
+    names,
+    report_checks,
+    say,
+    say_written,
+    wrong_call,
+)
+from ecoflux.cli.options import (
+    STANDARD_OUTPUT,
+    LogOption,
+    ModelArgument,
+    NamesOption,
+    NoCheckOption,
+    PlotOption,
+    RtolOption,
+    SetOption,
+    UntilOption,
+    check_call,
+)
 
 if TYPE_CHECKING:
     from ecoflux.model import Model
-
-UntilOption = Annotated[
-    str | None, typer.Option(metavar="T", help='How long to run: 200, "48 hour", or a date.')
-]
-PlotOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw to .png, .svg or .pdf.")
-]
-NamesOption = Annotated[
-    list[str] | None, typer.Option("--names", metavar="A,B", help="What to plot.")
-]
-RtolOption = Annotated[
-    float | None, typer.Option(min=1e-13, max=1e-2, help="Relative error allowed in each step.")
-]
-NoCheckOption = Annotated[
-    bool, typer.Option("--no-check", help="Go on even if the model fails its checks.")
-]
-
-
-def check_call(
-    until: str | None, out: str | None, kinds: tuple[str, ...], plot: Path | None
-) -> None:
-    """Refuse a wrong call before any time is spent."""
-    from ecoflux.core.description import end_of_run
-    from ecoflux.disk import check_picture, check_writable
-    from ecoflux.units.unit import Unit
-
-    with wrong_call("--until"):
-        end_of_run(until or "1", Unit.of("day"), "0001-01-01")
-    if out is not None and (out if out == "-" else Path(out).suffix.lower()) not in kinds:
-        endings = " or ".join(kind for kind in kinds if kind != "-")
-        raise typer.BadParameter(f'"{out}" must end in {endings}.', param_hint="--out")
-    with wrong_call("--plot"):
-        if plot is not None:
-            check_picture(plot)
-    for path in (out, plot):
-        if path not in (None, "-"):
-            check_writable(str(path))
-
-
-def report_checks(model: "Model", no_check: bool, ignoring: str = "") -> None:
-    report = model.check()
-    say(str(report))
-    if any(error.kind != ignoring for error in report.errors) and not no_check:
-        raise typer.Exit(1)
+    from ecoflux.results.result import Result
 
 
 @app.command()
@@ -70,7 +46,7 @@ def run(
     by: Annotated[
         str | None, typer.Option(metavar="GROUP", help="Colour by guild, trophic_level or box.")
     ] = None,
-    log: Annotated[bool, typer.Option("--log", help="Plot on logarithmic axes.")] = False,
+    log: LogOption = False,
     unit: Annotated[
         list[str] | None,
         typer.Option("--unit", metavar="UNIT", help='Report in it, such as "kg P". Repeatable.'),
@@ -84,28 +60,37 @@ def run(
     """Check a model, simulate it, and print, write or draw the result."""
     from ecoflux.engine.solve import check_solver
 
-    check_call(until, out, (".csv", ".nc", "-"), plot)
+    check_call(until=until, out=out, endings=[".csv", ".nc", STANDARD_OUTPUT], plot=plot)
     with wrong_call("--solver"):
         check_solver(solver)
     model = load(source, settings)
     report_checks(model, no_check)
     result = model.simulate(until, points, solver=solver, rtol=rtol, check=not no_check)
-    result = result.to(*unit) if unit else result
-    if out == "-":
-        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8")  # as in a file
-        result.to_csv(sys.stdout)
-    elif out is not None:
-        (result.to_netcdf if out.lower().endswith(".nc") else result.to_csv)(out)
-    else:
-        print(result)
+    if unit:
+        result = result.to(*unit)
+    _write(result, out)
+    is_piped = out == STANDARD_OUTPUT  # then nothing but the CSV may go there
     for element, each in result.budgets.items():
         if budget:
-            print(f"\n{each}", file=sys.stderr if out == "-" else sys.stdout)
+            print(f"\n{each}", file=sys.stderr if is_piped else sys.stdout)
         else:
             say(f"{element}: the budget closes to {each.drift:.0e} of its size")
     if plot is not None:
         result.plot(plot, names=names(show) or None, by=by, log=log or None)
-    for path in (out, plot):
-        if path not in (None, "-"):
-            say(f"Wrote {path}")
+    if not is_piped:
+        say_written(out)
+    say_written(plot)
+
+
+def _write(result: "Result[Model]", out: str | None) -> None:
+    """To the file that --out names; or as CSV or a summary to standard output."""
+    if out is None:
+        print(result)
+    elif out == STANDARD_OUTPUT:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # as in a file
+        result.to_csv(sys.stdout)
+    elif out.lower().endswith(".nc"):
+        result.to_netcdf(out)
+    else:
+        result.to_csv(out)

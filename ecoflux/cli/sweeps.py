@@ -5,16 +5,30 @@ from typing import Annotated
 
 import typer
 
-from ecoflux.cli.common import ModelArgument, SetOption, app, load, names, pairs, say, wrong_call
-from ecoflux.cli.runs import (
+from ecoflux.cli.common import (
+    app,
+    load,
+    names,
+    pairs,
+    report_checks,
+    say,
+    say_written,
+    wrong_call,
+)
+from ecoflux.cli.options import (
+    ModelArgument,
     NamesOption,
     NoCheckOption,
     PlotOption,
     RtolOption,
+    SetOption,
     UntilOption,
+    WorkersOption,
     check_call,
-    report_checks,
 )
+
+_POINTS = 201  # as `Model.sweep` keeps by default
+_INTERRUPTED = 130  # the exit status that shells give for Ctrl-C
 
 
 @app.command()
@@ -35,7 +49,7 @@ def sweep(
     ] = None,
     until: UntilOption = None,
     points: Annotated[
-        int | None, typer.Option(min=2, metavar="N", help="Times to keep. Default 201.")
+        int | None, typer.Option(min=2, metavar="N", help=f"Times to keep. Default {_POINTS}.")
     ] = None,
     keep: Annotated[
         list[str] | None, typer.Option(metavar="A,B", help="What to record. Default: the state.")
@@ -51,7 +65,7 @@ def sweep(
     ] = None,
     plot: PlotOption = None,
     show: NamesOption = None,
-    workers: Annotated[int | None, typer.Option(min=1, help="Default: all cores.")] = None,
+    workers: WorkersOption = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
     rtol: RtolOption = None,
     no_check: NoCheckOption = False,
@@ -70,12 +84,14 @@ def sweep(
     with wrong_call("--vary"):
         for text in ranges.values():
             spelt_out(text)
-    check_call(until, out, (".nc", ".csv"), plot)
+    check_call(until=until, out=out, endings=[".nc", ".csv"], plot=plot)
     model = load(source, settings)
     report_checks(model, no_check, ignoring="value")  # a bad start fails only its own run
-    if plot is not None and points is None and not summary and transient is None:
-        is_ensemble = table is not None or paired
-        points = 201 if out is not None or is_ensemble else None
+    # A plot turns summaries on, which would drop the series. A file or an ensemble needs them.
+    chose_what_to_keep = points is not None or summary or transient is not None
+    needs_series = out is not None or table is not None or paired
+    if plot is not None and needs_series and not chose_what_to_keep:
+        points = _POINTS
     try:
         runs = model.sweep(
             ranges or table,
@@ -93,14 +109,15 @@ def sweep(
             check=not no_check,
         )
     except KeyboardInterrupt:
-        say("\nInterrupted." + " Repeat the command to go on from here." * (out is not None))
-        raise typer.Exit(130) from None
-    if out is not None:
-        say(f"Wrote {out}")
-    if all(x.all() for x in runs.data_vars.values() if x.attrs.get("role") == "failed"):
+        advice = "" if out is None else " Repeat the command to go on from here."
+        say(f"\nInterrupted.{advice}")
+        raise typer.Exit(_INTERRUPTED) from None
+    say_written(out)
+    failed = [array for array in runs.data_vars.values() if array.attrs.get("role") == "failed"]
+    if all(array.all() for array in failed):
         raise typer.Exit(1)
     if plot is not None:
         from ecoflux.functions import plot_sweep
 
         plot_sweep(runs, plot, names=names(show) or None)
-        say(f"Wrote {plot}")
+        say_written(plot)

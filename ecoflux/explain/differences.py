@@ -2,22 +2,43 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from ecoflux.core.data import to_data
 from ecoflux.core.description import Description
 from ecoflux.equations.equations import Equations
 from ecoflux.explain.overview import used_definitions
-from ecoflux.expressions.graph import ZERO, Expr, terms_of
+from ecoflux.expressions.graph import ZERO, terms_of
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.expressions.printing import text
 
 _PROSE = ("name", "about", "citation", "source")
+_ONE_LINE = 88  # characters of a change that, with its marks, fit a line of 100
+_LONGEST_FORMULA = 2000  # characters; shared parts are written out, so a formula could be vast
 
 
 @dataclass(frozen=True)
 class Change:
-    """One difference. `before` is None for what was added, `after` for what was removed."""
+    """One difference between two models.
+
+    Attributes
+    ----------
+    section : str
+        A section of the model file, such as "parameters"; "model" for a key outside them; or
+        "equations" for what follows from those.
+    name : str
+        What changed, with dots between the keys that lead to it.
+    before, after : str or None
+        Its text in each model. `before` is None if it was added, and `after` if it was removed.
+    kind : {"added", "removed", "changed"}
+        Which of those it is.
+
+    Examples
+    --------
+    >>> model = ecoflux.load("lke")
+    >>> model.diff(model.with_values(K=1.5)).changes[0]
+    Change(section='parameters', name='K...', before='0.75 mg C/L', after='1.5 mg C/L')
+    """
 
     section: str
     name: str
@@ -26,19 +47,50 @@ class Change:
 
     @property
     def kind(self) -> Literal["added", "removed", "changed"]:
-        return "added" if self.before is None else "removed" if self.after is None else "changed"
+        """Whether it is in the second model alone, in the first alone, or in both.
+
+        Examples
+        --------
+        >>> model = ecoflux.load("lke")
+        >>> model.diff(model.with_values(K=1.5)).changes[0].kind
+        'changed'
+        """
+        if self.before is None:
+            return "added"
+        if self.after is None:
+            return "removed"
+        return "changed"
 
     def __str__(self) -> str:
-        if self.before is None or self.after is None:
-            return f"{'+' if self.before is None else '-'} {self.name}: {self.before or self.after}"
-        if len(self.name + self.before + self.after) < 88:
+        if self.before is None:
+            return f"+ {self.name}: {self.after}"
+        if self.after is None:
+            return f"- {self.name}: {self.before or None}"
+        if len(self.name + self.before + self.after) < _ONE_LINE:
             return f"~ {self.name}: {self.before}  ->  {self.after}"
         return f"~ {self.name}:\n      {self.before}\n   -> {self.after}"
 
 
 @dataclass(frozen=True, repr=False)
 class Difference:
-    """All changes from one model to another. It is false if there are none; prose is ignored."""
+    """All changes from one model to another, from `Model.diff`.
+
+    It is false if there are none. Prose, such as ``about`` and ``source``, is ignored.
+
+    Attributes
+    ----------
+    changes : tuple of Change
+        First those in what was written, and then those in the equations.
+
+    Examples
+    --------
+    >>> model = ecoflux.load("lke")
+    >>> model.diff(model.with_values(K=1.5))
+    parameters
+      ~ K: 0.75 mg C/L  ->  1.5 mg C/L
+    >>> bool(model.diff(model))
+    False
+    """
 
     changes: tuple[Change, ...]
 
@@ -46,62 +98,87 @@ class Difference:
         return bool(self.changes)
 
     def __repr__(self) -> str:
+        if not self.changes:
+            return "The two models do not differ."
         sections: dict[str, list[str]] = {}
         for change in self.changes:
-            sections.setdefault(change.section, []).append("  " + str(change))
-        parts = ["\n".join((section, *lines)) for section, lines in sections.items()]
-        return "\n\n".join(parts) or "The two models do not differ."
+            sections.setdefault(change.section, []).append(f"  {change}")
+        return "\n\n".join("\n".join([section, *lines]) for section, lines in sections.items())
 
 
 def difference(
-    a: Description, a_equations: Equations, b: Description, b_equations: Equations
+    old: Description, old_equations: Equations, new: Description, new_equations: Equations
 ) -> Difference:
-    before, after = (to_data(each, omit=_PROSE) for each in (a, b))
-    changes: list[Change] = []
+    """What it takes to turn the old model into the new one."""
+    written = _written_changes(old, new)
+    terms = _changed_terms(old_equations, new_equations)
+    rates = _compared("equations", "", _formulas(old_equations), _formulas(new_equations))
+    return Difference((*written, *terms, *rates))
+
+
+def _written_changes(old: Description, new: Description) -> Iterator[Change]:
+    old_data = to_data(old, omit=_PROSE)
+    new_data = to_data(new, omit=_PROSE)
     for key in Description.model_fields:
-        if isinstance(getattr(a, key), Mapping):
-            changes += _compared(key, "", before.get(key, {}), after.get(key, {}))
+        if isinstance(getattr(old, key), Mapping):
+            yield from _compared(key, "", old_data.get(key, {}), new_data.get(key, {}))
         elif key not in _PROSE:
-            changes += _compared(
-                "model", key, to_data(getattr(a, key) or None), to_data(getattr(b, key) or None)
-            )
-    for name in dict.fromkeys([*a_equations.states, *b_equations.states]):
-        old, new = (_terms(e.derivatives.get(name, ZERO)) for e in (a_equations, b_equations))
-        changes += [Change("equations", f"d{name}/dt", x, None) for x in old if x not in new]
-        changes += [Change("equations", f"d{name}/dt", None, x) for x in new if x not in old]
-    rates = (
-        {n: text(x, 2000) for n, x in used_definitions(e).items()}
-        for e in (a_equations, b_equations)
-    )
-    changes += _compared("equations", "", *rates)
-    return Difference(tuple(changes))
+            before = to_data(getattr(old, key) or None)
+            after = to_data(getattr(new, key) or None)
+            yield from _compared("model", key, before, after)
 
 
-def _terms(x: Expr) -> list[str]:
-    return [text(term, 2000) for term in terms_of(x) if term is not ZERO]
+def _changed_terms(old: Equations, new: Equations) -> Iterator[Change]:
+    for state in dict.fromkeys([*old.states, *new.states]):
+        before = _terms(old, state)
+        after = _terms(new, state)
+        name = f"d{state}/dt"
+        yield from (Change("equations", name, x, None) for x in before if x not in after)
+        yield from (Change("equations", name, None, x) for x in after if x not in before)
 
 
-def _compared(section: str, name: str, old: Any, new: Any) -> Iterator[Change]:
+def _terms(equations: Equations, state: str) -> list[str]:
+    derivative = equations.derivatives.get(state, ZERO)
+    return [text(term, _LONGEST_FORMULA) for term in terms_of(derivative) if term is not ZERO]
+
+
+def _formulas(equations: Equations) -> dict[str, str]:
+    return {name: text(x, _LONGEST_FORMULA) for name, x in used_definitions(equations).items()}
+
+
+def _compared(section: str, name: str, old: object, new: object) -> Iterator[Change]:
+    """The changes between two pieces of plain data, key by key."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key in dict.fromkeys([*old, *new]):
-            yield from _compared(
-                section, f"{name}.{key}".removeprefix("."), old.get(key), new.get(key)
-            )
-    elif old != new and not (
-        isinstance(old, str) and isinstance(new, str) and _are_equal(old, new)
-    ):
+            inner = f"{name}.{key}".removeprefix(".")
+            yield from _compared(section, inner, old.get(key), new.get(key))
+    elif not _are_equal(old, new):
         yield Change(section, name, _inline(old), _inline(new))
 
 
-def _are_equal(a: str, b: str) -> bool:
-    """Whether two texts are one quantity, or one expression but for spaces."""
-    x, y = read_quantity(a), read_quantity(b)
-    if x is None or y is None:
-        return a.replace(" ", "") == b.replace(" ", "")
-    return x[1].matches(y[1]) and x[0] * x[1].scale + x[1].offset == y[0] * y[1].scale + y[1].offset
+def _are_equal(old: object, new: object) -> bool:
+    """Texts are also equal if they are one quantity, or one expression but for spaces."""
+    if old == new:
+        return True
+    if not (isinstance(old, str) and isinstance(new, str)):
+        return False
+    old_quantity = read_quantity(old)
+    new_quantity = read_quantity(new)
+    if old_quantity is None or new_quantity is None:
+        return old.replace(" ", "") == new.replace(" ", "")
+    old_value, old_unit = old_quantity
+    new_value, new_unit = new_quantity
+    if not old_unit.matches(new_unit):
+        return False
+    old_size = old_value * old_unit.scale + old_unit.offset
+    new_size = new_value * new_unit.scale + new_unit.offset
+    return old_size == new_size
 
 
-def _inline(data: Any) -> str | None:
+def _inline(data: object) -> str | None:
+    """Plain data on one line, as in YAML."""
     if isinstance(data, dict):
         return "{" + ", ".join(f"{key}: {_inline(value)}" for key, value in data.items()) + "}"
-    return f"[{', '.join(str(_inline(item)) for item in data)}]" if isinstance(data, list) else data
+    if isinstance(data, list):
+        return "[" + ", ".join(str(_inline(item)) for item in data) + "]"
+    return None if data is None else str(data)

@@ -1,168 +1,153 @@
-"""Where a flow diagram's nodes go, and its arrows between them. Lengths are in inches."""
+"""Where a flow diagram's nodes go. Lengths are in inches.
 
-from __future__ import annotations
+Nodes stand in layers, as in Sugiyama, Tagawa & Toda (1981, IEEE Trans. Syst. Man Cybern. 11:109),
+and here a layer is a trophic level. Their order is judged by a weighted sum of faults, as in
+Davidson & Harel (1996, ACM Trans. Graph. 15:301). Plain descent takes the place of their
+annealing, so that a model always gets the same picture.
+"""
 
-from collections.abc import Iterator, Mapping
-from itertools import combinations, product
-from typing import TYPE_CHECKING, Any
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from ecoflux.explain.flow_diagram import Edge, Node
+from ecoflux.explain.flow_graph import Ends, FlowGraph, Node
+from ecoflux.hints import Array, Mask
 
-Ends = tuple[str, str]
-ACROSS, _UP, MARGIN = 2.3, 1.75, 1.45  # between nodes, and from them to the boundary
-_T = np.linspace(0, 1, 61)[:, None]
+_ROW_DISTANCE = 1.75  # leaves room for a label on an arrow from one row to the next
+
+_LEAST_RADIUS = 1.3  # of a ring, so that its arrows have room for labels
+_RADIUS_PER_NODE = 0.14  # in columns; near 1/(2π), which puts neighbours one column apart
+_RING_STRETCH = 1.3  # nodes are wider than they are high
+
+# Places in a row are counted in slots. With two to a column, a node can stand between two below.
+_SLOTS_PER_COLUMN = 2
+# What each fault of a layout costs. An arrow through a node misleads; a crossing only annoys.
+_COST_OF_HIT = 3
+_COST_OF_CROSSING = 0.3
+_COST_OF_LENGTH = 0.2  # per squared length, in columns and rows
+_NODE_HALF = np.array([0.25, 0.15])  # half the size of a typical node, in columns and rows
+# Shares of an arrow's length at which it is tested for hits. Its ends are in its own nodes.
+_TESTED_AT = np.linspace(0.2, 0.8, 10)
+_LEAST_GAIN = 1e-9  # less is rounding error, and must not decide between mirror images
+_MOST_PASSES = 6  # bounds the time; the search ends sooner once a pass moves nothing
+_MOST_NODES_TO_ORDER = 30  # each trial compares all pairs of arrows, which is slow for more
 
 
-def within(points: Any, centre: Any, half: Any) -> Any:
-    return (abs(points - centre) < half).all(axis=-1)
+def within(points: Array, centre: Array, half: Array) -> Mask:
+    """Which points are in the rectangle that reaches `half` to each side of `centre`."""
+    return np.asarray((abs(points - centre) < half).all(axis=-1))
 
 
-def node_places(
-    nodes: Mapping[str, Node], edges: Mapping[Ends, Edge], across: float
-) -> dict[str, Any]:
-    """Rows by trophic level. Each box has its own columns, in which nodes move while that helps."""
-    ranks = sorted({round(node.level) for node in nodes.values()})
-    rows = {name: ranks.index(round(node.level)) for name, node in nodes.items()}
-    if len(ranks) == 1 and len(nodes) > 2:  # no trophic levels: a ring shows every arrow
-        turns = 2 * np.pi * np.arange(len(nodes)) / len(nodes)
-        if not any(node.box for node in nodes.values()):
-            radius = max(1.3, 0.14 * len(nodes) * across)
-            return dict(
-                zip(
-                    nodes,
-                    radius * np.column_stack([-1.3 * np.cos(turns), np.sin(turns)]),
-                    strict=True,
-                )
-            )
-    slots: dict[str, Any] = {}
-    spans: dict[str, Any] = {}
+def node_places(graph: FlowGraph, column_width: float) -> dict[str, Array]:
+    """The centre of each node."""
+    nodes = graph.nodes
+    levels = sorted({round(node.level) for node in nodes.values()})
+    has_boxes = any(node.box for node in nodes.values())
+    if len(levels) == 1 and len(nodes) > 2 and not has_boxes:
+        return _ring(list(nodes), column_width)  # in one row, arrows would hide each other
+
+    rows = {name: levels.index(round(node.level)) for name, node in nodes.items()}
+    slots, spans = _first_slots(nodes, rows)
+    links = [ends for ends in graph.edges if "outside" not in ends]
+    if links and len(nodes) <= _MOST_NODES_TO_ORDER:
+        slots = _improved(slots, spans, rows, links)
+    places = {}
+    for name in nodes:
+        column = slots[name] / _SLOTS_PER_COLUMN
+        places[name] = np.array([column * column_width, rows[name] * _ROW_DISTANCE])
+    return places
+
+
+def _ring(names: Sequence[str], column_width: float) -> dict[str, Array]:
+    """Clockwise on an ellipse, from the left."""
+    angles = 2 * np.pi * np.arange(len(names)) / len(names)
+    radius = max(_LEAST_RADIUS, _RADIUS_PER_NODE * len(names) * column_width)
+    centres = radius * np.column_stack([-_RING_STRETCH * np.cos(angles), np.sin(angles)])
+    return dict(zip(names, centres, strict=True))
+
+
+def _first_slots(
+    nodes: Mapping[str, Node], rows: Mapping[str, int]
+) -> tuple[dict[str, int], dict[str, range]]:
+    """A slot for each node, and the slots that it may move to: those of its box."""
+    slots = {}
+    spans = {}
     left = 0
     for box in dict.fromkeys(node.box for node in nodes.values()):
-        own = [name for name, node in nodes.items() if node.box == box]
-        widest = max(sum(rows[name] == row for name in own) for row in set(rows.values()))
-        count = 2 * widest - 1 + 2 * (len({rows[name] for name in own}) > 2)
-        for row in set(rows.values()):
-            slots |= {name: left + 2 * i for i, name in enumerate(n for n in own if rows[n] == row)}
-        spans |= dict.fromkeys(own, range(left, left + count))
-        left += count + 2
-    links = [(a, b) for a, b in edges if "outside" not in (a, b)]
+        members = [name for name, node in nodes.items() if node.box == box]
+        in_row: Counter[int] = Counter()
+        for name in members:
+            slots[name] = left + _SLOTS_PER_COLUMN * in_row[rows[name]]
+            in_row[rows[name]] += 1
+        columns = max(in_row.values())
+        if len(in_row) > 2:  # an arrow may skip a row, and needs room to pass
+            columns += 1
+        last = left + _SLOTS_PER_COLUMN * (columns - 1)
+        for name in members:
+            spans[name] = range(left, last + 1)
+        left = last + _SLOTS_PER_COLUMN + 1  # a slot more than within a box, for their outlines
+    return slots, spans
 
-    def cost(at: Mapping[str, int]) -> float:
-        if any(rows[a] == rows[b] and abs(at[a] - at[b]) < 2 for a, b in combinations(at, 2)):
-            return np.inf
-        xy = np.array([[at[name] / 2, rows[name]] for name in nodes])
-        index = {name: i for i, name in enumerate(nodes)}
-        a, b = (xy[[index[link[end]] for link in links]] for end in (0, 1))
-        points = a + _T[12:-12:4, None] * (b - a)
-        hits = within(points[..., None, :], xy, [0.25, 0.15]).any(axis=0).sum()
 
-        def side(p: Any) -> Any:
-            return (b - a)[:, None, 0] * (p - a[:, None])[..., 1] - (b - a)[:, None, 1] * (
-                p - a[:, None]
-            )[..., 0]
-
-        apart = side(a) * side(b) < 0
-        return float(3 * hits + 0.15 * (apart & apart.T).sum() + 0.2 * ((b - a) ** 2).sum())
-
-    best = cost(slots)
-    for _ in range(6 if len(nodes) <= 30 and links else 0):
+def _improved(
+    slots: dict[str, int],
+    spans: Mapping[str, range],
+    rows: Mapping[str, int],
+    links: Sequence[Ends],
+) -> dict[str, int]:
+    """Move each node, or swap it with one in its row, for as long as that lowers the cost."""
+    best = _cost(slots, rows, links)
+    for _ in range(_MOST_PASSES):
         before = best
-        for name in nodes:
+        for name in rows:
+            moves = [{name: slot} for slot in spans[name]]
             swaps = [
                 {name: slots[other], other: slots[name]}
-                for other in nodes
+                for other in rows
                 if rows[other] == rows[name] and spans[other] == spans[name]
             ]
-            for change in [{name: x} for x in spans[name]] + swaps:
-                if (trial := cost(slots | change)) < best - 1e-9:
-                    best, slots = trial, slots | change
+            for change in moves + swaps:
+                trial = slots | change
+                cost = _cost(trial, rows, links)
+                if cost < best - _LEAST_GAIN:
+                    best = cost
+                    slots = trial
         if best == before:
             break
-    return {name: np.array([slots[name] / 2 * across, rows[name] * _UP]) for name in nodes}
+    return slots
 
 
-class Router:
-    """Bends each arrow round the nodes and away from the others, and finds its label a place."""
+def _cost(slots: Mapping[str, int], rows: Mapping[str, int], links: Sequence[Ends]) -> float:
+    """How hard a layout would be to read, were its arrows straight."""
+    for one, other in combinations(slots, 2):
+        if rows[one] == rows[other] and abs(slots[one] - slots[other]) < _SLOTS_PER_COLUMN:
+            return np.inf  # they overlap
+    centres = {name: (slots[name] / _SLOTS_PER_COLUMN, rows[name]) for name in rows}
+    starts = np.array([centres[source] for source, _ in links])
+    ends = np.array([centres[target] for _, target in links])
+    hits = _hits(starts, ends, np.array(list(centres.values())))
+    crossings = _crossings(starts, ends)
+    squared_length = float(((ends - starts) ** 2).sum())
+    return _COST_OF_HIT * hits + _COST_OF_CROSSING * crossings + _COST_OF_LENGTH * squared_length
 
-    def __init__(self, places: Mapping[str, Any], halves: Mapping[str, Any], frame: Any) -> None:
-        self.places, self.halves, self.frame = places, halves, frame
-        self.curves: dict[Ends, Any] = {}
-        self.labels: list[tuple[Any, Any]] = []
 
-    def _candidates(self, ends: Ends) -> Iterator[tuple[Any, Any, float]]:
-        if "outside" not in ends:
-            a, b = (self.places[name] for name in ends)
-            yield from (
-                (a, b, sign * bend)
-                for bend in (0, 0.25, 0.5, 0.8, 1.15, 1.6, 2.2)
-                for sign in (1, -1)
-            )
-            return
-        at = self.places[ends[ends[0] == "outside"]]
-        for axis, side, shift in product((0, 1), (0, 1), (0.3, -0.3, 0.85, -0.85, 1.5, -1.5)):
-            far = at + shift * np.eye(2)[1 - axis]
-            far[axis] = self.frame[side, axis] + 0.3 * (2 * side - 1)
-            if self.frame[0, 1 - axis] < far[1 - axis] < self.frame[1, 1 - axis]:
-                yield (far, at, 0.0) if ends[0] == "outside" else (at, far, 0.0)
+def _hits(starts: Array, ends: Array, centres: Array) -> int:
+    """How many times a segment passes through a node."""
+    points = starts + _TESTED_AT[:, None, None] * (ends - starts)  # by share and segment
+    is_inside = within(points[:, :, None], centres, _NODE_HALF)  # by share, segment and node
+    return int(is_inside.any(axis=0).sum())
 
-    def route(self, ends: Ends) -> None:
-        others = [curve for key, curve in self.curves.items() if key != ends]
-        drawn, scored = np.vstack([np.full((1, 2), 1e9), *(curve[::2] for curve in others)]), []
-        for a, b, bend in self._candidates(ends):
-            normal = np.array([a[1] - b[1], b[0] - a[0]]) / np.linalg.norm(b - a)
-            points = a + _T * (b - a) + 2 * _T * (1 - _T) * bend * normal
-            for name in set(ends) - {"outside"}:
-                points = points[~within(points, self.places[name], self.halves[name] + 0.05)]
-            if len(points) < 3:
-                continue
-            length = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
-            hits = sum(
-                within(points, self.places[n], self.halves[n] + 0.12).sum()
-                for n in self.places
-                if n not in ends
-            )
-            gaps = np.linalg.norm(points[:, None] - drawn, axis=2).min(axis=1)
-            strays = (
-                0
-                if "outside" in ends
-                else (
-                    ~within(points, self.frame.mean(axis=0), np.ptp(self.frame, axis=0) / 2 - 0.15)
-                ).sum()
-            )
-            crowding = (np.clip(1 - gaps / 0.3, 0, 1) ** 2).mean() * length + 0.3 * (
-                gaps[[0, -1]] < 0.1
-            ).sum()
-            scored.append(
-                (5 * (hits + strays) + 4 * crowding + 0.35 * length + 0.1 * abs(bend), points)
-            )
-        self.curves[ends] = min(scored, key=lambda pair: pair[0])[1]
 
-    def label(self, ends: Ends, half: Any) -> Any:
-        """On its own curve, clear of nodes and labels. None if there is no such place."""
-        curve, scored = self.curves[ends], []
-        taken = [*self.labels, *((self.places[name], self.halves[name]) for name in self.places)]
-        others = np.vstack(
-            [np.full((1, 2), 1e9), *(x for key, x in self.curves.items() if key != ends)]
-        )
-        tips = np.array([x[-1] for x in self.curves.values()])
-        for i, at in enumerate(curve):
-            if (
-                not any(within(at, centre, half + its + 0.03) for centre, its in taken)
-                and not within(tips, at, half + 0.1).any()
-            ):
-                on_frame = (abs(at - self.frame) < half).any()
-                scored.append(
-                    (
-                        within(others, at, half + 0.02).sum()
-                        + 4 * abs(i / len(curve) - 0.5)
-                        + 3 * on_frame,
-                        i,
-                    )
-                )
-        if not scored:
-            return None
-        self.labels.append((at := curve[min(scored)[1]], half))
-        return at
+def _crossings(starts: Array, ends: Array) -> int:
+    """How many pairs of segments cross: each has the other's ends on opposite sides of it."""
+    along = (ends - starts)[:, None]
+
+    def side(points: Array) -> Array:
+        """The cross product, by segment and point. It is positive to the segment's left."""
+        offset = points - starts[:, None]
+        return along[..., 0] * offset[..., 1] - along[..., 1] * offset[..., 0]
+
+    separates = side(starts) * side(ends) < 0
+    return int(np.triu(separates & separates.T).sum())

@@ -8,5 +8,16 @@ FOLDER = _PACKAGE / "models" if (_PACKAGE / "models").is_dir() else _PACKAGE.par
 
 
 def catalogue() -> list[str]:
-    """The names of the models that `load` knows."""
+    """List the published models that come with ecoflux.
+
+    Returns
+    -------
+    list of str
+        Their names, in alphabetical order. `load` takes any of them.
+
+    Examples
+    --------
+    >>> "wang2012" in ecoflux.catalogue()
+    True
+    """
     return sorted(path.stem for path in FOLDER.glob("*.yaml"))

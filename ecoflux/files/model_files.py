@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from ecoflux import limits
@@ -16,6 +17,7 @@ from ecoflux.disk import Origin, read_text
 from ecoflux.errors import (
     EcofluxError,
     Finding,
+    Kind,
     ModelError,
     UnitError,
     did_you_mean,
@@ -28,58 +30,79 @@ from ecoflux.files.catalogue import FOLDER, catalogue
 from ecoflux.files.webs import reading as web_tables
 from ecoflux.files.yaml_reader import read_yaml
 from ecoflux.files.yaml_writer import FORMAT
+from ecoflux.hints import Entry, FilePath
+
+_MOST_DIGITS = 5  # in the version of a format; a longer number is a slip
 
 
 @dataclass(frozen=True)
 class Loaded:
+    """A model as it was read, with where each of its parts was written."""
+
     description: Description
     places: Places = field(default_factory=Places)
     removed: Mapping[str, Place] = field(default_factory=dict)  # by a variant, and where
 
 
 def read_model(
-    source: str | os.PathLike[str], origin: Origin = Origin(), asked_at: Place = (None, None)
+    source: FilePath, origin: Origin = Origin(), asked_at: Place = (None, None)
 ) -> Loaded:
-    def refusal(reason: str) -> ModelError:
-        return ModelError([Finding("error", "file", reason, *asked_at)])
-
-    # A bare name is the catalogue's, so that what `extends: lke` means does not hang on a folder.
-    if isinstance(source, str) and source in catalogue():
-        path, shown = FOLDER / f"{source}.yaml", f"{source}.yaml"
-    else:
-        try:
-            shown = str(path := origin.path(source))
-        except EcofluxError as error:
-            raise refusal(str(error)) from None
-    if not os.path.exists(path):
-        beside = [p.name for p in path.parent.glob("*.y*ml")] if os.path.isdir(path.parent) else []
-        hint = did_you_mean(path.name, [*beside, *catalogue()])
-        hint = hint if "mean" in hint else ' "ecoflux list" shows the catalogue.'
-        raise refusal(f'"{shortened(str(source))}" is neither a file nor a catalogue model.{hint}')
-    if path.resolve() in origin.chain or len(origin.chain) > limits.FILE_NESTING:
-        names = " -> ".join(each.name for each in (*origin.chain, path))
-        raise refusal(f"its files name each other in a circle, or too deeply: {shortened(names)}.")
+    """Read a catalogue model, a model file or SBML. `asked_at` is where another file names it."""
     try:
-        text = read_text(path)
+        path, shown = _located(source, origin)
+        text = _text_of(path, shown)
     except EcofluxError as error:
-        raise refusal(f"{shown}: {error}") from None
+        raise ModelError([Finding("error", "file", str(error), *asked_at)]) from None
     if text.lstrip().startswith("<"):
         return _from_sbml(text, shown, origin)
-    return parse_model(
-        text, shown, replace(origin, folder=path.parent, chain=(*origin.chain, path.resolve()))
-    )
+    within = replace(origin, folder=path.parent, chain=(*origin.chain, path.resolve()))
+    return parse_model(text, shown, within)
+
+
+def _located(source: FilePath, origin: Origin) -> tuple[Path, str]:
+    """The file that `source` means, and its name in findings."""
+    # A bare name is the catalogue's, so that what `extends: lke` means does not hang on a folder.
+    if isinstance(source, str) and source in catalogue():
+        path = FOLDER / f"{source}.yaml"
+        shown = path.name
+    else:
+        path = origin.path(source)
+        shown = str(path)
+    if not os.path.exists(path):
+        name = shortened(str(source))
+        raise EcofluxError(f'"{name}" is neither a file nor a catalogue model.{_hint_for(path)}')
+    if path.resolve() in origin.chain or len(origin.chain) > limits.FILE_NESTING:
+        names = shortened(" -> ".join(each.name for each in (*origin.chain, path)))
+        raise EcofluxError(f"its files name each other in a circle, or too deeply: {names}.")
+    return path, shown
+
+
+def _hint_for(missing: Path) -> str:
+    """The model with the nearest name, in the same folder or in the catalogue."""
+    beside = []
+    if os.path.isdir(missing.parent):
+        beside = [path.name for path in missing.parent.glob("*.y*ml")]
+    hint = did_you_mean(missing.name, [*beside, *catalogue()])
+    return hint if "mean" in hint else ' "ecoflux list" shows the catalogue.'
+
+
+def _text_of(path: Path, shown: str) -> str:
+    try:
+        return read_text(path)
+    except EcofluxError as error:
+        raise EcofluxError(f"{shown}: {error}") from None
 
 
 def _from_sbml(text: str, file: str, origin: Origin) -> Loaded:
+    """An export of ecoflux holds its model file, which is used unless the SBML was changed."""
     try:
         from ecoflux.files.sbml.annotation import embedded_model, is_export_of
         from ecoflux.files.sbml.reading.document import read_sbml
     except ImportError:
         raise missing_extra("SBML", "sbml") from None
+    confined = replace(origin, root=origin.root or origin.folder)
     with suppress(EcofluxError):
-        own = parse_model(
-            embedded_model(text) or "", None, replace(origin, root=origin.root or origin.folder)
-        )
+        own = parse_model(embedded_model(text) or "", None, confined)
         if is_export_of(text, own.description):
             return Loaded(own.description, Places({(): (file, None)}))
     return Loaded(*read_sbml(text, file))
@@ -87,24 +110,13 @@ def _from_sbml(text: str, file: str, origin: Origin) -> Loaded:
 
 @uncollected()
 def parse_model(text: str, file: str | None = None, origin: Origin = Origin()) -> Loaded:
+    """Read the text of a model file. `file` names it in findings."""
     data, places = read_yaml(text, file)
     if not isinstance(data, dict):
         found = "it is empty" if data is None else 'it has no keys such as "pools:"'
         reason = f'this is not a model file: {found}. "ecoflux new" writes one to start from.'
         raise ModelError([Finding("error", "syntax", reason, file, 1)])
-    version = data.pop("ecoflux", None)
-    if version != str(FORMAT):
-        reason = f'a model file begins with "ecoflux: {FORMAT}", the version of its format.'
-        if (
-            isinstance(version, str)
-            and version.isdecimal()
-            and len(version) < 6
-            and int(version) > FORMAT
-        ):
-            reason = f"this file is in format {version}, which needs a newer ecoflux."
-        raise ModelError(
-            [Finding("error", "syntax", reason, file, places.of(("ecoflux",))[1] or 1)]
-        )
+    _check_format(data.pop("ecoflux", None), places, file)
     if "extends" not in data:
         if "remove" in data:
             reason = 'this needs "extends:", to say which model to remove from.'
@@ -114,75 +126,104 @@ def parse_model(text: str, file: str | None = None, origin: Origin = Origin()) -
     if origin.chain:  # it is no longer the model that its base's name says
         data.setdefault("name", origin.chain[-1].stem)
     remove = data.pop("remove", None) or []
-    return built(data, places, origin, base, remove if isinstance(remove, list) else [remove])
+    if not isinstance(remove, list):
+        remove = [remove]
+    return built(data, places, origin, base, remove)
+
+
+def _check_format(version: object, places: Places, file: str | None) -> None:
+    if version == str(FORMAT):
+        return
+    reason = f'a model file begins with "ecoflux: {FORMAT}", the version of its format.'
+    is_number = isinstance(version, str) and version.isdecimal() and len(version) <= _MOST_DIGITS
+    if is_number and int(str(version)) > FORMAT:
+        reason = f"this file is in format {version}, which needs a newer ecoflux."
+    _, line = places.of(("ecoflux",))
+    raise ModelError([Finding("error", "syntax", reason, file, line or 1)])
 
 
 def built(
-    data: Mapping[str, Any],
+    data: Entry,
     places: Places,
     origin: Origin = Origin(),
     base: Loaded | None = None,
-    remove: Iterable[Any] = (),
+    remove: Iterable[object] = (),
 ) -> Loaded:
     """The model that `data` gives, alone or as a change to `base`. `places` are of `data`."""
-    old, remove = base.description if base else Description(), list(remove)
+    old = base.description if base else Description()
+    remove = list(remove)
     if isinstance(data.get("boxes"), Mapping):
         models = dict(_sub_models(data["boxes"], places, origin))
         data, places = spelt_out(data, places, models, old)
-        remove += [name for name in models if name in old.boxes]
+        remove += [name for name in models if name in old.boxes]  # a new model replaces the old
     data = _with_tables(data, places, origin, old)
-    everywhere = base.places.overlaid(places, data) if base else places
-    description, everywhere = varied(old if base else None, data, remove, everywhere)
-    remaining = {*dict(description.declarations()), *description.boxes}
-    lines = {name: places.of(("remove", i)) for i, name in enumerate(remove)}
-    removed = {
-        name: lines.get(name) or lines.get(path[1]) or places.of(("remove",) if remove else path)
-        for name, path in (*old.declarations(), *((box, ("boxes", box)) for box in old.boxes))
-        if name not in remaining
-    }
-    return Loaded(description, everywhere, removed)
+    if base is None:
+        description, everywhere = varied(None, data, remove, places)
+    else:
+        description, everywhere = varied(old, data, remove, base.places.overlaid(places, data))
+    return Loaded(description, everywhere, _removals(old, description, remove, places))
 
 
-def _sub_models(
-    boxes: Mapping[str, Any], places: Places, origin: Origin
-) -> Iterator[tuple[str, SubModel]]:
-    for name, box in boxes.items():
-        if not isinstance(box, Mapping) or (model := box.get("model")) is None:
+def _removals(
+    old: Description, new: Description, remove: list[object], places: Places
+) -> dict[str, Place]:
+    """Each name that `new` has lost, with the line that best explains why."""
+    remaining = {*dict(new.declarations()), *new.boxes}
+    listed_at = {name: places.of(("remove", i)) for i, name in enumerate(remove)}
+    boxes = [(box, ("boxes", box)) for box in old.boxes]
+    removed = {}
+    for name, path in (*old.declarations(), *boxes):
+        if name in remaining:
             continue
-        at: KeyPath = ("boxes", name, "model")
-        if isinstance(model, Mapping):  # written in place
-            inner = {path[3:]: x for path, x in places.lines.items() if path[:3] == at}
-            loaded = built(model, Places(inner), origin)
-        elif isinstance(model, AssembledModel):
-            loaded = Loaded(model.description, model.places)
-        else:
-            source = model if isinstance(model, os.PathLike) else str(model)
-            loaded = read_model(source, origin, places.of(at))
-        yield name, SubModel(loaded.description, loaded.places)
+        owner = path[1]  # a quota goes with its pool
+        otherwise = places.of(("remove",) if remove else path)
+        removed[name] = listed_at.get(name) or listed_at.get(owner) or otherwise
+    return removed
 
 
-def _with_tables(
-    data: Mapping[str, Any], places: Places, origin: Origin, old: Description
-) -> dict[str, Any]:
-    data, findings = dict(data), []
+def _sub_models(boxes: Entry, places: Places, origin: Origin) -> Iterator[tuple[str, SubModel]]:
+    """The model of each box that has one."""
+    for name, box in boxes.items():
+        if isinstance(box, Mapping) and box.get("model") is not None:
+            loaded = _sub_model(box["model"], ("boxes", name, "model"), places, origin)
+            yield name, SubModel(loaded.description, loaded.places)
+
+
+def _sub_model(model: object, at: KeyPath, places: Places, origin: Origin) -> Loaded:
+    if isinstance(model, Mapping):  # written in place
+        depth = len(at)
+        inner = {path[depth:]: x for path, x in places.lines.items() if path[:depth] == at}
+        return built(model, Places(inner), origin)
+    if isinstance(model, AssembledModel):
+        return Loaded(model.description, model.places)
+    source = model if isinstance(model, os.PathLike) else str(model)
+    return read_model(source, origin, places.of(at))
+
+
+def _with_tables(data: Entry, places: Places, origin: Origin, old: Description) -> dict[str, Any]:
+    """`data` with the contents of its tables in place of their names. All faults come at once."""
+    data = dict(data)
+    findings = []
 
     @contextmanager
     def reading(*path: str) -> Iterator[None]:
         try:
             yield
         except EcofluxError as error:
-            kind: Any = "unit" if isinstance(error, UnitError) else "file"
+            kind: Kind = "unit" if isinstance(error, UnitError) else "file"
             findings.append(places.finding(kind, path, str(error)))
 
     if isinstance(data.get("forcings"), Mapping):
-        data["forcings"] = forcings = dict(data["forcings"])
+        forcings = dict(data["forcings"])
+        data["forcings"] = forcings
         for name, given in forcings.items():
             if forcing_tables.needs_reading(given):
                 with reading("forcings", name):
                     unit = old.forcings[name].unit if name in old.forcings else None
                     run = forcing_tables.planned_run(data, old)
                     forcings[name] = forcing_tables.read_forcing(name, given, origin, unit, run)
-    if isinstance(web := data.get("web"), Mapping) and not web.keys().isdisjoint(web_tables.KEYS):
+    web = data.get("web")
+    if isinstance(web, Mapping) and not web.keys().isdisjoint(web_tables.KEYS):
         with reading("web"):
             data["web"] = web_tables.read_web(web, origin)
     if findings:

@@ -4,7 +4,7 @@ A variant may leave any key out, or set it to null, so no key but the format's i
 """
 
 import types
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import PlainValidator
@@ -20,117 +20,138 @@ from ecoflux.files.webs import reading as web_tables
 from ecoflux.files.yaml_writer import FORMAT
 
 Schema = dict[str, Any]
+_ANYTHING: Schema = {}
 _SCALAR: Schema = {"type": ["string", "number", "boolean", "null"]}
 _NAMES: Schema = {"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}
 
 
 def schema() -> Schema:
+    """The schema of a whole model file, with every component that is registered by now."""
     builder = _Builder()
-    top = builder.keys(Description)
+    top = builder.record(Description)
     top["properties"] |= {"ecoflux": {"const": FORMAT}, "extends": _SCALAR, "remove": _NAMES}
-    head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "ecoflux model"}
-    return (
-        head | top | {"type": "object", "required": ["ecoflux"], "definitions": builder.definitions}
-    )
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "ecoflux model",
+        **top,
+        "type": "object",
+        "required": ["ecoflux"],
+        "definitions": builder.definitions,
+    }
+
+
+def _table_of(entry: Schema) -> Schema:
+    """A mapping whose keys are the user's own names."""
+    return {"type": ["object", "null"], "additionalProperties": entry}
+
+
+def _with_only(properties: Schema) -> Schema:
+    """A mapping that has no keys but these."""
+    return {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
 
 
 class _Builder:
+    """Turns classes into schemas, and collects those that are referred to by name."""
+
     def __init__(self) -> None:
         self.definitions: Schema = {}
 
-    def named(self, name: str, make: Any) -> Schema:
+    def named(self, name: str, make: Callable[[], Schema]) -> Schema:
+        """A reference to a definition, which is made when it is first needed."""
         if name not in self.definitions:
             self.definitions[name] = {}  # it may refer to itself
             self.definitions[name] = make()
         return {"$ref": f"#/definitions/{name}"}
 
-    def keys(self, cls: type[Record]) -> Schema:
-        meanings, properties = meanings_of(cls), {}
+    def record(self, cls: type[Record]) -> Schema:
+        """The keys of a class, each with its meaning."""
+        meanings = meanings_of(cls)
+        properties = {}
         for name, key in cls.keys_in_yaml().items():
-            field = cls.model_fields[name]
-            kind = self.of(field.annotation, field.metadata)
-            properties[key] = (
-                {"description": meanings[name], "allOf": [kind]} if name in meanings else kind
-            )
-        return {
-            "type": ["object", "null"],
-            "properties": properties | self.read_keys(cls),
-            "additionalProperties": False,
-        }
+            value = self.field(cls, name)
+            if name in meanings:  # in draft 7, whatever stands beside a $ref is ignored
+                value = {"description": meanings[name], "allOf": [value]}
+            properties[key] = value
+        return _with_only(properties | self.keys_of_reader(cls))
 
-    def read_keys(self, cls: type[Record]) -> Schema:
-        """Those that the reader of files turns into others."""
+    def field(self, cls: type[Record], name: str) -> Schema:
+        field = cls.model_fields[name]
+        return self.of(field.annotation, field.metadata)
+
+    def keys_of_reader(self, cls: type[Record]) -> Schema:
+        """Those that are no fields, because the reader of files turns them into others."""
         if cls is Box:
-            sections = {
-                key: self.of((x := Description.model_fields[key]).annotation, x.metadata)
-                for key in NAMED
-            }
-            return (
-                sections
-                | dict.fromkeys(("volume", "area", "depth"), _SCALAR)
-                | {"model": {}, "remove": _NAMES}
-            )
+            sections = {key: self.field(Description, key) for key in NAMED}
+            sizes = dict.fromkeys(("volume", "area", "depth"), _SCALAR)
+            return {**sections, **sizes, "model": _ANYTHING, "remove": _NAMES}
         if cls is Guild:
-            return {
-                "fluxes": {
-                    "type": ["object", "null"],
-                    "additionalProperties": self.family(FluxComponent),
-                }
-            }
-        extra: dict[type, Schema] = {
-            Parameter: {"unit": _SCALAR},
-            Forcing: dict.fromkeys(forcing_tables.KEYS, _SCALAR),
-            Web: {key: {} for key in (*web_tables.KEYS, "without", "species", "diets")},
-        }
-        return extra.get(cls, {})
+            return {"fluxes": _table_of(self.family(FluxComponent))}
+        if cls is Parameter:
+            return {"unit": _SCALAR}
+        if cls is Forcing:
+            return dict.fromkeys(forcing_tables.KEYS, _SCALAR)
+        if cls is Web:
+            return dict.fromkeys((*web_tables.KEYS, "without", "species", "diets"), _ANYTHING)
+        return {}
 
     def family(self, base: type[Component]) -> Schema:
-        def make() -> Schema:
-            kinds = component_types(base)
-            own = {name: self.keys(cls) for name, cls in kinds.items()}
-            names = [
-                {"const": name, "description": (cls.__doc__ or "").partition("\n")[0]}
-                for name, cls in kinds.items()
-            ]
-            rules = [
-                {
-                    "if": {"properties": {"type": {"const": name}}, "required": ["type"]},
-                    "then": x | {"properties": x["properties"] | {"type": {}}},
-                }
-                for name, x in own.items()
-            ]
-            every: dict[str, Any] = {key: {} for x in own.values() for key in x["properties"]}
-            return {
-                "type": ["object", "null"],
-                "properties": every | {"type": {"anyOf": names}},
-                "additionalProperties": False,
-                "allOf": rules,
-            }
+        """Any component that derives from `base`."""
+        return self.named(base.__name__, lambda: self.by_type(component_types(base)))
 
-        return self.named(base.__name__, make)
+    def by_type(self, classes: Mapping[str, type[Component]]) -> Schema:
+        """With a "type", the keys of that class. Without, as in a variant, those of any."""
+        choices = []
+        rules = []
+        every_key: Schema = {}
+        for name, cls in classes.items():
+            summary = (cls.__doc__ or "").partition("\n")[0]
+            choices.append({"const": name, "description": summary})
+            own = self.record(cls)["properties"]
+            has_type = {"properties": {"type": {"const": name}}, "required": ["type"]}
+            rules.append({"if": has_type, "then": _with_only(own | {"type": _ANYTHING})})
+            every_key |= dict.fromkeys(own, _ANYTHING)
+        return _with_only(every_key | {"type": {"anyOf": choices}}) | {"allOf": rules}
 
-    def of(self, annotation: Any, metadata: Any = ()) -> Schema:
-        for check in (x.func for x in metadata if isinstance(x, PlainValidator)):
-            if hasattr(check, "family"):
-                return self.family(check.family)
-            if hasattr(check, "choices"):
-                return {"anyOf": [self.of(choice) for choice in check.choices]}
-            if check.__name__ == "_setting":
-                return self.named("setting", lambda: {"anyOf": [_SCALAR, self.family(RateLaw)]})
-            return _SCALAR if check is formula_text or check.__name__ == "_pool_reference" else {}
-        origin, args = get_origin(annotation), get_args(annotation)
+    def of(self, annotation: object, metadata: Iterable[object] = ()) -> Schema:
+        """What a field with this type hint accepts."""
+        for each in metadata:
+            if isinstance(each, PlainValidator):
+                return self.of_validator(each.func)
+        origin = get_origin(annotation)
+        args = get_args(annotation)
         if origin is Annotated:
             return self.of(args[0], args[1:])
-        if origin in (Union, types.UnionType):
+        if origin in (Union, types.UnionType):  # X | None, and null is allowed everywhere
             return self.of(args[0])
         if origin is Literal:
             return {"enum": [*args, None]}
         if origin is tuple:
-            return {"anyOf": [self.of(args[0]), {"type": "array", "items": self.of(args[0])}]}
+            item = self.of(args[0])
+            return {"anyOf": [item, {"type": "array", "items": item}]}
         if origin is Mapping:
-            return {"type": ["object", "null"], "additionalProperties": self.of(args[1])}
-        if not (isinstance(annotation, type) and issubclass(annotation, Record)):
+            return _table_of(self.of(args[1]))
+        if isinstance(annotation, type) and issubclass(annotation, Record):
+            return self.of_record(annotation)
+        return _SCALAR
+
+    def of_validator(self, check: Callable[..., object]) -> Schema:
+        """What a field accepts that is read by a function of its own."""
+        if hasattr(check, "family"):
+            return self.family(check.family)
+        if hasattr(check, "choices"):
+            return {"anyOf": [self.of(choice) for choice in check.choices]}
+        if check.__name__ == "_setting":
+            return self.named("setting", lambda: {"anyOf": [_SCALAR, self.family(RateLaw)]})
+        if check is formula_text or check.__name__ == "_pool_reference":
             return _SCALAR
-        full = self.named(annotation.__name__, lambda: self.keys(annotation))
-        short = [self.family(RateLaw)] if annotation in (Expression, Forcing) else []
-        return {"anyOf": [full, _SCALAR, *short]} if annotation.shorthand else full
+        return _ANYTHING
+
+    def of_record(self, cls: type[Record]) -> Schema:
+        """In full, or as its shorthand if it has one."""
+        in_full = self.named(cls.__name__, lambda: self.record(cls))
+        if not cls.shorthand:
+            return in_full
+        forms = [in_full, _SCALAR]
+        if cls in (Expression, Forcing):
+            forms.append(self.family(RateLaw))
+        return {"anyOf": forms}

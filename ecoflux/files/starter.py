@@ -41,12 +41,11 @@ fluxes:                        # each rate is written once; the equations are de
 
 def copy_of(source: str, text: str) -> str:
     """`text`, a model in full, under a comment on where it came from."""
-    source = " ".join(source.split())
+    source = " ".join(source.split())  # a line break would end the comment
+    for section in ("parameters", "expressions", "pools", "fluxes"):
+        text = text.replace(f"\n{section}:", f"\n\n{section}:")
     return (
         f"# A copy of {source}. Change it, then: ecoflux check FILE\n"
         f'# To keep only a difference, write "extends: {source}" in place of what stays the same.\n'
-        + text.replace("\nparameters:", "\n\nparameters:")
-        .replace("\nexpressions:", "\n\nexpressions:")
-        .replace("\npools:", "\n\npools:")
-        .replace("\nfluxes:", "\n\nfluxes:")
+        f"{text}"
     )

@@ -7,20 +7,26 @@ on aliases apply before any work that they would bound.
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 from ruamel.yaml import YAML, events
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.error import YAMLError
 
 from ecoflux import limits
 from ecoflux.core.places import KeyPath, Place, Places
 from ecoflux.errors import Finding, ModelError, shortened
+from ecoflux.files.yaml_errors import syntax_error
+
+Data: TypeAlias = "dict[str, Data] | list[Data] | str | None"
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-_NO_KEY = object()
+_TAGS_OF_TEXT = (None, "!", "tag:yaml.org,2002:str")
+_MERGE_KEY = "<<"
+_COLON = re.compile(" *:")
 
 
-def read_yaml(text: str, file: str | None) -> tuple[Any, Places]:
+def read_yaml(text: str, file: str | None) -> tuple[Data, Places]:
+    """The data in `text`, and where each key stands. `file` names it in findings."""
     # Indentation pasted from a page or a PDF is often made of no-break spaces.
     text = text.replace("\u00a0", " ")
     try:
@@ -31,60 +37,51 @@ def read_yaml(text: str, file: str | None) -> tuple[Any, Places]:
         except ModelError:
             raise
         except (YAMLError, AssertionError, ValueError) as error:
-            raise ModelError([_syntax_error(error, text, file)]) from None
+            raise ModelError([syntax_error(error, text, file)]) from None
 
 
-def _syntax_error(error: Exception, text: str, file: str | None) -> Finding:
-    if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
-        at = getattr(error, "position", 0)
-        reason = f"this is not valid YAML: {str(error).splitlines()[0]}."
-        return Finding("error", "syntax", reason, file, text.count("\n", 0, at) + 1)
-    lines = text.split("\n")
-    number, context, problem = error.problem_mark.line, error.context or "", error.problem or ""
-    if error.context_mark and re.search("flow|quoted|simple key", context):
-        number = error.context_mark.line
-    line = lines[min(number, len(lines) - 1)]
-    if "\t" in line.split("#")[0]:
-        hint = "Indent with spaces, not tabs."
-    elif "flow" in context or "quoted" in context:
-        hint = "Close each bracket and quote opened here, and put text with : [ ] { } in quotes."
-    elif "simple key" in context:
-        hint = 'Write "key: value", with a space after the colon.'
-    elif "mapping values" in problem:
-        hint = "Check the indentation, and put text that holds a colon in quotes."
-    else:
-        hint = "Check the indentation, and put a value that starts with a symbol in quotes."
-    reason = f"this is not valid YAML: {problem}.\n{shortened(line.strip(), 100)}\n{hint}"
-    return Finding("error", "syntax", reason, file, number + 1)
+class _Value(NamedTuple):
+    """A finished value, with what it counts towards the limits each time that it is used."""
+
+    data: Data
+    size: int  # how many values it holds, itself included
+    depth: int
 
 
 @dataclass
 class _Open:
     """A mapping or list that is being filled."""
 
-    value: Any
+    data: dict[str, Data] | list[Data]
     path: KeyPath
     anchor: str | None
-    is_flow: bool
+    is_flow: bool  # written in {...} or [...]
     size_before: int
-    key: Any = _NO_KEY
-    key_event: Any = None
-    was_split: Any = _NO_KEY
+    key: events.ScalarEvent | None = None  # the one that waits for its value
+    split_key: str | None = None  # the last whose value a comma split
     depth: int = 1
-    merged: list[Any] = field(default_factory=list)
+    merged: list[Data] = field(default_factory=list)
+
+
+def _line_of(event: events.Event) -> int:
+    return event.start_mark.line + 1
 
 
 class _Builder:
+    """Builds the data from the parser's events, with a method for each kind of them."""
+
     def __init__(self, text: str, file: str | None) -> None:
-        self.text, self.file = text, file
+        self.text = text
+        self.file = file
         self.lines: dict[KeyPath, Place] = {(): (file, None)}
         self.findings: list[Finding] = []
         self.stack: list[_Open] = []
-        self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, depth
+        self.anchors: dict[str, _Value] = {}
         self.size = 0
-        self.documents: list[Any] = []
+        self.documents: list[Data] = []
 
-    def build(self, pure: bool) -> tuple[Any, Places]:
+    def build(self, pure: bool) -> tuple[Data, Places]:
+        """With the parser that is in `pure` Python, or else the one in C."""
         for event in YAML(typ="safe", pure=pure).parse(self.text):
             if isinstance(event, events.ScalarEvent):
                 self.scalar(event)
@@ -96,122 +93,146 @@ class _Builder:
                 self.alias(event)
         if self.findings:
             raise ModelError(self.findings)
-        return self.documents[0] if self.documents else None, Places(self.lines)
+        data = self.documents[0] if self.documents else None
+        return data, Places(self.lines)
 
-    def report(self, event: Any, reason: str) -> None:
-        line = event.start_mark.line + 1
-        self.findings.append(Finding("error", "syntax", reason, self.file, line))
+    def report(self, event: events.Event, reason: str) -> None:
+        """Note a fault, and read on."""
+        self.findings.append(Finding("error", "syntax", reason, self.file, _line_of(event)))
 
-    def refuse(self, event: Any, reason: str) -> ModelError:
+    def refuse(self, event: events.Event, reason: str) -> ModelError:
+        """The error for a fault after which reading cannot go on."""
         self.report(event, reason)
         return ModelError(self.findings)
 
-    def count(self, event: Any, size: int, depth: int) -> None:
+    def admit(self, event: events.Event, size: int, depth: int) -> None:
+        """Refuse a value that breaks a limit or has a tag."""
         self.size += size
         if self.size > limits.FILE_VALUES:
-            raise self.refuse(
-                event, f"with its aliases expanded it has over {limits.FILE_VALUES:,} values."
-            )
+            reason = f"with its aliases expanded it has over {limits.FILE_VALUES:,} values."
+            raise self.refuse(event, reason)
         if len(self.stack) + depth > limits.FILE_NESTING:
             raise self.refuse(event, f"it is nested more than {limits.FILE_NESTING} deep.")
-        if getattr(event, "tag", None) not in (None, "!", "tag:yaml.org,2002:str"):
-            raise self.refuse(event, f"a model file is plain data, and takes no tag ({event.tag}).")
+        tag = getattr(event, "tag", None)
+        if tag not in _TAGS_OF_TEXT:
+            raise self.refuse(event, f"a model file is plain data, and takes no tag ({tag}).")
 
-    def path_here(self, event: Any) -> KeyPath:
+    def locate(self, event: events.Event) -> KeyPath:
+        """The path of the value that starts here. An item of a list has its line noted."""
         if not self.stack:
             return ()
         top = self.stack[-1]
-        if isinstance(top.value, list):
-            self.lines[(*top.path, len(top.value))] = self.file, event.start_mark.line + 1
-            return (*top.path, len(top.value))
-        if top.key is _NO_KEY:
+        if isinstance(top.data, list):
+            path = (*top.path, len(top.data))
+            self.lines[path] = self.file, _line_of(event)
+            return path
+        if top.key is None:
             raise self.refuse(event, "a key must be a plain name.")
-        return (*top.path, top.key)
+        return (*top.path, top.key.value)
 
-    def scalar(self, event: Any) -> None:
-        self.count(event, 1, 0)
-        top = self.stack[-1] if self.stack else None
-        if top and isinstance(top.value, dict) and top.key is _NO_KEY:
-            self.key(event, top)
+    def scalar(self, event: events.ScalarEvent) -> None:
+        self.admit(event, size=1, depth=0)
+        is_unquoted = not event.style
+        if self.stack:
+            top = self.stack[-1]
+            if isinstance(top.data, dict) and top.key is None:
+                self.key(event, top)
+                return
+            # Inside {...} or [...] a comma ends a value, even in min(a, b) or 0,5.
+            if top.is_flow and is_unquoted:
+                if isinstance(top.data, list):
+                    self.check_brackets(event)
+                elif top.key and not event.value and not self.has_colon(top.key):
+                    self.report_lone_key(top.key, top.data, top)
+                    top.key = None
+                    return
+        data = None if is_unquoted and event.value in _NULLS else event.value
+        self.locate(event)
+        self.put(event, _Value(data, size=1, depth=0), event.anchor)
+
+    def key(self, event: events.ScalarEvent, top: _Open) -> None:
+        top.key = event
+        path = (*top.path, event.value)
+        line = _line_of(event)
+        if event.value in top.data:
+            _, first = self.lines[path]
+            where = "twice" if first == line else f"on line {first} and again on line {line}"
+            self.report(event, f'"{event.value}" is given {where}. Keep one of them.')
+        self.lines[path] = self.file, line
+
+    def check_brackets(self, item: events.ScalarEvent) -> None:
+        if item.value.count("(") > item.value.count(")"):
+            self.report(item, f'a comma split "{item.value}, ...". Inside [...], put it in quotes.')
+
+    def has_colon(self, key: events.ScalarEvent) -> bool:
+        return _COLON.match(self.text, key.end_mark.index) is not None
+
+    def report_lone_key(
+        self, event: events.ScalarEvent, mapping: dict[str, Data], top: _Open
+    ) -> None:
+        """A key with no colon after it is most likely the rest of the value before it."""
+        rest = event.value
+        key = next(reversed(mapping), "")
+        start = mapping.get(key)
+        lacks_space = re.match(r"\w+:\S", rest)
+        if lacks_space or not isinstance(start, str):
+            self.report(event, f'"{rest}" has no value. Write "key: value", with a space.')
             return
-        value = None if not event.style and event.value in _NULLS else event.value
-        if top and top.is_flow and not event.style and self.is_split(event, top):
-            return
-        self.path_here(event)
-        self.put(event, value, event.anchor, 1, 0)
-
-    def key(self, event: Any, top: _Open) -> None:
-        top.key, top.key_event, path = event.value, event, (*top.path, event.value)
-        if top.key in top.value:
-            first, second = self.lines[path][1], event.start_mark.line + 1
-            where = f"on line {first} and again on line {second}" if first != second else "twice"
-            self.report(event, f'"{top.key}" is given {where}. Keep one of them.')
-        self.lines[path] = self.file, event.start_mark.line + 1
-
-    def is_split(self, event: Any, top: _Open) -> bool:
-        """Inside {...} or [...] a comma ends a value, even in min(a, b) or 0,5."""
-        if isinstance(top.value, list):
-            if event.value.count("(") > event.value.count(")"):
-                self.report(
-                    event, f'a comma split "{event.value}, ...". Inside [...], put it in quotes.'
-                )
-            return False
-        if event.value or re.compile(" *:").match(self.text, top.key_event.end_mark.index):
-            return False
-        key, start = next(reversed(top.value.items()), (None, None))
-        if not isinstance(start, str) or re.match(r"\w+:\S", top.key):
-            self.report(
-                top.key_event, f'"{top.key}" has no value. Write "key: value", with a space.'
-            )
+        if top.split_key == key:  # one message for a value with several commas
+            self.findings.pop()
+        top.split_key = key
+        whole = f"{start}, {rest}"
+        mapping[key] = whole
+        if start[-1:].isdigit() and rest[:1].isdigit() and "(" not in start:
+            mend = "Write numbers with a decimal point."
         else:
-            if top.was_split == key:  # one message for a value with several commas
-                self.findings.pop()
-            is_decimal = start[-1:].isdigit() and top.key[:1].isdigit() and "(" not in start
-            top.value[key], top.was_split = f"{start}, {top.key}", key
-            mend = f'Inside {{...}}, put it in quotes:  {key}: "{shortened(top.value[key])}"'
-            mend = "Write numbers with a decimal point." if is_decimal else mend
-            self.report(top.key_event, f'a comma split the value of "{key}". {mend}')
-        top.key = _NO_KEY
-        return True
+            mend = f'Inside {{...}}, put it in quotes:  {key}: "{shortened(whole)}"'
+        self.report(event, f'a comma split the value of "{key}". {mend}')
 
-    def alias(self, event: Any) -> None:
+    def alias(self, event: events.AliasEvent) -> None:
         if event.anchor not in self.anchors:
-            raise self.refuse(
-                event, f'"*{event.anchor}" is an alias of nothing complete before it.'
-            )
-        value, size, depth = self.anchors[event.anchor]
-        self.count(event, size, depth)
-        self.path_here(event)
-        self.put(event, value, None, size, depth)
+            reason = f'"*{event.anchor}" is an alias of nothing complete before it.'
+            raise self.refuse(event, reason)
+        value = self.anchors[event.anchor]
+        self.admit(event, value.size, value.depth)
+        self.locate(event)
+        self.put(event, value, None)
 
-    def begin(self, event: Any) -> None:
-        self.count(event, 1, 1)
-        value: Any = {} if isinstance(event, events.MappingStartEvent) else []
-        path = self.path_here(event)
-        self.stack.append(_Open(value, path, event.anchor, bool(event.flow_style), self.size - 1))
+    def begin(self, event: events.CollectionStartEvent) -> None:
+        size_before = self.size
+        self.admit(event, size=1, depth=1)
+        is_mapping = isinstance(event, events.MappingStartEvent)
+        data: dict[str, Data] | list[Data] = {} if is_mapping else []
+        path = self.locate(event)
+        self.stack.append(_Open(data, path, event.anchor, bool(event.flow_style), size_before))
 
-    def end(self, event: Any) -> None:
+    def end(self, event: events.CollectionEndEvent) -> None:
         done = self.stack.pop()
         for shared in done.merged:
-            if not isinstance(shared, dict):
-                raise self.refuse(event, '"<<" merges mappings only.')
-            done.value.update({k: v for k, v in shared.items() if k not in done.value})
-        self.put(event, done.value, done.anchor, self.size - done.size_before, done.depth)
+            if not (isinstance(shared, dict) and isinstance(done.data, dict)):
+                raise self.refuse(event, f'"{_MERGE_KEY}" merges mappings only.')
+            for key, data in shared.items():
+                done.data.setdefault(key, data)
+        self.put(event, _Value(done.data, self.size - done.size_before, done.depth), done.anchor)
 
-    def put(self, event: Any, value: Any, anchor: str | None, size: int, depth: int) -> None:
+    def put(self, event: events.Event, value: _Value, anchor: str | None) -> None:
+        """Add a finished value to the mapping or list that it is in."""
         if anchor:
-            self.anchors[anchor] = value, size, depth
+            self.anchors[anchor] = value
+        data = value.data
         if not self.stack:
-            if self.documents and value is not None:
+            if self.documents and data is not None:
                 raise self.refuse(event, 'a file holds one model: take out the "---" between two.')
-            self.documents.append(value)
+            self.documents.append(data)
             return
         top = self.stack[-1]
-        top.depth = max(top.depth, depth + 1)
-        if isinstance(top.value, list):
-            top.value.append(value)
-        elif top.key == "<<":
-            top.merged += value if isinstance(value, list) else [value]
+        top.depth = max(top.depth, value.depth + 1)
+        if isinstance(top.data, list):
+            top.data.append(data)
+            return
+        assert top.key is not None  # `locate` has seen to that
+        if top.key.value == _MERGE_KEY:
+            top.merged += data if isinstance(data, list) else [data]
         else:
-            top.value[top.key] = value
-        top.key = _NO_KEY
+            top.data[top.key.value] = data
+        top.key = None

@@ -1,7 +1,6 @@
 """A description as YAML that reads back equal, laid out as a person would write it."""
 
 import io
-from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
@@ -12,9 +11,12 @@ from ecoflux.core.variants import compact
 FORMAT = 1
 _LINE = 70  # characters that a mapping may have and still go on one line
 _TAG = "tag:yaml.org,2002:"
+_NO_FOLDING = 1_000_000  # a width at which no formula is broken over lines
+_SECTION_DEPTH = 1  # down to here, as under "pools:", each entry has a line of its own
 
 
 def to_yaml(description: Description) -> str:
+    """The text of its model file."""
     data = {"ecoflux": str(FORMAT), "time_unit": description.time_unit} | compact(description)
     order = ["ecoflux", *Description.model_fields]
     if description.open:
@@ -22,26 +24,42 @@ def to_yaml(description: Description) -> str:
     return as_yaml({key: data[key] for key in order if key in data})
 
 
-def as_yaml(data: Any) -> str:
+def as_yaml(data: object) -> str:
+    """The text of plain data: dicts, lists, text and None."""
     writer = YAML(typ="safe", pure=True)
-    writer.width, writer.allow_unicode = 1_000_000, True
+    writer.width = _NO_FOLDING
+    writer.allow_unicode = True
     stream = io.StringIO()
     writer.serialize(_node(data, 0, writer), stream)
     return stream.getvalue().replace("\u00a0", r"\_")  # reading would make it a plain space
 
 
-def _node(data: Any, depth: int, writer: YAML) -> Node:
-    on_one_line = len(str(data).replace("'", "")) <= _LINE
+def _node(data: object, depth: int, writer: YAML) -> Node:
     if isinstance(data, dict):
-        pairs = [(_node(k, depth, writer), _node(v, depth + 1, writer)) for k, v in data.items()]
-        return MappingNode(_TAG + "map", pairs, flow_style=on_one_line and depth > 1)
+        pairs = [
+            (_node(key, depth, writer), _node(value, depth + 1, writer))
+            for key, value in data.items()
+        ]
+        on_one_line = depth > _SECTION_DEPTH and _is_short(data)
+        return MappingNode(_TAG + "map", pairs, flow_style=on_one_line)
     if isinstance(data, list):
         items = [_node(item, depth + 1, writer) for item in data]
-        return SequenceNode(_TAG + "seq", items, flow_style=on_one_line)
+        return SequenceNode(_TAG + "seq", items, flow_style=_is_short(data))
     if data is None:
         return ScalarNode(_TAG + "null", "null")
-    if not data.isprintable():
-        return ScalarNode(_TAG + "str", data, style='"')
-    # A number may go unquoted, as the reader keeps every scalar as text.
-    tag = str(writer.resolver.resolve(ScalarNode, data, (True, False)))
-    return ScalarNode(tag if tag.endswith(("int", "float", "bool")) else _TAG + "str", data)
+    return _text_node(str(data), writer)
+
+
+def _is_short(data: object) -> bool:
+    """Without its quotes, Python's spelling is about as long as YAML's on one line."""
+    return len(str(data).replace("'", "")) <= _LINE
+
+
+def _text_node(text: str, writer: YAML) -> ScalarNode:
+    if not text.isprintable():
+        return ScalarNode(_TAG + "str", text, style='"')  # the one style that has escapes
+    unquoted = (True, False)
+    tag = str(writer.resolver.resolve(ScalarNode, text, unquoted))
+    if tag.endswith(("int", "float", "bool")):  # it needs no quotes: the reader keeps it as text
+        return ScalarNode(tag, text)
+    return ScalarNode(_TAG + "str", text)

@@ -1,83 +1,100 @@
-"""A page with sliders, plots and an editor for one model, served by Panel on loopback."""
+"""A page with sliders, plots and an editor for one model, in Panel."""
 
 from __future__ import annotations
 
 import io
 import warnings
 from html import escape
-from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource
-from bokeh.models.annotations.legends import Legend
-from bokeh.plotting import figure
 
 from ecoflux.assembled import AssembledModel
 from ecoflux.checks.report import CheckReport
-from ecoflux.disk import Origin, read_text
-from ecoflux.drawing.figures import COLOURS
+from ecoflux.disk import Origin
+from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError, EcofluxWarning, ModelError
-from ecoflux.explain.maths import pretty
+from ecoflux.explain.symbols import pretty
 from ecoflux.expressions.graph import names_in
-from ecoflux.files.catalogue import FOLDER
-from ecoflux.files.loading import model_from_keys, model_from_text
-from ecoflux.files.model_files import parse_model
+from ecoflux.files.loading import model_from_text
 from ecoflux.files.variant_writer import variant_text
-from ecoflux.files.yaml_writer import to_yaml
+from ecoflux.pages.explorer_plots import Plots
 from ecoflux.results.budget import budget_of
-from ecoflux.results.run import simulate
+from ecoflux.results.run import Run, simulate
 
-_MOST_SLIDERS, _MOST_LINES, _MOST_PANELS, _POINTS = 40, 14, 4, 601
+# Each move of a slider is a run, so it is as coarse as the eye allows.
+_POINTS = 601
+_RTOL = 1e-8
+_MOST_SLIDERS = 40  # more make the page slow to build; the editor reaches the rest
+_MOST_POOLS_IN_BUDGET = 14  # with more, a budget is one line instead of a table
+
+_SLIDER_REACH = 3  # times its value, to each side that the sign allows
+_TEMPERATURE_REACH = 20.0  # degrees, since a multiple of a value in °C means nothing
+_FEWEST_STEPS = 150  # over that reach, so that dragging feels smooth
+
+# In pixels: sliders on the left, the phase plane on the right, and the rest stretches between.
+_SLIDER_WIDTH = 270
+_LEFT_WIDTH = 290
+_PLANE_WIDTH = 380
+_RIGHT_WIDTH = 390
+_MENU_WIDTH = 130
+_RESET_WIDTH = 80
+_DOWNLOAD_WIDTH = 170
+_EDITOR_HEIGHT = 430
 
 
 class Explorer:
-    """One visitor's page."""
+    """One visitor's page. Editing the text rebuilds it, and moving a slider runs the model."""
 
     def __init__(self, text: str, origin: Origin, source: str | Path | None) -> None:
-        self._text, self._origin, self._source = text, origin, source
+        self._text = text
+        self._origin = origin
+        self._source = source
         self._model: AssembledModel | None = None  # the last that passed its checks
-        self._sliders: dict[str, Any] = {}
-        wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
-        self.editor = pn.widgets.CodeEditor(value=text, language="text", height=430, **wide)
-        self.findings = pn.pane.HTML(css_classes=["findings"], **wide)
-        self.status, self.budgets = (
-            pn.pane.HTML(css_classes=["status"], **wide),
-            pn.pane.HTML(css_classes=["budgets"], **wide),
+        self._sliders: dict[str, pn.widgets.FloatSlider] = {}
+        self._data = ColumnDataSource(name="series")
+        self._plots: Plots | None = None
+        self._is_building = False  # then a change of the menus is not the visitor's
+
+        self.editor = pn.widgets.CodeEditor(
+            value=text, language="text", height=_EDITOR_HEIGHT, sizing_mode="stretch_width"
         )
-        self.controls, self.series, self.plane = (
-            pn.Column(width=290),
-            pn.Column(**wide),
-            pn.Column(width=380),
-        )
-        self.axes = [pn.widgets.Select(name=name, width=130) for name in ("across", "up")]
+        self.findings = _html_pane("findings")
+        self.status = _html_pane("status")
+        self.budgets = _html_pane("budgets")
+        self.controls = pn.Column(width=_LEFT_WIDTH)
+        self.series = pn.Column(sizing_mode="stretch_width")
+        self.plane = pn.Column(width=_PLANE_WIDTH)
+        self.axes = [pn.widgets.Select(name=name, width=_MENU_WIDTH) for name in ("across", "up")]
         self.log = pn.widgets.Checkbox(name="logarithmic axes")
-        reset = pn.widgets.Button(name="Reset", width=80)
+        self.page = self._laid_out()
+
+        self.editor.param.watch(lambda _: self.read(), "value")
+        for widget in (*self.axes, self.log):
+            widget.param.watch(lambda _: self.redraw(), "value")
+        self.read()
+
+    def _laid_out(self) -> pn.Row:
+        reset = pn.widgets.Button(name="Reset", width=_RESET_WIDTH)
+        reset.on_click(lambda _: self.reset())
         download = pn.widgets.FileDownload(
             callback=lambda: io.StringIO(self.variant()),
             filename="variant.yaml",
             label="Download variant",
-            width=170,
+            width=_DOWNLOAD_WIDTH,
         )
-        reset.on_click(lambda _: self.reset())
-        self.editor.param.watch(lambda _: self.read(), "value")
-        for widget in (*self.axes, self.log):
-            widget.param.watch(lambda _: self.redraw(), "value")
-        self._is_building, self._data = False, ColumnDataSource(name="series")
         left = pn.Column(pn.Row(reset, download), self.log, self.controls)
-        right = pn.Column(pn.Row(*self.axes), self.plane, self.budgets, width=390)
-        self.page = pn.Row(
-            left,
-            pn.Column(self.status, self.series, self.findings, self.editor, **wide),
-            right,
-            **wide,
+        middle = pn.Column(
+            self.status, self.series, self.findings, self.editor, sizing_mode="stretch_width"
         )
-        self.read()
+        right = pn.Column(pn.Row(*self.axes), self.plane, self.budgets, width=_RIGHT_WIDTH)
+        return pn.Row(left, middle, right, sizing_mode="stretch_width")
 
     def reset(self) -> None:
-        if self.editor.value == self._text:
+        """Go back to the first text, and so to its values."""
+        if self.editor.value == self._text:  # then the editor will report no change
             self.read()
         self.editor.value = self._text
 
@@ -88,56 +105,49 @@ class Explorer:
             checks = model.check()
         except ModelError as error:
             checks = CheckReport(error.findings, {})
-        self.findings.object = checks._repr_html_()
-        own = (x for x in checks.findings if x.line and x.file is None)
-        self.editor.annotations = [
-            {"row": (x.line or 1) - 1, "column": 0, "text": x.message, "type": x.severity}
-            for x in own
-        ]
+        self._show_findings(checks)
         if not checks.ok:
             self.status.object = "<b>The model has errors.</b> They are listed above its text."
             return
-        self._model, self._is_building = model, True
-        equations = model.equations
-        plain = [name for name, x in equations.parameters.items() if not names_in(x)][
-            :_MOST_SLIDERS
-        ]
-        self._sliders = {name: self._slider(model, name) for name in plain}
-        self.controls[:] = list(self._sliders.values())
-        living = [n for n, x in equations.stocks.items() if x.kind == "population"]
-        names = list(dict.fromkeys([*living, *equations.stocks, *equations.stocks]))
-        for i, select in enumerate(self.axes):
-            select.param.update(
-                options=names,
-                value=select.value if select.value in names else names[min(i, len(names) - 1)],
-            )
+        self._model = model
+        self._is_building = True
+        self._make_sliders(model)
+        self._offer_axes(model.equations)
         self._is_building = False
         self.redraw()
 
-    def _slider(self, model: AssembledModel, name: str) -> Any:
-        value, unit = model.value(name), model.equations.unit(name)
-        reach = 20.0 if unit.offset else 3 * abs(value) or 1.0
-        low = value - reach if unit.offset or value < 0 else 0.0
-        label = f"{name} [{pretty(unit)}]" if unit.parts else name
-        step = 10 ** np.floor(np.log10(reach / 150))
-        slider = pn.widgets.FloatSlider(
-            name=label,
-            start=low,
-            end=value + reach,
-            step=step,
-            value=value,
-            format="0[.]" + "0" * max(1, 1 - int(np.log10(step))),
-            width=270,
-        )
-        slider.param.watch(lambda _: self.run(), "value")
-        return slider
+    def _show_findings(self, checks: CheckReport) -> None:
+        """As a list, and beside their lines if they are in the editor's own text."""
+        self.findings.object = checks._repr_html_()
+        self.editor.annotations = [
+            {"row": each.line - 1, "column": 0, "text": each.message, "type": each.severity}
+            for each in checks.findings
+            if each.line and each.file is None
+        ]
+
+    def _make_sliders(self, model: AssembledModel) -> None:
+        """One for each parameter that is not derived from others."""
+        plain = [name for name, x in model.equations.parameters.items() if not names_in(x)]
+        self._sliders = {name: _slider(model, name) for name in plain[:_MOST_SLIDERS]}
+        for slider in self._sliders.values():
+            slider.param.watch(lambda _: self.run(), "value")
+        self.controls[:] = list(self._sliders.values())
+
+    def _offer_axes(self, equations: Equations) -> None:
+        """Fill the menus of the phase plane, populations first. A choice that is left stays."""
+        living = [name for name, stock in equations.stocks.items() if stock.kind == "population"]
+        names = list(dict.fromkeys([*living, *equations.stocks]))
+        for i, menu in enumerate(self.axes):
+            default = names[min(i, len(names) - 1)]
+            menu.param.update(options=names, value=menu.value if menu.value in names else default)
 
     def current(self) -> AssembledModel:
+        """The model with the sliders' values."""
         assert self._model is not None
         moved = {
-            name: float(f"{x.value:.12g}")
-            for name, x in self._sliders.items()
-            if x.value != self._model.value(name)
+            name: float(f"{slider.value:.12g}")  # without the rounding error of its steps
+            for name, slider in self._sliders.items()
+            if slider.value != self._model.value(name)
         }
         return self._model.with_values(moved)
 
@@ -148,117 +158,67 @@ class Explorer:
         return variant_text(self.current().description, self._source, self._origin.folder, {})
 
     def redraw(self) -> None:
+        """Make new plots, for another model or other axes."""
         if self._model is None or self._is_building:
             return
-        equations, panels = self._model.equations, dict[str, list[str]]()
-        for name in equations.stocks:
-            panels.setdefault(pretty(equations.unit(name)), []).append(name)
-        panels = {unit: names[:_MOST_LINES] for unit, names in list(panels.items())[:_MOST_PANELS]}
-        shown = dict.fromkeys(
-            [
-                "time",
-                *(x.value for x in self.axes),
-                *(name for names in panels.values() for name in names),
-            ]
-        )
-        self._columns = {name: f"c{i}" for i, name in enumerate(shown)}
-        self.series[:], self.plane[:] = [], []  # they are of the old columns
-        scale: Any = "log" if self.log.value else "linear"
-        colours, plots = cycle(COLOURS), []
-        style: dict[str, Any] = {
-            "sizing_mode": "stretch_width",
-            "y_axis_type": scale,
-            "toolbar_location": None,
-        }
-        for unit, names in panels.items():
-            plot = figure(
-                height=420 // len(panels) + 45,
-                x_axis_label=f"time [{equations.time_unit}]",
-                y_axis_label=f"[{unit}]",
-                **style,
-            )
-            lines: list[Any] = [
-                plot.line(
-                    "c0",
-                    self._columns[name],
-                    source=self._data,
-                    color=next(colours),
-                    line_width=2,
-                    line_dash=("solid", "dashed")[i // 7],
-                )
-                for i, name in enumerate(names)
-            ]
-            plot.add_layout(
-                Legend(
-                    items=[(name, [line]) for name, line in zip(names, lines, strict=True)],
-                    label_width=45,
-                ),
-                "right",
-            )
-            plots.append(plot)
-        x, y = (f"{each.value} [{pretty(equations.unit(each.value))}]" for each in self.axes)
-        plane = figure(height=330, x_axis_type=scale, x_axis_label=x, y_axis_label=y, **style)
-        plane.line(
-            *(self._columns[each.value] for each in self.axes), source=self._data, color="black"
-        )
+        # The old plots go before the table loses their columns, and the new come once it is full.
+        self.series[:] = []
+        self.plane[:] = []
+        across, up = (menu.value for menu in self.axes)
+        self._plots = Plots(self._data, self._model.equations, across, up, self.log.value)
         self.run()
-        self.series[:], self.plane[:] = plots, [plane]
+        self.series[:] = self._plots.series
+        self.plane[:] = [self._plots.plane]
 
     def run(self) -> None:
+        """Simulate with the sliders' values, and show the result in the present plots."""
+        assert self._plots is not None
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", EcofluxWarning)
             try:
-                run = simulate(self.current(), points=_POINTS, rtol=1e-8)
+                run = simulate(self.current(), points=_POINTS, rtol=_RTOL)
             except EcofluxError as error:
                 self.status.object = f"<b>These values cannot be run.</b> {escape(str(error))}"
-                self._data.data, self.budgets.object = (
-                    {column: [] for column in self._columns.values()},
-                    "",
-                )
+                self._plots.clear()
+                self.budgets.object = ""
                 return
-        said = " ".join(escape(str(x.message)) for x in caught if x.category is EcofluxWarning)
-        self.status.object = f"<b>{escape(run.model.description.name or 'Model')}</b> {said}"
-        self._data.data = {column: run.numbers[name] for name, column in self._columns.items()}
-        is_small = len(run.model.description.pools) <= _MOST_LINES
-        self.budgets.object = "".join(
-            x._repr_html_()
-            if is_small
-            else f"<p>{escape(e)} closes to {x.drift:.0e} of its size</p>"
-            for e, x in ((e, budget_of(run, e)) for e in run.elements)
-        )
+        notes = " ".join(str(each.message) for each in caught if each.category is EcofluxWarning)
+        title = run.model.description.name or "Model"
+        self.status.object = f"<b>{escape(title)}</b> {escape(notes)}"
+        self._plots.show(run)
+        self.budgets.object = "".join(_budget_html(run, element) for element in run.elements)
 
 
-def serve(
-    source: str | Path, model: AssembledModel | None, port: int, show: bool, say: Any
-) -> None:
-    """`source` is a catalogue name or a path, and `model` is None if that cannot be read."""
-    path = FOLDER / f"{source}.yaml" if isinstance(source, str) else source
-    origin, text = Origin(path.parent, root=path.parent), read_text(path)
-    try:
-        is_whole = model is None or parse_model(text, None, origin).description == model.description
-    except ModelError:  # it names a file outside its folder
-        is_whole = False
-    text = text if is_whole or model is None else to_yaml(model.description)
-    # So that no visitor waits for the solvers.
-    simulate(model_from_keys({"pools": {"x": {"initial": 1, "derivative": 0}}}), 1)
-    pn.extension("codeeditor")
-    try:
-        server = pn.serve(
-            lambda: Explorer(text, origin, source).page,
-            port=port,
-            address="127.0.0.1",
-            title="ecoflux",
-            show=False,
-            start=False,
-            verbose=False,
-            websocket_origin=[f"{host}:{port}" for host in ("127.0.0.1", "localhost")],
-        )
-    except OSError as error:
-        raise EcofluxError(
-            f"cannot serve on port {port}: {error.strerror}. Choose another with --port."
-        ) from None
-    server.start()
-    say(f"Open http://127.0.0.1:{port}/ and stop with Ctrl-C.")
-    if show:
-        server.io_loop.add_callback(server.show, "/")
-    server.run_until_shutdown()
+def _html_pane(css_class: str) -> pn.pane.HTML:
+    return pn.pane.HTML(css_classes=[css_class], sizing_mode="stretch_width")
+
+
+def _slider(model: AssembledModel, name: str) -> pn.widgets.FloatSlider:
+    """Its range lies round the parameter's value, and its step is a power of ten."""
+    value = model.value(name)
+    unit = model.equations.unit(name)
+    if unit.offset:
+        reach = _TEMPERATURE_REACH
+    elif value:
+        reach = _SLIDER_REACH * abs(value)
+    else:
+        reach = 1.0
+    can_be_negative = unit.offset or value < 0
+    step = 10 ** np.floor(np.log10(reach / _FEWEST_STEPS))
+    decimals = max(1, 1 - int(np.log10(step)))
+    return pn.widgets.FloatSlider(
+        name=f"{name} [{pretty(unit)}]" if unit.parts else name,
+        start=value - reach if can_be_negative else 0.0,
+        end=value + reach,
+        step=step,
+        value=value,
+        format="0[.]" + "0" * decimals,
+        width=_SLIDER_WIDTH,
+    )
+
+
+def _budget_html(run: Run, element: str) -> str:
+    budget = budget_of(run, element)
+    if len(run.model.description.pools) <= _MOST_POOLS_IN_BUDGET:
+        return budget._repr_html_()
+    return f"<p>{escape(element)} closes to {budget.drift:.0e} of its size</p>"

@@ -4,10 +4,8 @@ Files are NetCDF 3, which needs no library beyond SciPy. docs/results.md gives t
 """
 
 import json
-import os
 import re
 from collections.abc import Container
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,46 +14,58 @@ from ecoflux._version import __version__
 from ecoflux.disk import whole_file
 from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError
+from ecoflux.hints import FilePath
 from ecoflux.naming import unused_name
 from ecoflux.results.run import Run
 from ecoflux.units.spelling import parse_unit
 
 FORMAT = 1
+_LONGEST_NAME = 200  # NetCDF allows 256 characters; the rest is room to make a name unique
 
 
-def allowed_name(name: str, taken: Container[Any]) -> str:
+def allowed_name(name: str, taken: Container[object]) -> str:
     """NetCDF 3 has fewer names than a model. The true one is kept as an attribute."""
-    allowed = re.sub(r"[^A-Za-z0-9_.]", "_", name)[:200]
-    allowed = allowed if re.match("[A-Za-z]", allowed) else f"v{allowed}"
+    allowed = re.sub(r"[^A-Za-z0-9_.]", "_", name)[:_LONGEST_NAME]
+    if not re.match("[A-Za-z]", allowed):
+        allowed = f"v{allowed}"
     return name if allowed == name else unused_name(allowed, taken)
 
 
-def stamp(model: str) -> dict[str, Any]:
+def stamp(model: str) -> dict[str, str | int]:
+    """The attributes that mark a file as ecoflux's. `model` is the text of a model file."""
     return {"ecoflux_format": FORMAT, "ecoflux_version": __version__, "ecoflux_model": model}
 
 
-def write_netcdf(path: str | os.PathLike[str], run: Run) -> None:
-    arrays: dict[str, Any] = {}
+def write_netcdf(path: FilePath, run: Run) -> None:
+    """Write every variable of `run`, so that `read_netcdf` gives it back."""
+    arrays = {}
     taken = set(run.variables)
-    for name, variable in run.variables.items():
-        values = np.asarray(run.numbers[name])
-        attributes = variable.attributes() | {"name": name}
-        if variable.factors:
-            values, attributes["factors"] = values.astype(np.int16), json.dumps(variable.factors)
-        taken.add(allowed := allowed_name(name, taken))
-        arrays[allowed] = (
-            ("time",) * values.ndim,
-            values,
-            attributes,
-        )
-    about = stamp(run.model_text) | {"ecoflux_solver": json.dumps(run.statistics)}
-    about |= {"ecoflux_start": run.start} if run.start else {}
-    dates = date_coordinate(run.numbers["time"], run.variables["time"].unit, run.start, taken)
+    for name in run.variables:
+        allowed = allowed_name(name, taken)
+        taken.add(allowed)
+        arrays[allowed] = _stored(name, run)
+    attributes = stamp(run.model_text)
+    attributes["ecoflux_solver"] = json.dumps(run.statistics)
+    if run.start:
+        attributes["ecoflux_start"] = run.start
+    dates = date_coordinate(run.numbers["time"], run.time_unit, run.start, taken)
     with whole_file(path) as draft:
-        xr.Dataset(arrays, dates, about).to_netcdf(draft, engine="scipy")
+        xr.Dataset(arrays, dates, attributes).to_netcdf(draft, engine="scipy")
 
 
-def opened(path: str | os.PathLike[str]) -> xr.Dataset:
+def _stored(name: str, run: Run) -> xr.Variable:
+    """One variable's numbers, with what they mean as attributes."""
+    variable = run.variables[name]
+    values = np.asarray(run.numbers[name])
+    attributes = variable.attributes() | {"name": name}
+    dimensions = ["time"] if values.ndim else []  # a parameter is a single number
+    if not variable.factors:
+        return xr.Variable(dimensions, values, attributes)
+    attributes["factors"] = json.dumps(variable.factors)
+    return xr.Variable(dimensions, values.astype(np.int16), attributes)
+
+
+def opened(path: FilePath) -> xr.Dataset:
     """A file that ecoflux wrote, in a format that this version knows."""
     try:
         dataset = xr.load_dataset(path, engine="scipy", decode_timedelta=False)
@@ -74,27 +84,30 @@ def opened(path: str | os.PathLike[str]) -> xr.Dataset:
     return dataset
 
 
-def read_netcdf(path: str | os.PathLike[str]) -> Run:
+def read_netcdf(path: FilePath) -> Run:
+    """The run that `write_netcdf` wrote."""
     dataset = opened(path)
     if "ecoflux_sweep" in dataset.attrs:
         raise EcofluxError(f"{path} holds a sweep. Open it with ecoflux.load_sweep.")
-    variables, numbers = {}, {}
-    for array in (each for each in dataset.variables.values() if "role" in each.attrs):
-        about = array.attrs
-        variables[about["name"]] = Variable(
-            about["role"],
-            parse_unit(about["units"]),
-            about.get("long_name", ""),
-            about.get("element", ""),
-            about.get("of", ""),
-            tuple(json.loads(about.get("factors", "[]"))),
-        )
-        numbers[about["name"]] = array.values
+    variables = {}
+    numbers = {}
+    for array in dataset.variables.values():
+        if "role" in array.attrs:  # the dates have none, as they follow from the times
+            name = array.attrs["name"]
+            variables[name] = _meaning_of(array)
+            numbers[name] = array.values
     statistics = json.loads(dataset.attrs["ecoflux_solver"])
-    return Run(
-        dataset.attrs["ecoflux_model"],
-        variables,
-        numbers,
-        statistics,
-        dataset.attrs.get("ecoflux_start"),
+    start = dataset.attrs.get("ecoflux_start")
+    return Run(dataset.attrs["ecoflux_model"], variables, numbers, statistics, start)
+
+
+def _meaning_of(array: xr.Variable) -> Variable:
+    attributes = array.attrs
+    return Variable(
+        role=attributes["role"],
+        unit=parse_unit(attributes["units"]),
+        about=attributes.get("long_name", ""),
+        element=attributes.get("element", ""),
+        of=attributes.get("of", ""),
+        factors=tuple(json.loads(attributes.get("factors", "[]"))),
     )
