@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import Container
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
@@ -88,7 +89,7 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def side_legend(axes: Axes, labels: Mapping[str, Artist], **options: Any) -> Legend:
+def side_legend(axes: Axes, labels: Mapping[str, Artist | Container], **options: Any) -> Legend:
     """A legend to the right of the axes, where it hides no data. `options` are Matplotlib's."""
     return axes.legend(
         labels.values(),

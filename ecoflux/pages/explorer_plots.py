@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 from typing import Literal
 
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, GlyphRenderer
 from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
@@ -57,7 +57,7 @@ class Plots:
             )
             items = []
             for i, name in enumerate(names):
-                line = plot.line(
+                line: GlyphRenderer = plot.line(
                     self._columns["time"],
                     self._columns[name],
                     source=self._data,
