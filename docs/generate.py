@@ -8,7 +8,7 @@ import typer
 import ecoflux
 from ecoflux.cli import app
 from ecoflux.cli.groups import in_groups
-from ecoflux.explain.reference import components_by_family, settings_of
+from ecoflux.explain.reference import components_by_family, prose_of, settings_of
 
 HERE = Path(__file__).parent
 NOTE = "<!-- Written by docs/generate.py. Change the source, not this page. -->"
@@ -33,7 +33,7 @@ def components_page():
         }
         parts += [f"## {family}", ", ".join(f"[{name}](#{name})" for name in built_in)]
         for name, cls in built_in.items():
-            parts += [f"### {name}", inspect.cleandoc(cls.__doc__)]
+            parts += [f"### {name}", prose_of(cls)]
             if family != "Pools" or name == "pool":
                 rows = [(f"`{key}`", default, text) for key, default, text in settings_of(cls)]
                 parts.append(table(["setting", "default", "meaning"], rows))

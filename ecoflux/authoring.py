@@ -16,7 +16,8 @@ from ecoflux.components.growth import GrowthFlux
 from ecoflux.components.limitation import Combination
 from ecoflux.components.release import ReleaseRule
 from ecoflux.components.uptake import UptakeFlux
-from ecoflux.core.component import ByName, PoolName, PoolNames, RateLaw, Setting
+from ecoflux.core.component import RateLaw, Setting
+from ecoflux.core.fields import ByName, PoolName, PoolNames
 from ecoflux.core.fluxes import FluxComponent, Process, Transfer
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError

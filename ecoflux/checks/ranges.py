@@ -6,7 +6,7 @@ alone, or on those and one table. One that rests on the state is not checked.
 
 from collections.abc import Iterator
 
-from ecoflux.core.scope import Range
+from ecoflux.core.workspace import Range
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ecoflux.core.places import KeyPath
-from ecoflux.core.scope import Claim
+from ecoflux.core.workspace import Claim
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import UnitError, listed
 from ecoflux.expressions.graph import ONE, Expr, constant, names_in, unsigned

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from ecoflux.checks.unit_advice import UnitAdvisor
 from ecoflux.core.places import KeyPath
-from ecoflux.core.scope import Claim
+from ecoflux.core.workspace import Claim
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import Finding
 from ecoflux.expressions.graph import ZERO, Expr, walk

@@ -4,7 +4,8 @@ from abc import abstractmethod
 from collections.abc import Iterable
 
 from ecoflux.components.limitation import CombinationName, Droop, Logistic, Monod, combined
-from ecoflux.core.component import ByName, PoolName, PoolNames, Setting
+from ecoflux.core.component import Setting
+from ecoflux.core.fields import ByName, PoolName, PoolNames
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import Stock, WiringError
@@ -12,7 +13,10 @@ from ecoflux.expressions.graph import ONE, Expr
 
 
 class GrowthFlux(FluxComponent):
-    """Growth at a rate per unit of biomass. A subclass says what limits it."""
+    """Growth at a rate per unit of biomass.
+
+    A subclass adds its settings and says what limits it in `factor`, which has an example.
+    """
 
     of: PoolName
     """The population."""
@@ -23,12 +27,39 @@ class GrowthFlux(FluxComponent):
 
     @abstractmethod
     def factor(self, scope: Scope) -> Expr:
-        """The share of `max_rate` that is reached."""
+        """The share of `max_rate` that the population, which is `self.of`, reaches.
+
+        Parameters
+        ----------
+        scope : Scope
+            Its view of the model, in which it can name steps and record what limits.
+
+        Returns
+        -------
+        Expr
+            A pure number.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import GrowthFlux, Setting
+        >>> class ThetaLogisticGrowth(GrowthFlux):
+        ...     capacity: Setting
+        ...     def factor(self, scope):
+        ...         return 1 - (self.of / self.capacity) ** 2
+        >>> flux = ThetaLogisticGrowth(of="x", max_rate="1 /day", capacity="4 mg C/L")
+        >>> model = ecoflux.Model(
+        ...     open="C", pools={"x": {"initial": "2 mg C/L"}}, fluxes={"growth": flux}
+        ... )
+        >>> model.value("growth", "mg C/L/day")
+        1.5
+        """
 
     def sources(self, scope: Scope) -> list[Stock]:
+        """The pools that supply the elements of new structure."""
         return list(self.from_)
 
     def processes(self, scope: Scope) -> Iterable[Process]:
+        """One process: the structure gains, and its sources supply it."""
         if self.of.owner is not None:
             raise WiringError(f"{self.of.name} is a {self.of.kind}; name its pool.", "of")
         growth = scope.rate(self.max_rate * self.factor(scope) * self.of, of=self.of)
@@ -38,7 +69,20 @@ class GrowthFlux(FluxComponent):
 class Growth(GrowthFlux):
     """Growth under any limitation.
 
-    max_rate * limitation * x
+        max_rate * limitation * x
+
+    Examples
+    --------
+    >>> from ecoflux.components import Growth, Logistic
+    >>> crowding = Logistic(of="x", capacity="8 mg C/L")
+    >>> growth = Growth(of="x", max_rate="1 /day", limitation=crowding)
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={"x": {"initial": "2 mg C/L"}},
+    ...     fluxes={"growth": growth},
+    ... )
+    >>> round(model.value("growth", "mg C/L/day"), 6)
+    1.5
     """
 
     limitation: Setting = None
@@ -54,6 +98,19 @@ class DroopGrowth(GrowthFlux):
         max_rate * min over quotas (1 - min / Q) * x
 
     Droop 1974.
+
+    Examples
+    --------
+    >>> from ecoflux.components import DroopGrowth
+    >>> quota = {"initial": "0.02 mg P/mg C", "min": "0.005 mg P/mg C"}
+    >>> growth = DroopGrowth(of="A", max_rate="1 /day")
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={"A": {"initial": "2 mg C/L", "quotas": {"Q": quota}}},
+    ...     fluxes={"growth": growth},
+    ... )
+    >>> round(model.value("growth", "mg C/L/day"), 6)
+    1.5
     """
 
     combine: CombinationName = "liebig"
@@ -78,6 +135,18 @@ class LogisticGrowth(GrowthFlux):
         max_rate * (1 - x / capacity) * x
 
     Verhulst 1838.
+
+    Examples
+    --------
+    >>> from ecoflux.components import LogisticGrowth
+    >>> growth = LogisticGrowth(of="x", max_rate="1 /day", capacity="8 mg C/L")
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={"x": {"initial": "2 mg C/L"}},
+    ...     fluxes={"growth": growth},
+    ... )
+    >>> round(model.value("growth", "mg C/L/day"), 6)
+    1.5
     """
 
     not_negative = ("capacity",)
@@ -95,12 +164,28 @@ class MonodGrowth(GrowthFlux):
         max_rate * min over nutrients (R / (half_saturation + R)) * x
 
     Monod 1949; Tilman 1982.
+
+    Examples
+    --------
+    >>> from ecoflux.components import MonodGrowth
+    >>> growth = MonodGrowth(of="A", max_rate="1 /day", half_saturation={"R": "3 mg P/L"})
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={
+    ...         "A": {"initial": "2 mg C/L", "composition": {"P": "0.01 mg P/mg C"}},
+    ...         "R": {"initial": "1 mg P/L"},
+    ...     },
+    ...     fluxes={"growth": growth},
+    ... )
+    >>> round(model.value("growth", "mg C/L/day"), 6)
+    0.5
     """
 
     not_negative = ("max_rate", "half_saturation")
 
     half_saturation: ByName[Setting]
-    """By nutrient pool. These pools supply the growth, and need not be under `from` too."""
+    """By nutrient pool, in its unit. These pools supply the growth, and need not be under `from`
+    too."""
     combine: CombinationName = "liebig"
     """How several nutrients limit growth together."""
 
@@ -111,8 +196,10 @@ class MonodGrowth(GrowthFlux):
     def factor(self, scope: Scope) -> Expr:
         if not self.half_saturation:
             raise WiringError("name at least one nutrient.", "half_saturation")
+        # The sources begin with the limiting nutrients, and may go on with others.
+        nutrients = zip(self.sources(scope), self.half_saturation.values(), strict=False)
         factors = {
             pool.local_name: Monod.model_construct(of=pool, half_saturation=half).value(scope)
-            for pool, half in zip(self.sources(scope), self.half_saturation.values(), strict=False)
+            for pool, half in nutrients
         }
         return combined(self.combine, factors, scope)

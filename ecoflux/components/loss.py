@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from ecoflux.components.release import destinations, diverted
-from ecoflux.core.component import EMPTY, ByName, PoolName, PoolNames, Setting, SettingOrByName
+from ecoflux.core.component import Setting, SettingOrByName
+from ecoflux.core.fields import EMPTY, ByName, PoolName, PoolNames
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import WiringError
@@ -24,7 +25,22 @@ class _Loss(FluxComponent):
 class Mortality(_Loss):
     """Death of whole organisms, with all that they hold.
 
-    rate * x
+        rate * x
+
+    Examples
+    --------
+    >>> from ecoflux.components import Mortality
+    >>> death = Mortality(of="A", rate="0.25 /day", to="R")
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={
+    ...         "A": {"initial": "2 mg C/L", "composition": {"P": "0.01 mg P/mg C"}},
+    ...         "R": {"initial": "1 mg P/L"},
+    ...     },
+    ...     fluxes={"death": death},
+    ... )
+    >>> round(model.value("death", "mg C/L/day"), 6)
+    0.5
     """
 
     reserves_to: ByName[PoolName] = EMPTY
@@ -38,7 +54,22 @@ class Mortality(_Loss):
 class Respiration(_Loss):
     """Structure is burnt. Its fixed nutrients are excreted; quotas stay, and so grow richer.
 
-    rate * x
+        rate * x
+
+    Examples
+    --------
+    >>> from ecoflux.components import Respiration
+    >>> respiration = Respiration(of="A", rate="0.1 /day", to="R")
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={
+    ...         "A": {"initial": "2 mg C/L", "composition": {"P": "0.01 mg P/mg C"}},
+    ...         "R": {"initial": "1 mg P/L"},
+    ...     },
+    ...     fluxes={"respiration": respiration},
+    ... )
+    >>> round(model.value("respiration.to_R", "mg P/L/day"), 6)
+    0.002
     """
 
     def processes(self, scope: Scope) -> Iterable[Process]:
@@ -49,14 +80,31 @@ class Respiration(_Loss):
 class Remineralisation(_Loss):
     """Detritus decays into nutrients. With quotas, each element can do so at its own rate.
 
-    rate * D
+        rate * D
+
+    Examples
+    --------
+    >>> from ecoflux.components import Remineralisation
+    >>> quota = {"initial": "0.02 mg P/mg C"}
+    >>> decay = Remineralisation(of="D", rate={"C": "0.1 /day", "P": "0.5 /day"}, to="R")
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={
+    ...         "D": {"initial": "2 mg C/L", "quotas": {"Q": quota}},
+    ...         "R": {"initial": "1 mg P/L"},
+    ...     },
+    ...     fluxes={"decay": decay},
+    ... )
+    >>> round(model.value("decay.to_R", "mg P/L/day"), 6)
+    0.02
     """
 
     rate: SettingOrByName
     """Per unit of time: one rate, or a table by element."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:
-        pool, to = self.of, destinations(self.to)
+        pool = self.of
+        to = destinations(self.to)
         if pool in to:
             raise WiringError(f"it goes from {pool.name} to {pool.name}. Name a nutrient.", "to")
         if not isinstance(self.rate, dict):

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from pydantic import field_validator
 
 from ecoflux.core.balancing import distribute, surplus_of
-from ecoflux.core.component import OneOrMore, Setting
+from ecoflux.core.component import Setting
+from ecoflux.core.fields import OneOrMore
 from ecoflux.core.fluxes import FluxComponent, Process
-from ecoflux.core.records import invalid
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, content_of
+from ecoflux.core.validation import invalid
 from ecoflux.errors import did_you_mean, listed
 from ecoflux.expressions.graph import ONE, ZERO, Expr, quantity
 from ecoflux.expressions.polynomials import folded
@@ -22,7 +23,10 @@ from ecoflux.units.unit import Unit
 _ARROW = re.compile("->|→")
 _PLUS = re.compile(r"(?<![\d.][eE])\+(?![^(]*\))")  # not in an exponent or in brackets
 _TERM = re.compile(
-    r"(\?|[\d.]+(?:[eE][-+]?\d+)?|\(.*\)|[^\W\d]\w*(?= ))? *\*? *([^\W\d][\w.]*|`[^`]+`)"
+    # A ?, a number, something in brackets, or a name that a space follows.
+    r"(?P<coefficient>\?|[\d.]+(?:[eE][-+]?\d+)?|\(.*\)|[^\W\d]\w*(?= ))?"
+    r" *\*? *"
+    r"(?P<name>[^\W\d][\w.]*|`[^`]+`)"
 )
 
 
@@ -40,10 +44,11 @@ def _read(equation: str) -> list[_Species]:
     species = []
     for side, text in zip((-1, 1), sides, strict=True):
         for term in _PLUS.split(text):
-            if not (found := _TERM.fullmatch(term.strip())):
+            found = _TERM.fullmatch(term.strip())
+            if found is None:
                 reason = f'"{term.strip()}" is not a term such as "O2", "2 O2", "y O2" or "? O2".'
                 raise invalid("syntax", reason)
-            species.append(_Species(found[2].strip("`"), side, found[1]))
+            species.append(_Species(found["name"].strip("`"), side, found["coefficient"]))
     names = [each.name for each in species]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise invalid("syntax", f"{repeated[0]} stands twice in the equation. Give its net yield.")
@@ -59,14 +64,28 @@ class Reaction(FluxComponent):
     a bracketed expression, or `?`. The net yield of `X` per mole of `rate_of` is `NAME.yield_X`;
     it is negative for what is used, whichever side a `?` stands on.
     Kooijman, Andersen & Kooi 2004.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Reaction
+    >>> oxidation = Reaction(
+    ...     equation="CH4 + ? O2 -> ? CO2 + ? H2O", rate="0.1 /day * CH4", outside=["CO2", "H2O"]
+    ... )
+    >>> model = ecoflux.Model(
+    ...     open=["C", "H", "O"],
+    ...     pools={"CH4": {"initial": "1 mol CH4/L"}, "O2": {"initial": "5 mol O2/L"}},
+    ...     fluxes={"oxidation": oxidation},
+    ... )
+    >>> round(model.value("oxidation.yield_O2", "mol O2/mol CH4"), 6)
+    -2.0
     """
 
     equation: str
-    """As above."""
+    """What is used, an arrow, and what is made: see above."""
     rate: Setting
     """How fast `rate_of` is used or made, in its own unit per time."""
     rate_of: str = ""
-    """By default the first name with a known coefficient."""
+    """The name in the equation that `rate` is of. By default the first with a known coefficient."""
     outside: OneOrMore[str] = ()
     """Formulas in the equation that have no pool, such as H2O. Their elements must be open."""
 
@@ -80,13 +99,7 @@ class Reaction(FluxComponent):
         species = _read(self.equation)
         stocks = {each: self._stock(each.name, scope) for each in species}
         known = [each for each in species if each.coefficient != "?"]
-        basis = next((each for each in known if self.rate_of in ("", each.name)), None)
-        if basis is None or basis.name in self.outside:
-            names = [each.name for each in known if each.name not in self.outside]
-            raise WiringError(
-                '"rate_of" must be a pool in the equation whose coefficient is known.'
-                + did_you_mean(self.rate_of, names)
-            )
+        basis = self._basis(known)
         moles = {
             each: scope.formula(each.coefficient, "equation") if each.coefficient else ONE
             for each in known
@@ -98,7 +111,8 @@ class Reaction(FluxComponent):
         }
         yields |= _solved(yields, [stocks[each] for each in species if each not in known])
         rate = scope.rate(self.rate, of=stocks[basis])
-        takes, gives = {}, {}
+        takes = {}
+        gives = {}
         for each, stock in stocks.items():
             net = yields.get(stock, ZERO)
             scope.define(f"yield_{each.name}", net, per_basis[each])
@@ -108,6 +122,17 @@ class Reaction(FluxComponent):
                 else:
                     gives[stock] = net * rate
         yield Process(takes, gives, [OUTSIDE] if self.outside else [], "either")
+
+    def _basis(self, known: list[_Species]) -> _Species:
+        """The species that the rate, and every yield, is counted in."""
+        basis = next((each for each in known if self.rate_of in ("", each.name)), None)
+        if basis is None or basis.name in self.outside:
+            names = [each.name for each in known if each.name not in self.outside]
+            raise WiringError(
+                '"rate_of" must be a pool in the equation whose coefficient is known.'
+                + did_you_mean(self.rate_of, names)
+            )
+        return basis
 
     def _stock(self, name: str, scope: Scope) -> Stock:
         if name not in self.outside:
@@ -125,6 +150,7 @@ def _mole(stock: Stock) -> Unit:
 
 
 def _solved(known: dict[Stock, Expr], unknown: list[Stock]) -> dict[Stock, Expr]:
+    """The yields of the `unknown` stocks with which every element balances."""
     solution = distribute(surplus_of(list(known.items())), unknown)
     if solution.undetermined:
         elements = sorted({element for stock in unknown for element in stock.content})
@@ -136,11 +162,7 @@ def _solved(known: dict[Stock, Expr], unknown: list[Stock]) -> dict[Stock, Expr]
             "equation",
         )
     if solution.unplaced:
-        gaps = [
-            f"{element} is {'short' if over.op == 'neg' else 'over'} by "
-            f"{brief(-over if over.op == 'neg' else over)}"
-            for element, over in solution.unplaced.items()
-        ]
+        gaps = [_gap(element, over) for element, over in solution.unplaced.items()]
         after = f" once {listed(s.name for s in unknown)} have balanced the rest" if unknown else ""
         raise WiringError(
             f"contradictory constraints: {listed(gaps)}{after}.\nMake another coefficient a ?, or "
@@ -149,3 +171,9 @@ def _solved(known: dict[Stock, Expr], unknown: list[Stock]) -> dict[Stock, Expr]
             "conservation",
         )
     return solution.gains
+
+
+def _gap(element: str, over: Expr) -> str:
+    if over.op == "neg":
+        return f"{element} is short by {brief(-over)}"
+    return f"{element} is over by {brief(over)}"

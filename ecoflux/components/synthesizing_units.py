@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations
 from operator import mul
-from typing import Any
 
 from ecoflux.components.limitation import Combination
 from ecoflux.core.component import Setting, Settings
@@ -35,22 +34,28 @@ def complementary(arrivals: Sequence[Expr]) -> Expr:
     return share(product, total(waits))
 
 
-def _for_each(given: Any, labels: Sequence[str], setting: str) -> list[Expr]:
+def _for_each(
+    given: dict[str, Expr] | Sequence[Expr], labels: Sequence[str], setting: str
+) -> list[Expr]:
     """A setting that is one value for all substrates, a list in their order, or a table."""
-    if isinstance(given, dict) and given.keys() == set(labels):
-        return [given[label] for label in labels]
-    if not isinstance(given, dict) and len(given) in (1, len(labels)):
-        return list(given) * (len(labels) // len(given))
+    if isinstance(given, dict):
+        if given.keys() == set(labels):
+            return [given[label] for label in labels]
+    elif len(given) == len(labels):
+        return list(given)
+    elif len(given) == 1:
+        return [given[0] for _ in labels]
     raise WiringError(f'"{setting}" needs one value, or one for each of {listed(labels)}.')
 
 
-class _Unit(Combination):
+class _SubstrateUnit(Combination):
     not_negative = ("half_saturation",)
 
     of: Settings
     """The substrates, as fluxes or as concentrations: a list, or a table that names each."""
     half_saturation: Settings = ()
-    """For concentrations: one for each substrate. Each arrival is then concentration over this."""
+    """For concentrations: one for each substrate, in its unit. Each arrival is then concentration
+    over this."""
 
     def arrivals(self, scope: Scope) -> dict[str, Expr]:
         substrates = scope.labelled(self.of)
@@ -60,7 +65,7 @@ class _Unit(Combination):
         return {label: x / k for (label, x), k in zip(substrates.items(), halves, strict=True)}
 
 
-class SynthesizingUnit(_Unit):
+class SynthesizingUnit(_SubstrateUnit):
     """Complementary substrates, all of which are needed. A smooth counterpart of `liebig`.
 
         U = 1 / (1/a + 1/b - 1/(a + b)),  and so on for more
@@ -68,10 +73,19 @@ class SynthesizingUnit(_Unit):
         on concentrations:  capacity * U / (1 + U)
 
     Kooijman 1998; Kooijman, Andersen & Kooi 2004.
+
+    Examples
+    --------
+    >>> from ecoflux.components import SynthesizingUnit
+    >>> law = SynthesizingUnit(of={"N": "3 /day", "P": "3 /day"})
+    >>> model = ecoflux.Model(pools={"x": {"initial": "2 mg C/L"}}, expressions={"f": law})
+    >>> model.value("f", "1/day")
+    2.0
     """
 
     capacity: Setting = None
-    """The highest rate. By default none on fluxes, and 1 on concentrations."""
+    """The highest rate, in the unit that the law is to have. By default none on fluxes, and 1 on
+    concentrations."""
 
     def value(self, scope: Scope) -> Expr:
         rate = complementary(scope.limited_by(self.arrivals(scope)))
@@ -80,7 +94,7 @@ class SynthesizingUnit(_Unit):
         return rate if self.capacity is None else share(self.capacity * rate, self.capacity + rate)
 
 
-class SubstitutableUnit(_Unit):
+class SubstitutableUnit(_SubstrateUnit):
     """Substrates of which any will do. Each is used in proportion to its arrival.
 
         T = a + b + ...      C = (a capacity_a + b capacity_b + ...) / T
@@ -89,10 +103,19 @@ class SubstitutableUnit(_Unit):
 
     If the substrates are named, the part of the rate that comes from `X` is `NAME.from_X`.
     Kooijman, Andersen & Kooi 2004.
+
+    Examples
+    --------
+    >>> from ecoflux.components import SubstitutableUnit
+    >>> law = SubstitutableUnit(of={"NH4": "1 /day", "NO3": "3 /day"}, capacity="4 /day")
+    >>> model = ecoflux.Model(pools={"x": {"initial": "2 mg C/L"}}, expressions={"f": law})
+    >>> model.value("f", "1/day")
+    2.0
     """
 
     capacity: Settings = ()
-    """The highest rate: one, or one for each substrate. Defaults as for `synthesizing_unit`."""
+    """The highest rate: one, or one for each substrate. Unit and defaults as for
+    `synthesizing_unit`."""
 
     def value(self, scope: Scope) -> Expr:
         arrivals = self.arrivals(scope)
@@ -106,6 +129,7 @@ class SubstitutableUnit(_Unit):
             used = top / (1 + everything)
         else:
             used = share(top, top + everything) if self.capacity else ONE
-        for label in arrivals if isinstance(self.of, dict) else ():
-            scope.define(f"from_{label}", used * arrivals[label])
+        if isinstance(self.of, dict):
+            for label, arrival in arrivals.items():
+                scope.define(f"from_{label}", used * arrival)
         return used * everything

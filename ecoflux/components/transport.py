@@ -4,13 +4,16 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import ClassVar
 
-from ecoflux.core.component import EMPTY, ByName, OneOrMore, PoolName, PoolNames, Setting
+from ecoflux.core.component import Setting
+from ecoflux.core.fields import EMPTY, ByName, OneOrMore, PoolName, PoolNames
 from ecoflux.core.fluxes import FluxComponent, Process, check_holds
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, by_stock
+from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, by_stock, length_power
 from ecoflux.errors import did_you_mean
 from ecoflux.expressions.graph import ONE, Expr
 from ecoflux.units.unit import Unit
+
+_Water = dict[str, dict[str, Stock]]  # the pools that are carried, by box and by their names in it
 
 
 class Chemostat(FluxComponent):
@@ -19,6 +22,18 @@ class Chemostat(FluxComponent):
         rate * (supply - x)
 
     Novick & Szilard 1950. The value of this flux is its dilution rate.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Chemostat
+    >>> dilution = Chemostat(rate="0.25 /day", supply={"R": "3 mg P/L"})
+    >>> model = ecoflux.Model(
+    ...     open="P",
+    ...     pools={"R": {"initial": "1 mg P/L"}},
+    ...     fluxes={"dilution": dilution},
+    ... )
+    >>> round(model.value("dilution", "1/day"), 6)
+    0.25
     """
 
     not_negative = ("rate", "supply")
@@ -26,7 +41,7 @@ class Chemostat(FluxComponent):
     rate: Setting
     """The dilution rate, per unit of time."""
     supply: ByName[Setting] = EMPTY
-    """By pool, the concentration in the inflow."""
+    """By pool, the concentration in the inflow, in that pool's unit."""
     retains: PoolNames = ()
     """Pools that do not wash out."""
 
@@ -52,6 +67,11 @@ def _moved(donor: Stock, rate: Expr, to: tuple[Stock, ...]) -> Process:
     return Process({donor: rate}, {twin.structure: arriving} | gives)
 
 
+def _volume(box: str, setting: str, scope: Scope) -> Expr:
+    """Its volume, or its depth if it is a column, or 1 if it has neither."""
+    return scope.box(box, setting).size_for(Unit.of("L") ** -1)
+
+
 class _WaterExchange(FluxComponent):
     not_negative: ClassVar[tuple[str, ...]] = ("rate",)
 
@@ -60,15 +80,13 @@ class _WaterExchange(FluxComponent):
     retains: OneOrMore[str] = ()
     """Pools that the water does not carry, by their names within a box. Areal pools always stay."""
 
-    def water(
-        self, boxes: Iterable[str], setting: str, scope: Scope
-    ) -> dict[str, dict[str, Stock]]:
+    def water(self, boxes: Iterable[str], setting: str, scope: Scope) -> _Water:
         """The pools that are carried, by box and by their names in it."""
-        in_water: dict[str, dict[str, Stock]] = {}
+        in_water: _Water = {}
         for name in boxes:
-            if scope.box(name, setting).size_for(Unit.of("L") ** -1) is ONE:
+            if _volume(name, setting, scope) is ONE:
                 raise WiringError(f'the box {name} needs a "volume" or a "depth".', setting, "unit")
-            pools = (x for x in scope.pools if ("length", -3) in x.unit.dimensions)
+            pools = (x for x in scope.pools if length_power(x.unit) == -3)
             in_water[name] = {pool.local_name: pool for pool in pools if pool.box == name}
         known = [name for pools in in_water.values() for name in pools]
         for name in self.retains:
@@ -84,12 +102,12 @@ class _WaterExchange(FluxComponent):
         }
 
     def declared_rate(self, box: str, scope: Scope) -> Expr:
-        volume = scope.unit_of(scope.box(box, "").size_for(Unit.of("L") ** -1))
+        """The flux's rate, in the unit of the volume of `box` per time."""
+        volume = scope.unit_of(_volume(box, "", scope))
         return scope.rate(self.rate, of=volume or Unit.of("m") ** 3)
 
-    def carried(
-        self, rate: Expr, water: dict[str, dict[str, Stock]], source: str, target: str
-    ) -> Iterator[Process]:
+    def carried(self, rate: Expr, water: _Water, source: str, target: str) -> Iterator[Process]:
+        """What the water takes from the box `source` to the box `target`."""
         for name, pool in water[source].items():
             if name not in water[target]:
                 raise WiringError(
@@ -105,6 +123,15 @@ class Flow(_WaterExchange):
         rate / volume * (x upstream - x)
 
     If the first box is also the last, it circulates. Tributaries are flows of their own.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Flow
+    >>> box = {"volume": "20 m^3", "pools": {"A": {"initial": "2 mg C/L"}}}
+    >>> river = Flow(through=["a", "b"], rate="5 m^3/day", supply={"A": "1 mg C/L"})
+    >>> model = ecoflux.Model(open="C", boxes={"a": box, "b": box}, fluxes={"river": river})
+    >>> round(model.value("river.to_b.A", "mg C/L/day"), 6)
+    0.5
     """
 
     not_negative = ("rate", "supply")
@@ -112,23 +139,26 @@ class Flow(_WaterExchange):
     through: OneOrMore[str]
     """The boxes, from upstream down."""
     supply: ByName[Setting] = EMPTY
-    """By pool of the first box, the concentration in the inflow."""
+    """By pool of the first box, the concentration in the inflow, in that pool's unit."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:
         boxes = [name for name in self.through if name != "outside"]
         circulates = len(boxes) > 2 and boxes[0] == boxes[-1]
-        if not boxes or len(set(boxes)) < len(boxes) - circulates:
+        visited = boxes[:-1] if circulates else boxes
+        if not visited or len(set(visited)) < len(visited):
             raise WiringError("name each box once, or end a loop at its first.", "through")
         if circulates and self.supply:
             raise WiringError("water that circulates has no inflow to supply.", "supply")
-        water, rate = self.water(boxes, "through", scope), self.declared_rate(boxes[0], scope)
+        water = self.water(boxes, "through", scope)
+        rate = self.declared_rate(boxes[0], scope)
         fed = by_stock(self.supply, (x for x in scope.pools if x.box == boxes[0]), "supply")
         for pool, level in fed.items():
             yield Process({}, {pool: rate / pool.size * level}, [OUTSIDE], "supply", "inflow")
         for source, target in pairwise(boxes):
             yield from self.carried(rate, water, source, target)
-        for pool in () if circulates else water[boxes[-1]].values():
-            yield Process({pool: rate / pool.size * pool}, rest=[OUTSIDE], label="outflow")
+        if not circulates:
+            for pool in water[boxes[-1]].values():
+                yield Process({pool: rate / pool.size * pool}, rest=[OUTSIDE], label="outflow")
 
 
 class Mixing(_WaterExchange):
@@ -137,6 +167,15 @@ class Mixing(_WaterExchange):
         rate / volume * (x of the neighbour - x)
 
     From an eddy diffusivity, the rate is that times the area between them over their distance.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Mixing
+    >>> box = {"volume": "20 m^3", "pools": {"A": {"initial": "2 mg C/L"}}}
+    >>> mixing = Mixing(between=["a", "b"], rate="5 m^3/day")
+    >>> model = ecoflux.Model(boxes={"a": box, "b": box}, fluxes={"mixing": mixing})
+    >>> round(model.value("mixing.to_b.A", "mg C/L/day"), 6)
+    0.5
     """
 
     between: OneOrMore[str]
@@ -159,6 +198,7 @@ class _Movement(FluxComponent):
     """Its twin in another box, pools that take its elements, or `outside`."""
 
     def at(self, per_time: Expr, scope: Scope) -> Iterator[Process]:
+        """The move, at a rate per unit of the donor."""
         if self.from_ is OUTSIDE or self.from_.owner is not None or not self.to:
             raise WiringError('"from" must be a whole pool, and "to" say where it goes.')
         check_holds(self.from_, self.to[0])
@@ -171,6 +211,15 @@ class Sinking(_Movement):
         velocity / depth * x
 
     The depth is that of the donor's box, or the model's own.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Sinking
+    >>> box = {"depth": "4 m", "pools": {"A": {"initial": "2 mg C/L"}}}
+    >>> sinking = Sinking(from_="a.A", to="b.A", velocity="1 m/day")
+    >>> model = ecoflux.Model(boxes={"a": box, "b": box}, fluxes={"sinking": sinking})
+    >>> round(model.value("sinking", "mg C/L/day"), 6)
+    0.5
     """
 
     not_negative = ("velocity",)
@@ -179,7 +228,8 @@ class Sinking(_Movement):
     """Length per time."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:
-        if (depth := scope.geometry(self.from_).depth) is None:
+        depth = scope.geometry(self.from_).depth
+        if depth is None:
             where = f"the box {self.from_.box}" if self.from_.box else "the model"
             raise WiringError(
                 f'a velocity needs a depth to give a rate. Give {where} a "depth".', kind="unit"
@@ -190,7 +240,16 @@ class Sinking(_Movement):
 class Migration(_Movement):
     """Organisms move to another box. What arrives is spread through that box's own volume.
 
-    rate * x
+        rate * x
+
+    Examples
+    --------
+    >>> from ecoflux.components import Migration
+    >>> box = {"volume": "20 m^3", "pools": {"A": {"initial": "2 mg C/L"}}}
+    >>> drift = Migration(from_="a.A", to="b.A", rate="0.25 /day")
+    >>> model = ecoflux.Model(boxes={"a": box, "b": box}, fluxes={"drift": drift})
+    >>> round(model.value("drift", "mg C/L/day"), 6)
+    0.5
     """
 
     not_negative = ("rate",)

@@ -1,4 +1,11 @@
-"""Solve the element balances of a process for what its remaining stocks gain."""
+"""Solve the element balances of a process for what its remaining stocks gain.
+
+A process states some changes, and these leave a surplus of each element. For each element,
+
+    sum over the remaining stocks of (content of that element * gain)  =  surplus
+
+These linear equations are solved on expressions, by Gauss-Jordan elimination.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,9 +14,15 @@ from ecoflux.core.stocks import Stock
 from ecoflux.expressions.graph import ZERO, Expr, total
 from ecoflux.expressions.polynomials import folded, vanishes
 
+# One element's equation: the content of each stock, and under _SURPLUS the right-hand side.
+_Row = dict[Stock | None, Expr]
+_SURPLUS = None
+
 
 @dataclass(frozen=True)
 class Solution:
+    """How a surplus is shared."""
+
     gains: dict[Stock, Expr]  # in each stock's own unit; stocks that gain nothing are left out
     unplaced: dict[str, Expr]  # by element: what is still over
     undetermined: list[Stock]  # hold nothing that the stocks before them could not take
@@ -25,33 +38,55 @@ def surplus_of(changes: Sequence[tuple[Stock, Expr]]) -> dict[str, Expr]:
 
 
 def distribute(surplus: Mapping[str, Expr], stocks: Sequence[Stock]) -> Solution:
-    """Share `surplus` among `stocks`, by Gauss-Jordan elimination with one row per element."""
-    rows: dict[str, dict[Stock | None, Expr]] = {e: {None: over} for e, over in surplus.items()}
+    """Share `surplus` among `stocks`. Each in turn takes up one element that is still over."""
+    rows: dict[str, _Row] = {element: {_SURPLUS: over} for element, over in surplus.items()}
     for stock in stocks:
         for element, content in stock.content.items():
-            rows.setdefault(element, {None: ZERO})[stock] = content
-    pivots: dict[Stock, dict[Stock | None, Expr]] = {}
+            rows.setdefault(element, {_SURPLUS: ZERO})[stock] = content
+    pivots: dict[Stock, _Row] = {}
     undetermined = []
     for stock in stocks:
-        usable = [e for e, row in rows.items() if row.get(stock, ZERO) is not ZERO]
-        if not usable:
+        taken_up = _element_for(stock, rows)
+        if taken_up is None:
             undetermined.append(stock)
             continue
-        # NH3 takes up nitrogen, and its hydrogen follows; not the other way round.
-        element = min(usable, key=lambda e: (rows[e][None] is ZERO, e != stock.currency, e in "HO"))
-        pivot = rows.pop(element)
+        pivot = rows.pop(taken_up)
         for row in (*rows.values(), *pivots.values()):
-            if (content := row.pop(stock, ZERO)) is not ZERO:
-                factor = folded(content / pivot[stock])
-                for key in pivot.keys() - {stock}:
-                    row[key] = _tidy(row.get(key, ZERO) - factor * pivot[key])
+            _eliminate(stock, row, pivot)
         pivots[stock] = pivot
-    return Solution(
-        {s: folded(row[None] / row[s]) for s, row in pivots.items() if row[None] is not ZERO},
-        {element: row[None] for element, row in rows.items() if row[None] is not ZERO},
-        undetermined,
-    )
+    gains = {
+        stock: folded(row[_SURPLUS] / row[stock])
+        for stock, row in pivots.items()
+        if row[_SURPLUS] is not ZERO
+    }
+    unplaced = {e: row[_SURPLUS] for e, row in rows.items() if row[_SURPLUS] is not ZERO}
+    return Solution(gains, unplaced, undetermined)
+
+
+def _element_for(stock: Stock, rows: Mapping[str, _Row]) -> str | None:
+    """The element whose balance sets the gain of `stock`, if it holds any that are left."""
+
+    def rank(element: str) -> tuple[bool, bool, bool]:
+        has_no_surplus = rows[element][_SURPLUS] is ZERO
+        # NH3 takes up nitrogen, and its hydrogen follows; not the other way round.
+        follows = element in ("H", "O")
+        return has_no_surplus, element != stock.currency, follows
+
+    held = [element for element, row in rows.items() if row.get(stock, ZERO) is not ZERO]
+    return min(held, key=rank, default=None)
+
+
+def _eliminate(stock: Stock, row: _Row, pivot: _Row) -> None:
+    """Subtract from `row` the multiple of `pivot` that takes `stock` out of it."""
+    content = row.pop(stock, ZERO)
+    if content is ZERO:
+        return
+    factor = folded(content / pivot[stock])
+    for key, value in pivot.items():
+        if key is not stock:
+            row[key] = _tidy(row.get(key, ZERO) - factor * value)
 
 
 def _tidy(x: Expr) -> Expr:
+    """Terms that cancel must give ZERO itself, or they could be chosen to divide by."""
     return ZERO if x.op == "add" and vanishes(x) else folded(x)

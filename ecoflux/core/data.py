@@ -1,28 +1,35 @@
-"""Parts of a description as plain data, and one such part laid over another."""
+"""Parts of a description as plain data, and one such part laid over another.
 
-from collections.abc import Container, Iterable, Mapping
+Plain data is what YAML holds: dicts, lists and text, nested in any way. Its type is `Any`.
+"""
+
+from collections.abc import Container, Mapping
 from typing import Any
 
 from ecoflux.core.component import Component, component_type
 from ecoflux.core.forcing import Column
 from ecoflux.core.records import Record
+from ecoflux.hints import Entry
+
+_LONGEST_LIST = 12  # a longer column is one line of text: many times quicker to write and to read
+_IMPLIED_TYPES = ("pool", "flux")  # what an entry with no `type` is
+_WRITTEN_LAST = {"release": 1, "about": 2}  # long keys of a component, which would hide the rest
 
 
-def to_data(part: Any, omit: Container[str] = ()) -> Any:
+def table_in(data: Entry, key: str) -> Entry:
+    """The table under `key`. Anything else counts as empty, and is refused when it is validated."""
+    found = data.get(key)
+    return found if isinstance(found, Mapping) else {}
+
+
+def to_data(part: object, omit: Container[str] = ()) -> Any:
     """Plain dicts, lists and text, without defaults or the fields in `omit`."""
     if isinstance(part, Record):
-        keys = sorted(part.keys_in_yaml().items(), key=lambda pair: _position(part, pair[1]))
-        shown = [(name, key) for name, key in keys if part.differs(name) and key not in omit]
-        data = {key: to_data(getattr(part, name), omit) for name, key in shown}
-        if isinstance(part, Component) and part.type_name not in ("pool", "flux"):
-            return {"type": part.type_name} | data
-        return data[part.shorthand] if part.shorthand and list(data) == [part.shorthand] else data
+        return _record_to_data(part, omit)
     if isinstance(part, Mapping):
         return {key: to_data(value, omit) for key, value in part.items()}
-    if isinstance(part, Column) and len(part) > 12:
-        return str(part)  # many times quicker to write and to read
     if isinstance(part, Column):
-        return str(part).split(", ")
+        return str(part) if len(part) > _LONGEST_LIST else str(part).split(", ")
     if isinstance(part, tuple | list):
         items = [to_data(item, omit) for item in part]
         is_lone = isinstance(part, tuple) and len(items) == 1 and isinstance(items[0], str)
@@ -32,39 +39,62 @@ def to_data(part: Any, omit: Container[str] = ()) -> Any:
     return None if part is None else str(part)
 
 
-def _position(part: Record, key: str) -> int:
-    return 0 if not isinstance(part, Component) else {"release": 1, "about": 2}.get(key, 0)
+def _record_to_data(record: Record, omit: Container[str]) -> Any:
+    keys = record.keys_in_yaml()
+    names = [name for name, key in keys.items() if record.differs(name) and key not in omit]
+    if isinstance(record, Component):
+        names.sort(key=lambda name: _WRITTEN_LAST.get(keys[name], 0))
+    data = {keys[name]: to_data(getattr(record, name), omit) for name in names}
+    if isinstance(record, Component) and record.type_name not in _IMPLIED_TYPES:
+        return {"type": record.type_name} | data
+    if record.shorthand and list(data) == [record.shorthand]:
+        return data[record.shorthand]
+    return data
 
 
-def merged(old: Any, new: Any) -> Any:
+def merged(old: object, new: object) -> Any:
     """Tables and components are changed key by key; None takes a key out. All else is replaced."""
     if isinstance(old, Record) and not isinstance(new, Record):
         new = old._as_change(new)
-    if not isinstance(new, Mapping) or not isinstance(old, Record | Mapping):
+    if not isinstance(new, Mapping):
         return new
-    if isinstance(old, Mapping) and "type" in new and "type" not in old:
-        return new  # a rate law in place of a table
-    fields = dict(old) if isinstance(old, Mapping) else _kept(old, new)
+    if isinstance(old, Record):
+        return _merged_record(old, new)
+    if not isinstance(old, Mapping):
+        return new
+    if "type" in new and "type" not in old:  # a rate law in place of a table
+        return new
+    fields = dict(old)
     for key, value in new.items():
-        key = key.removesuffix("_") if isinstance(old, Record) and isinstance(key, str) else key
-        if value is None and (key in fields or key in _keys(old)):
+        if value is None and key in fields:
+            del fields[key]
+        else:
+            fields[key] = merged(fields.get(key), value)
+    return fields
+
+
+def _merged_record(old: Record, new: Entry) -> dict[str, Any]:
+    fields = _carried_over(old, new)
+    for given_key, value in new.items():
+        key = given_key.removesuffix("_") if isinstance(given_key, str) else given_key  # `from_`
+        # None under an unknown key stays, so that validation refuses that key.
+        if value is None and (key in fields or key in old.keys_in_yaml().values()):
             fields.pop(key, None)
         else:
             fields[key] = merged(fields.get(key), value)
     return fields
 
 
-def _keys(old: Any) -> Iterable[str]:
-    return old.keys_in_yaml().values() if isinstance(old, Record) else ()
-
-
-def _kept(old: Record, new: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that carry over. A new type keeps those that it also has."""
+def _carried_over(old: Record, new: Entry) -> dict[str, Any]:
+    """The settings of `old` that outlast `new`. A new type keeps those that it also has."""
     outdated = old._outdated_by(new)
-    keys = old.keys_in_yaml().items()
-    fields = {key: getattr(old, n) for n, key in keys if old.differs(n) and key not in outdated}
+    fields = {
+        key: getattr(old, name)
+        for name, key in old.keys_in_yaml().items()
+        if old.differs(name) and key not in outdated
+    }
     if not isinstance(old, Component):
         return fields
-    cls = component_type(str(new.get("type", old.type_name)), Component)
-    shared = cls.keys_in_yaml().values() if cls else ()
+    new_class = component_type(str(new.get("type", old.type_name)), Component)
+    shared = new_class.keys_in_yaml().values() if new_class else ()
     return {"type": old.type_name} | {key: x for key, x in fields.items() if key in shared}

@@ -1,4 +1,8 @@
-"""Everything that a model file holds."""
+"""Everything that a model file holds, as one immutable value.
+
+A description is checked for its form alone. Whether its names exist and its units fit is found
+later, when its equations are built.
+"""
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
@@ -6,14 +10,16 @@ from typing import Annotated, Any
 
 from pydantic import ValidationInfo, field_validator
 
-from ecoflux.core.component import EMPTY, ByName, Formula, OneOrMore, Setting, one_of
+from ecoflux.core.component import Setting, one_of
 from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.events import Event
+from ecoflux.core.fields import EMPTY, ByName, Formula, OneOrMore
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
-from ecoflux.core.places import KeyPath
-from ecoflux.core.pools import Pool
-from ecoflux.core.records import Record, invalid
+from ecoflux.core.places import KeyPath, Places
+from ecoflux.core.pools import STORE_KEYS, Pool
+from ecoflux.core.records import Record
+from ecoflux.core.validation import invalid, validated_as
 from ecoflux.core.webs import Web
 from ecoflux.errors import EcofluxError, did_you_mean
 from ecoflux.expressions.parser import read_quantity
@@ -22,42 +28,69 @@ from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
 _DAY = "day"
-NAMED = ("parameters", "forcings", "expressions", "pools", "fluxes", "events")  # share one set
+_OTHER_CURRENCIES = ("cell", "individual", "energy")  # no elements, but `open` may list them
+# The sections whose entries share one set of names.
+NAMED = ("parameters", "forcings", "expressions", "pools", "fluxes", "events")
 
 
 class Parameter(Record):
-    """A constant: a quantity, or an expression of other parameters."""
+    """A constant: a quantity, or an expression of other parameters.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Parameter
+    >>> rate = Parameter(value="1.2 /day", about="growth rate", source="measured in 2021")
+    >>> model = ecoflux.load("lke").variant(parameters={"b": rate})
+    >>> round(model.value("b", "1/hour"), 6)
+    0.05
+    """
 
     shorthand = "value"
     value: Formula
+    """A number with its unit, such as `1.2 /day`, or an expression of other parameters."""
     about: str = ""
+    """What it stands for."""
     source: str = ""
+    """Where the value comes from. A variant that changes the value drops this."""
 
     @classmethod
-    def _expanded(cls, data: Any) -> Any:
+    def _expanded(cls, data: object) -> object:
         if isinstance(data, Mapping) and "unit" in data and "value" in data:
-            unit = str(data["unit"] or "").removeprefix("1")
-            data = {**data, "value": f"{data['value']} {'' if unit == '-' else unit}"}
-            del data["unit"]
+            data = dict(data)
+            unit = str(data.pop("unit") or "").removeprefix("1")  # 1/day follows a number as /day
+            if unit == "-":  # a table's way to say "none"
+                unit = ""
+            data["value"] = f"{data['value']} {unit}"
         return super()._expanded(data)
 
-    def _outdated_by(self, change: Mapping[str, Any]) -> tuple[str, ...]:
+    def _outdated_by(self, change: Mapping[str, object]) -> tuple[str, ...]:
         return ("source",) if "value" in change else ()
 
 
 class Expression(Record):
-    """A named formula or rate law, which may depend on the state."""
+    """A named formula or rate law, which may depend on the state.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Expression
+    >>> biomass = Expression(value="x + y", about="all living carbon")
+    >>> model = ecoflux.load("lke").variant(expressions={"biomass": biomass})
+    >>> model.value("biomass", "mg C/L")
+    0.7
+    """
 
     shorthand = "value"
     value: Setting
+    """The formula or rate law. Its unit follows from what it uses."""
     about: str = ""
+    """What it stands for."""
 
     @classmethod
-    def _expanded(cls, data: Any) -> Any:
+    def _expanded(cls, data: object) -> object:
         is_law = isinstance(data, Mapping) and "type" in data
         return {"value": data} if is_law else super()._expanded(data)
 
-    def _as_change(self, data: Any) -> Any:
+    def _as_change(self, data: object) -> object:
         is_of_law = isinstance(data, Mapping) and not data.keys() & {"value", "about"}
         return {"value": data} if is_of_law else self._expanded(data)
 
@@ -66,34 +99,56 @@ class Box(Record):
     """A well-mixed place. What it holds, and its size, are the entries named `BOX.name`."""
 
     about: str = ""
+    """What it stands for."""
 
     @classmethod
-    def _expanded(cls, data: Any) -> Any:
+    def _expanded(cls, data: object) -> object:
         return super()._expanded({} if data is None else data)
 
 
 class Balance(Record):
-    """The claim of a model typed as derivatives that d(total)/dt = exchange."""
+    """The claim of a model typed as derivatives that d(total)/dt = exchange.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Balance
+    >>> model = ecoflux.Model(
+    ...     open="P",
+    ...     parameters={"D": "0.1 /day"},
+    ...     pools={"R": {"initial": "1 mg P/L", "derivative": "-D * R"}},
+    ...     balances={"P": Balance(total="R", exchange="-D * R")},
+    ... )
+    >>> model.check().proofs["P"].status
+    'proved'
+    """
 
     shorthand = "total"
     total: Formula
+    """All of the element in the model, as a sum over pools: in mg P/L, say."""
     exchange: Formula | None = None
+    """What crosses the boundary, inward, in the total's unit per time. Default 0."""
 
 
 def duration(text: str, time_unit: Unit) -> float:
     """A positive length of time, in `time_unit`, which is also the unit of a bare number."""
     found = read_quantity(text)
-    if found is None or (found[1].parts and not found[1].matches(time_unit)) or found[0] <= 0:
-        raise EcofluxError(f'"{text}" is not a positive length of time, such as "200 day".')
-    return float(found[0] * (found[1].scale / time_unit.scale if found[1].parts else 1))
+    if found is not None:
+        length, unit = found
+        if length > 0 and not unit.parts:
+            return float(length)
+        if length > 0 and unit.matches(time_unit):
+            return float(length * (unit.scale / time_unit.scale))
+    raise EcofluxError(f'"{text}" is not a positive length of time, such as "200 day".')
 
 
 @lru_cache(maxsize=64)
 def end_of_run(text: str, time_unit: Unit, start: str | None) -> float:
-    """`text` is a length of time, or a date."""
-    if (date := read_date(text)) is None:
+    """The time at which a run ends. `text` is a length of time, or a date."""
+    date = read_date(text)
+    if date is None:
         return duration(text, time_unit)
-    if (length := elapsed(date, start, time_unit)) <= 0:
+    length = elapsed(date, start, time_unit)
+    if length <= 0:
         raise EcofluxError(f"{text} is not after the start, {start}.")
     return length
 
@@ -126,13 +181,14 @@ class Description(Record):
             unit = parse_unit(text)
         except EcofluxError as error:
             raise invalid("unit", str(error)) from None
-        if unit.parts and (len(unit.parts) != 1 or not unit.matches(Unit.of(_DAY))):
+        is_one_time_unit = len(unit.parts) == 1 and unit.matches(Unit.of(_DAY))
+        if unit.parts and not is_one_time_unit:
             raise invalid("unit", f'"{text}" is not a unit of time, such as day or hour, nor 1.')
         return text
 
     @field_validator("start", mode="before")
     @classmethod
-    def _is_a_date(cls, given: Any, info: ValidationInfo) -> str | None:
+    def _is_a_date(cls, given: object, info: ValidationInfo) -> str | None:
         if given is None:
             return None
         if not parse_unit(info.data.get("time_unit", _DAY)).parts:
@@ -160,16 +216,21 @@ class Description(Record):
     def _are_elements(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         symbols = {name: symbol for symbol, name in chemistry.ELEMENT_NAMES.items()}
         for name in names:
-            if not chemistry.substance(name) and name not in ("cell", "individual", "energy"):
-                hint = f' Write "{symbols[name]}".' if name in symbols else ""
-                hint = hint or did_you_mean(name, chemistry.ELEMENT_NAMES)
+            if not chemistry.substance(name) and name not in _OTHER_CURRENCIES:
+                if name in symbols:
+                    hint = f' Write "{symbols[name]}".'
+                else:
+                    hint = did_you_mean(name, chemistry.ELEMENT_NAMES)
                 raise invalid("name", f'"{name}" is not an element.{hint}')
         return names
 
     def open_elements(self) -> list[str]:
         """The elements that may cross the boundary. Naming a compound opens all of its own."""
-        formulas = (chemistry.formula(chemistry.substance(name) or "") or () for name in self.open)
-        return list(dict.fromkeys(element for formula in formulas for element in formula))
+        elements: list[str] = []
+        for name in self.open:
+            substance = chemistry.substance(name) or ""
+            elements.extend(chemistry.formula(substance) or ())
+        return list(dict.fromkeys(elements))
 
     def declarations(self) -> Iterator[tuple[str, KeyPath]]:
         """Every name that the model declares, with where it does so."""
@@ -177,7 +238,7 @@ class Description(Record):
             for name in getattr(self, section):
                 yield name, (section, name)
         for name, pool in self.pools.items():
-            for key in ("quotas", "reserves"):
+            for key in STORE_KEYS:
                 for store in getattr(pool, key):
                     yield store, ("pools", name, key, store)
 
@@ -192,13 +253,19 @@ class Description(Record):
         return paths
 
 
+def validated(data: object, places: Places) -> Description:
+    """`data` as a description. Raises all of its faults at once, each at its line."""
+    return validated_as(Description, data, places)
+
+
 def part_at(part: Any, path: KeyPath) -> Any:
+    """What stands at `path`, through records and tables alike."""
     for key in path:
         part = getattr(part, str(key)) if isinstance(part, Record) else part[key]
     return part
 
 
-def replaced_at(part: Any, path: KeyPath, value: Any) -> Any:
+def replaced_at(part: Any, path: KeyPath, value: object) -> Any:
     """A copy of `part` with `value`, which is taken as valid, at `path`."""
     if not path:
         return value

@@ -1,19 +1,16 @@
 """Fluxes: how matter moves. A component states each rate once; the bookkeeping is derived."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-from ecoflux.core.component import Component, PoolName, PoolNames, Setting
+from ecoflux.core.component import Component, Setting
+from ecoflux.core.fields import PoolName, PoolNames
+from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
 from ecoflux.errors import listed
 from ecoflux.expressions.graph import Expr
-
-if TYPE_CHECKING:
-    from ecoflux.core.scope import Scope
 
 
 @dataclass(frozen=True)
@@ -24,20 +21,56 @@ class Process:
     are taken alone. Whatever of each element is then over, or short, goes to or comes from the
     stocks in `rest`. What they cannot hold crosses the boundary if the element is open, and
     is an error if not.
+
+    Parameters
+    ----------
+    takes : dict of Stock to Expr, optional
+        What each stock loses. For a quota that is the amount stored: its unit times its pool's.
+    gives : dict of Stock to Expr, optional
+        What each stock gains, likewise.
+    rest : list of Stock, optional
+        The stocks that balance the elements. Each takes what it can hold, in this order.
+    expect : {"release", "supply", "either"}, default "release"
+        Whether the stocks in `rest` should gain, should lose, or may do both.
+    label : str, optional
+        Tells the processes of one flux apart in a budget.
+
+    Attributes
+    ----------
+    takes, gives, rest, expect, label
+        As they were given.
+
+    Examples
+    --------
+    The grazer's phosphorus goes to the quota Q, and its carbon, which is open, leaves.
+
+    >>> from ecoflux.authoring import FluxComponent, PoolName, Process, Setting
+    >>> class Moulting(FluxComponent):
+    ...     of: PoolName
+    ...     rate: Setting
+    ...     to: PoolName
+    ...     def processes(self, scope):
+    ...         yield Process(takes={self.of: self.rate * self.of}, rest=[self.to])
+    >>> flux = Moulting(of="y", rate="0.5 /day", to="Q")  # 0.2 mg C/L, at 0.03 mg P/mg C
+    >>> model = ecoflux.load("lke").variant(fluxes={"moult": flux})
+    >>> round(model.value("moult.to_Q", "mg P/L/day"), 6)
+    0.003
     """
 
     takes: Mapping[Stock, Expr] = field(default_factory=dict)
     gives: Mapping[Stock, Expr] = field(default_factory=dict)
     rest: Sequence[Stock] = ()
-    expect: Literal["release", "supply", "either"] = "release"  # which way the rest should flow
-    label: str = ""  # tells the processes of one flux apart in a budget
+    expect: Literal["release", "supply", "either"] = "release"
+    label: str = ""
 
 
 def check_holds(donor: Stock, receiver: Stock) -> None:
     """Refuse a transfer to a pool that can keep nothing of it."""
     if donor is receiver:
         raise WiringError(f"it goes from {donor.name} to {donor.name}.", "to")
-    if OUTSIDE not in (donor, receiver) and not donor.composition.keys() & receiver.composition:
+    if OUTSIDE in (donor, receiver):
+        return
+    if donor.composition.keys().isdisjoint(receiver.composition):
         raise WiringError(
             f"{receiver.name} ({receiver.unit}) cannot hold the {listed(donor.composition)} "
             f"that comes from {donor.name} ({donor.unit}).\nCheck the units of both pools, "
@@ -48,17 +81,50 @@ def check_holds(donor: Stock, receiver: Stock) -> None:
 
 
 class FluxComponent(Component):
-    """Anything that can stand under `fluxes:`."""
+    """Anything that can stand under `fluxes:`.
+
+    A subclass adds its settings and defines `processes`, which has an example.
+    """
 
     family = "flux"
 
     @abstractmethod
     def processes(self, scope: Scope) -> Iterable[Process]:
-        """What it does. By now each setting is an expression and each pool name is that pool."""
+        """What it does. By now each setting is an expression and each pool name is that pool.
+
+        Parameters
+        ----------
+        scope : Scope
+            Its view of the model, in which it declares its rate. If it declares none, its rate is
+            the first that it takes or gives.
+
+        Yields
+        ------
+        Process
+            Each transformation of matter, with rates in each stock's unit per time.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import FluxComponent, PoolName, PoolNames, Process, Setting
+        >>> class QuadraticLoss(FluxComponent):
+        ...     of: PoolName
+        ...     rate: Setting
+        ...     to: PoolNames = ()
+        ...     def processes(self, scope):
+        ...         death = scope.rate(self.rate * self.of**2, of=self.of)
+        ...         yield Process(takes={self.of: death}, rest=self.to)
+        >>> flux = QuadraticLoss(of="y", rate="5 L/mg C/day", to="Q")  # y starts at 0.2 mg C/L
+        >>> model = ecoflux.load("lke").variant(fluxes={"crowding": flux})
+        >>> round(model.value("crowding", "mg C/L/day"), 6)
+        0.2
+        """
 
 
 class Transfer(FluxComponent):
-    """A flux from one pool to another. A subclass adds its settings and says how fast."""
+    """A flux from one pool to another.
+
+    A subclass adds its settings and says how fast in `flow`, which has an example.
+    """
 
     from_: PoolName
     """The donor, or `outside`. Its other elements travel with it."""
@@ -69,10 +135,37 @@ class Transfer(FluxComponent):
 
     @abstractmethod
     def flow(self, scope: Scope) -> Expr:
-        """The rate, in the donor's unit per time; in the receiver's if the donor is outside."""
+        """How fast matter goes from `self.from_` to `self.to`.
+
+        Parameters
+        ----------
+        scope : Scope
+            Its view of the model, in which it can name steps and record what limits.
+
+        Returns
+        -------
+        Expr
+            The rate, in the donor's unit per time; in the receiver's if the donor is outside.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import Setting, Transfer
+        >>> class Leaching(Transfer):
+        ...     k: Setting = "0.25 /day"
+        ...     def flow(self, scope):
+        ...         return self.k * self.from_
+        >>> model = ecoflux.Model(
+        ...     pools={"soil": {"initial": "2 g N/m^2"}, "stream": {"initial": "0 g N/m^2"}},
+        ...     fluxes={"leaching": Leaching(from_="soil", to="stream")},
+        ... )
+        >>> model.value("leaching", "g N/m^2/day")
+        0.5
+        """
 
     def processes(self, scope: Scope) -> Iterable[Process]:
-        donor, receiver = self.from_, self.to
+        """One process, at the rate that `flow` gives."""
+        donor = self.from_
+        receiver = self.to
         check_holds(donor, receiver)
         if donor is OUTSIDE:
             rate = scope.rate(self.flow(scope), of=receiver)
@@ -85,7 +178,17 @@ class Transfer(FluxComponent):
 class Flux(Transfer):
     """A flux at any rate.
 
-    from -> to   at   rate
+        from -> to   at   rate
+
+    Examples
+    --------
+    >>> from ecoflux.components import Flux
+    >>> model = ecoflux.Model(
+    ...     pools={"lake": {"initial": "2 mg P/L"}, "mud": {"initial": "0 mg P/L"}},
+    ...     fluxes={"burial": Flux(from_="lake", to="mud", rate="0.25 /day * lake")},
+    ... )
+    >>> model.value("burial", "mg P/L/day")
+    0.5
     """
 
     rate: Setting

@@ -1,48 +1,62 @@
 """Forcing: what drives a model from outside, as a table or as a formula of time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, field_validator, model_validator
 
-from ecoflux.core.component import Formula, Setting
+from ecoflux.core.class_help import Accepts
+from ecoflux.core.component import Setting
 from ecoflux.core.dates import read_date, written
-from ecoflux.core.records import Record, invalid
+from ecoflux.core.fields import Formula
+from ecoflux.core.records import Record
+from ecoflux.core.validation import invalid
 from ecoflux.errors import EcofluxError, shortened
 from ecoflux.expressions.printing import decimal
 from ecoflux.units.spelling import parse_unit
 
+_MOST_SHOWN = 6  # values in the repr of a column
+_CELL_WIDTH = 40  # characters of a wrong cell that a message repeats
 
-class Column(tuple[Any, ...]):
+
+class Column(tuple[float | datetime, ...]):
     """Numbers or dates. A file holds them as a list, or as one line with commas between."""
 
     def __str__(self) -> str:
         return ", ".join(written(x) if isinstance(x, datetime) else decimal(x) for x in self)
 
     def __repr__(self) -> str:
-        return f"<{len(self)} values>" if len(self) > 6 else f"[{self}]"
+        return f"<{len(self)} values>" if len(self) > _MOST_SHOWN else f"[{self}]"
 
 
 def _item(item: Any) -> float | datetime:
+    """`item` is anything that `float` takes, or that prints as a date."""
     if isinstance(item, datetime):
         return item
     try:
-        if math.isfinite(number := float(item)):
-            return number
+        number = float(item)
     except (ValueError, TypeError):
-        try:
-            if date := read_date(str(item)):
-                return date
-        except EcofluxError as error:
-            raise invalid("value", f"{error} Write it as year-month-day.") from None
-    raise invalid("value", f'"{shortened(str(item), 40)}" is neither a finite number nor a date.')
+        if date := _date(str(item)):
+            return date
+    else:
+        if math.isfinite(number):
+            return number
+    found = shortened(str(item), _CELL_WIDTH)
+    raise invalid("value", f'"{found}" is neither a finite number nor a date.')
 
 
-def _column(given: Any) -> Column:
-    if isinstance(given, Mapping) or not hasattr(given, "__iter__"):
+def _date(text: str) -> datetime | None:
+    try:
+        return read_date(text)
+    except EcofluxError as error:
+        raise invalid("value", f"{error} Write it as year-month-day.") from None
+
+
+def _column(given: object) -> Column:
+    if isinstance(given, Mapping) or not isinstance(given, Iterable):
         raise invalid("syntax", "expected a list of numbers or of dates.")
     items = given.split(",") if isinstance(given, str) else given
     column = given if isinstance(given, Column) else Column(map(_item, items))
@@ -51,35 +65,61 @@ def _column(given: Any) -> Column:
     return column
 
 
+ColumnField = Annotated[
+    Any, PlainValidator(_column), Accepts("Iterable | str", "list, array or text with commas")
+]
 TABLE_KEYS = ("times", "values", "unit", "time_unit", "interpolate", "repeat", "beyond", "source")
 
 
 class Forcing(Record):
-    """Either a `value`, or `times` with `values`. The reader of files turns a `file` into those."""
+    """A name whose value changes with time: either a `value`, or `times` with `values`.
+
+    In a model, an entry `{"file": ...}` is read into those two.
+
+    Examples
+    --------
+    >>> from ecoflux.components import Forcing
+    >>> light = Forcing(times=[0, 100, 200], values=[0.5, 1, 0.5], unit="mg C/L", repeat=True)
+    >>> model = ecoflux.load("lke").variant(forcings={"K": light})
+    >>> model.value("K")
+    0.5
+    """
 
     shorthand = "value"
     value: Setting = None
+    """A formula of the time `t`, in place of a table. Its unit follows from it."""
     unit: str | None = None
+    """Of a table's `values`; `1` for none."""
     time_unit: str | None = None
+    """Of a table's `times`, if they are numbers. By default the model's."""
     interpolate: Literal["linear", "step"] = "linear"
+    """Between rows: a straight line, or each value holds until the next."""
     repeat: Formula | None = None
+    """The period, a length of time; or `true`, if the last row repeats the first."""
     beyond: Literal["error", "hold", "zero"] = "error"
+    """Outside the table: refuse the run, `hold` the nearest value, or be `zero`."""
     about: str = ""
+    """What it stands for."""
     source: str = ""
-    times: Annotated[Any, PlainValidator(_column)] = Column()
-    values: Annotated[Any, PlainValidator(_column)] = Column()
+    """Where the table comes from."""
+    times: ColumnField = Column()
+    """Rising numbers in `time_unit`, or dates if the model has a `start`."""
+    values: ColumnField = Column()
+    """One number for each time, in `unit`."""
 
     @classmethod
-    def _expanded(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and "type" in data:
-            return {"value": data}
-        if isinstance(data, Mapping) and isinstance(data.get("repeat"), bool):
-            data = {**data, "repeat": str(data["repeat"]).lower()}
-        if isinstance(data, Mapping) and data.get("repeat") == "false":
-            data = {**data, "repeat": None}
+    def _expanded(cls, data: object) -> object:
+        if isinstance(data, Mapping):
+            if "type" in data:  # a rate law
+                return {"value": data}
+            repeat = data.get("repeat")
+            if repeat is True:
+                data = {**data, "repeat": "true"}
+            elif repeat is False or repeat == "false":
+                data = {**data, "repeat": None}
         return super()._expanded(data)
 
-    def _outdated_by(self, change: Mapping[str, Any]) -> tuple[str, ...]:
+    def _outdated_by(self, change: Mapping[str, object]) -> tuple[str, ...]:
         if change.get("value") is not None:
             return TABLE_KEYS
         return ("value", "time_unit", "source") if "times" in change else ()
@@ -87,17 +127,22 @@ class Forcing(Record):
     @field_validator("unit", "time_unit")
     @classmethod
     def _is_a_unit(cls, text: str | None) -> str | None:
+        if not text:
+            return text
         try:
-            return text and str(parse_unit("1" if text == "-" else text))
+            return str(parse_unit("1" if text == "-" else text))
         except EcofluxError as error:
             raise invalid("unit", str(error)) from None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if self.value is not None:
-            if extra := [key for key in TABLE_KEYS if key != "source" and self.differs(key)]:
-                raise invalid("syntax", f'"{extra[0]}" is for a table, but this has a "value".')
-            return self
+        if self.value is None:
+            self._check_table()
+        elif extra := [key for key in TABLE_KEYS if key != "source" and self.differs(key)]:
+            raise invalid("syntax", f'"{extra[0]}" is for a table, but this has a "value".')
+        return self
+
+    def _check_table(self) -> None:
         if len(self.times) != len(self.values) or not self.times:
             raise invalid(
                 "syntax",
@@ -108,7 +153,7 @@ class Forcing(Record):
             raise invalid("value", "its values are dates, but must be numbers.")
         if self.unit is None:
             raise invalid("unit", 'its values have no unit. Add "unit:", or "unit: 1" for none.')
-        for pair in pairwise(self.times):
-            if pair[0] >= pair[1]:
-                raise invalid("value", f"its times must rise, but here do not: {Column(pair)}.")
-        return self
+        for earlier, later in pairwise(self.times):
+            if earlier >= later:
+                pair = Column((earlier, later))
+                raise invalid("value", f"its times must rise, but here do not: {pair}.")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ecoflux.errors import Finding, Kind, Severity
 
 KeyPath = tuple[str | int, ...]  # keys from the top of a model file: ("fluxes", "grazing", "to")
-Place = tuple[str | None, int | None]
+Place = tuple[str | None, int | None]  # the file and the line
+_ENTRY_DEPTH = 2  # keys in the path of an entry: its section and its name
 
 _NOUNS = {
     "parameters": "parameter",
@@ -28,9 +28,13 @@ _NOUNS = {
 
 def subject(path: KeyPath) -> str:
     """What a message about `path` is about: `flux "grazing"`."""
-    for start in (2, 0) if path[:1] == ("pools",) else (1,) if path[:1] == ("web",) else (0,):
-        if len(path) > start + 1 and path[start] in _NOUNS:
-            return f'{_NOUNS[str(path[start])]} "{path[start + 1]}"'
+    match path:
+        case ("pools", _, key, name, *_) if key in _NOUNS:  # a quota or a reserve
+            return f'{_NOUNS[str(key)]} "{name}"'
+        case ("web", key, name, *_) if key in _NOUNS:
+            return f'{_NOUNS[str(key)]} "{name}"'
+        case (key, name, *_) if key in _NOUNS:
+            return f'{_NOUNS[str(key)]} "{name}"'
     return str(path[0]) if path else ""
 
 
@@ -42,11 +46,14 @@ class Places:
     templates: Mapping[KeyPath, KeyPath] = field(default_factory=dict)  # of the entries of a web
 
     def of(self, path: KeyPath) -> Place:
+        """The place of `path`, or of the nearest thing around it that has one."""
         for end in range(len(path), -1, -1):
-            if path[:end] in self.lines:
-                return self.lines[path[:end]]
-            if end == 2 and (template := self.templates.get(path[:2])):
-                return self.of((*template, *(_local(key, path[1]) for key in path[2:])))
+            outer = path[:end]
+            if outer in self.lines:
+                return self.lines[outer]
+            if end == _ENTRY_DEPTH and outer in self.templates:
+                keys = [_as_in_template(key, path[1]) for key in path[end:]]
+                return self.of((*self.templates[outer], *keys))
         return None, None
 
     def mention(self, path: KeyPath, seen_from: KeyPath) -> str:
@@ -59,10 +66,11 @@ class Places:
     def finding(
         self, kind: Kind, path: KeyPath, text: str, severity: Severity = "error"
     ) -> Finding:
+        """A finding at the line of `path`, which begins by naming its subject."""
         about = subject(path)
         return Finding(severity, kind, f"{about}: {text}" if about else text, *self.of(path))
 
-    def overlaid(self, places: "Places", changes: Mapping[str, Any]) -> "Places":
+    def overlaid(self, places: "Places", changes: Mapping[str, object]) -> "Places":
         """These places once `changes`, which were written at `places`, have been made."""
         replaced = set(_leaves(changes, ()))
         kept = {
@@ -74,12 +82,15 @@ class Places:
         return Places(lines, self.templates)
 
 
-def _local(key: str | int, pool: str | int) -> str | int:
-    return key.removeprefix(f"{pool}.") if isinstance(key, str) else key
+def _as_in_template(key: str | int, species: str | int) -> str | int:
+    """The quota `Daphnia.Q` is written as `Q` in its guild."""
+    return key.removeprefix(f"{species}.") if isinstance(key, str) else key
 
 
-def _leaves(data: Any, path: KeyPath) -> Iterator[KeyPath]:
-    if not isinstance(data, Mapping):
+def _leaves(data: object, path: KeyPath) -> Iterator[KeyPath]:
+    """The path of each value in nested tables."""
+    if isinstance(data, Mapping):
+        for key, value in data.items():
+            yield from _leaves(value, (*path, key))
+    else:
         yield path
-    for key, value in data.items() if isinstance(data, Mapping) else ():
-        yield from _leaves(value, (*path, key))

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import ast
 import inspect
-import textwrap
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
-from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from ecoflux.core.places import KeyPath, Places
-from ecoflux.errors import Finding, Kind, ModelError, did_you_mean, nearest, shortened
+from ecoflux.core.class_help import docstring_of, members_of, signature_of
+from ecoflux.core.places import Places
+from ecoflux.core.validation import findings_of, reworded
+from ecoflux.errors import ModelError
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -21,6 +19,7 @@ else:
     ModelMetaclass = type(BaseModel)
 
 Value = TypeVar("Value")
+_PROSE_KEYS = ("name", "about", "source")  # these may be left blank
 
 
 class FrozenDict(Mapping[str, Value]):
@@ -45,28 +44,39 @@ class FrozenDict(Mapping[str, Value]):
         return repr(self._items)
 
 
-def invalid(kind: Kind, message: str) -> PydanticCustomError:
-    """The error for a validator to raise; `message` reaches the user as it is."""
-    return PydanticCustomError(f"ecoflux {kind}", "{message}", {"message": message})
-
-
-def invalid_at(path: KeyPath, kind: Kind, message: str) -> ValidationError:
-    """Likewise, for a part of what is being validated."""
-    problem: InitErrorDetails = {"type": invalid(kind, message), "loc": path, "input": None}
-    return ValidationError.from_exception_data("", [problem])
-
-
-class _RaisesModelError(ModelMetaclass):
-    """Calling a class gives ecoflux's errors. Nested validation does not pass through here."""
+class _RecordType(ModelMetaclass):
+    # How a record class behaves as a class: when it is called, and when it is asked for help.
+    # This has no docstring, as `__doc__` is the property below.
 
     def __call__(cls, *args: Any, **fields: Any) -> Any:
+        """Raises ecoflux's errors, not pydantic's. Nested validation does not pass through here."""
         try:
             return super().__call__(*args, **fields)
         except ValidationError as error:
             raise ModelError(findings_of(error, Places(), (cls.__name__,))) from None
 
+    def __dir__(cls) -> list[str]:
+        """`help()` prints all that this lists, so pydantic's many members are left out."""
+        return members_of(cast("type[Record]", cls))
 
-class Record(BaseModel, metaclass=_RaisesModelError):
+    @property
+    def __doc__(cls) -> str:  # type: ignore[override]
+        return docstring_of(cast("type[Record]", cls))
+
+    @__doc__.setter
+    def __doc__(cls, text: str) -> None:
+        vars(type)["__doc__"].__set__(cls, text)  # as for any other class
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        return signature_of(cast("type[Record]", cls))
+
+    @__signature__.setter
+    def __signature__(cls, signature: object) -> None:
+        """Pydantic sets its own, in which every setting is `Any`. It is not kept."""
+
+
+class Record(BaseModel, metaclass=_RecordType):
     """Fields have the same names in YAML and Python, but for `from`, which is `from_` in Python."""
 
     model_config = ConfigDict(
@@ -75,102 +85,47 @@ class Record(BaseModel, metaclass=_RaisesModelError):
         populate_by_name=True,
         alias_generator=lambda name: name.removesuffix("_"),
         coerce_numbers_to_str=True,
-        defer_build=True,
+        defer_build=True,  # a model uses few of the classes, and each takes milliseconds to build
     )
     shorthand: ClassVar[str | None] = None  # the field that a bare value stands for
-    not_negative: ClassVar[tuple[str, ...]] = ()  # settings that the check keeps within bounds
-    shares: ClassVar[tuple[str, ...]] = ()  # from 0 to 1
+    not_negative: ClassVar[tuple[str, ...]] = ()  # settings that get a warning below 0
+    shares: ClassVar[tuple[str, ...]] = ()  # settings that get one outside 0 to 1
 
     @classmethod
     def keys_in_yaml(cls) -> dict[str, str]:
         """The key of each field."""
         return {name: name.removesuffix("_") for name in cls.model_fields}
 
+    def differs(self, name: str) -> bool:
+        """Whether a field holds anything but its default."""
+        return getattr(self, name) != type(self).model_fields[name].default
+
     @classmethod
-    def _expanded(cls, data: Any) -> Any:
+    def _expanded(cls, data: object) -> object:
         """`data` with any shorter way of writing it spelt out."""
-        if cls.shorthand and not isinstance(data, Mapping | cls):
+        if isinstance(data, Mapping):
+            return {key: x for key, x in data.items() if x is not None or key not in _PROSE_KEYS}
+        if cls.shorthand and not isinstance(data, cls):
             return {cls.shorthand: data}
-        if isinstance(data, Mapping):  # prose may be left blank
-            return {
-                k: v
-                for k, v in data.items()
-                if v is not None or k not in ("name", "about", "source")
-            }
         return data
 
-    def _as_change(self, data: Any) -> Any:
+    def _as_change(self, data: object) -> object:
         """What a variant means by `data` in this record's place."""
         return self._expanded(data)
 
-    def _outdated_by(self, change: Mapping[str, Any]) -> tuple[str, ...]:
+    def _outdated_by(self, change: Mapping[str, object]) -> tuple[str, ...]:
         """The keys that do not outlast `change`."""
         return ()
 
     @model_validator(mode="wrap")
     @classmethod
-    def _with_nearest_key(cls, data: Any, validate: Any) -> Any:
+    def _in_our_words(cls, data: object, validate: Callable[[object], Self]) -> Self:
         try:
             return validate(cls._expanded(data))
         except ValidationError as error:
-            raise ValidationError.from_exception_data(cls.__name__, _reworded(cls, error)) from None
+            problems = reworded(error, list(cls.keys_in_yaml().values()))
+            raise ValidationError.from_exception_data(cls.__name__, problems) from None
 
-    def __repr_args__(self) -> Any:
+    def __repr_args__(self) -> list[tuple[str, object]]:
         fields = type(self).model_fields
         return [(name, getattr(self, name)) for name in fields if self.differs(name)]
-
-    def differs(self, name: str) -> bool:
-        """Whether a field holds anything but its default."""
-        return getattr(self, name) != type(self).model_fields[name].default
-
-
-def _reworded(cls: type[Record], error: ValidationError) -> list[InitErrorDetails]:
-    keys = list(cls.keys_in_yaml().values())
-    problems = error.errors(include_url=False)
-    meant = {nearest(str(p["loc"][0]), keys) for p in problems if p["type"] == "extra_forbidden"}
-    details: list[InitErrorDetails] = []
-    for problem in problems:
-        kind, path, given = problem["type"], problem["loc"], problem["input"]
-        key = f'"{path[-1]}"' if path else "this"
-        if kind.startswith("ecoflux "):
-            new = invalid(kind.removeprefix("ecoflux "), problem["msg"])  # type: ignore[arg-type]
-        elif kind == "extra_forbidden":
-            new = invalid("name", f"unknown key {key}.{did_you_mean(str(path[-1]), keys)}")
-        elif kind == "missing":
-            if path[-1] in meant:
-                continue
-            new = invalid("syntax", f"{key} is missing.")
-        elif kind in ("model_type", "dict_type", "mapping_type"):
-            found = shortened(str(given), 60) if given is not None else "nothing"
-            new = invalid("syntax", f"{key} must be like {{key: value}}, but it is {found}.")
-        else:
-            reason = problem["msg"].replace("Input should be", "must be")
-            reason = reason.removeprefix("Value error, ").replace("a valid string", "text")
-            new = invalid("syntax", f"{key} {reason}." if reason[:4] == "must" else f"{reason}")
-        details.append({"type": new, "loc": path, "input": given})
-    return details
-
-
-def findings_of(error: ValidationError, places: Places, start: KeyPath = ()) -> list[Finding]:
-    """Every problem of a failed validation, each at its line."""
-    findings = []
-    for problem in error.errors(include_url=False):
-        kind: Any = problem["type"].removeprefix("ecoflux ")
-        path = (*start, *problem["loc"])
-        findings.append(places.finding(kind, path, problem["msg"]))
-    return findings
-
-
-def meanings_of(cls: type[Record]) -> dict[str, str]:
-    """The string under each field."""
-    meanings: dict[str, str] = {}
-    for base in reversed(cls.__mro__[: cls.__mro__.index(Record)]):
-        try:
-            body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body  # type: ignore
-        except (OSError, TypeError, SyntaxError):  # defined at a prompt
-            continue
-        for field, below in pairwise(body):
-            match field, below:
-                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                    meanings[name] = " ".join(text.split())
-    return meanings

@@ -2,90 +2,23 @@
 
 from __future__ import annotations
 
-import traceback
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Literal
+from dataclasses import replace
 
-from ecoflux.core.component import FormulaText, PoolReference, RateLaw
-from ecoflux.core.names import Namespace, enclosing
-from ecoflux.core.places import KeyPath, Places
-from ecoflux.core.records import Record
+from ecoflux.core.places import KeyPath
 from ecoflux.core.stocks import OUTSIDE, Geometry, Stock, WiringError
-from ecoflux.errors import ExpressionError, Finding, Kind, Severity, UnitError, did_you_mean
+from ecoflux.core.workspace import Claim, Workspace
+from ecoflux.errors import did_you_mean
 from ecoflux.expressions.graph import Expr, Operand, as_expr, constant, substitute, symbol, walk
 from ecoflux.expressions.inference import Inference
-from ecoflux.expressions.parser import parse, spelling
+from ecoflux.expressions.parser import spelling
 from ecoflux.expressions.polynomials import vanishes
 from ecoflux.expressions.printing import text
 from ecoflux.naming import unused_name
 from ecoflux.units.unit import Unit
 
 Factors = Mapping[str, Expr] | tuple[Expr, ...]
-
-
-@dataclass(frozen=True)
-class Claim:
-    """An expression whose units must fit, and be `unit` if one is given."""
-
-    expr: Expr
-    path: KeyPath
-    unit: Unit | None = None
-    what: str = ""  # how a message refers to it: "its rate"
-
-
-@dataclass(frozen=True)
-class Range:
-    """A setting that makes sense only within bounds. Checked where it rests on parameters alone."""
-
-    expr: Expr
-    path: KeyPath
-    kind: Literal["positive", "not negative", "share"]
-
-
-@dataclass
-class Workspace:
-    """All that the parts of one model have declared so far."""
-
-    places: Places
-    time_unit: Unit
-    paths: dict[str, KeyPath] = field(default_factory=dict)  # where each name is declared
-    spellings: dict[str, str] = field(default_factory=dict)
-    units: dict[str, Unit | None] = field(default_factory=dict)
-    stocks: dict[str, Stock] = field(default_factory=dict)
-    definitions: dict[str, Expr] = field(default_factory=dict)
-    limitations: dict[str, dict[str, Expr]] = field(default_factory=dict)
-    formulas: list[Claim] = field(default_factory=list)  # as the user typed them
-    claims: list[Claim] = field(default_factory=list)
-    missing: list[tuple[str, KeyPath]] = field(default_factory=list)  # names used but not declared
-    findings: list[Finding] = field(default_factory=list)
-    ranges: list[Range] = field(default_factory=list)
-    boxes: dict[str, Geometry] = field(default_factory=dict)  # "" is what is in no box
-    derived: dict[Expr, Expr] = field(default_factory=dict)  # parameters, by those that are plain
-
-    def report(self, kind: Kind, path: KeyPath, text: str, severity: Severity = "error") -> None:
-        self.findings.append(self.places.finding(kind, path, text, severity))
-
-    @cached_property
-    def _is_nested(self) -> bool:
-        return any("." in name for name in self.spellings)
-
-    def names(self, path: KeyPath) -> Mapping[str, str]:
-        return Namespace(self.spellings, self.paths, path) if self._is_nested else self.spellings
-
-    def box_of(self, name: str) -> str:
-        return next((outer for outer in enclosing(name)[1:] if outer in self.boxes), "")
-
-    def read(self, formula: str, path: KeyPath) -> Expr | None:
-        """Parse what the user typed at `path`, or report why not."""
-        try:
-            x = parse(formula, self.names(path))
-        except (ExpressionError, UnitError) as error:
-            self.report("unit" if isinstance(error, UnitError) else "syntax", path, str(error))
-            return None
-        self.formulas.append(Claim(x, path))
-        return x
+_LABEL_WIDTH = 60  # of a factor that is named by its formula: it must fit a legend
 
 
 class Unbound(Exception):
@@ -93,28 +26,169 @@ class Unbound(Exception):
 
 
 class Scope:
-    """One flux or expression's view of the model."""
+    """One flux or expression's view of the model.
+
+    ecoflux makes it, and hands it to the method of a component. `rate`, `define`, `limited_by`
+    and `pools` are for authors, and each has an example. Its other members may change.
+
+    Attributes
+    ----------
+    pools : list of Stock
+        Every pool that the flux can touch.
+    """
 
     def __init__(self, workspace: Workspace, name: str, path: KeyPath) -> None:
         self.name = name
-        self._workspace, self._path = workspace, path
-        self._labels: dict[Expr, str] = {}
-        self._failures = 0
-        self._own_classes: list[type] = []  # the components in it that are not built in
         self.is_instant = path[0] == "events"  # its processes hold amounts, not rates
+        self._workspace = workspace
+        self._path = path
+        self._labels: dict[Expr, str] = {}  # of the values of rate laws
+        self._has_failed = False  # to read a setting
+
+    # For authors
 
     @property
     def pools(self) -> list[Stock]:
-        """Every pool that fluxes can touch; for a flux in a box, those of that box."""
-        box, stocks = self._workspace.box_of(self.name), self._workspace.stocks.values()
-        whole = (s for s in stocks if s.owner is None and box in ("", s.box))
-        if self.is_instant:  # a typed quota is no amount, and is not diluted
-            return [
-                s for s in whole if s.kind != "typed" or (s.unit.currency and not s.unit.is_ratio)
-            ]
-        return [stock for stock in whole if stock.kind != "typed"]
+        """Every pool that fluxes can touch; for a flux in a box, those of that box.
+
+        Returns
+        -------
+        list of Stock
+            In the model's order, without quotas and reserves, which go with their pools.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import RateLaw, total
+        >>> class AllCarbon(RateLaw):
+        ...     def value(self, scope):
+        ...         return total(pool * pool.composition["C"] for pool in scope.pools)
+        >>> model = ecoflux.load("lke").variant(expressions={"carbon": AllCarbon()})
+        >>> model.value("carbon")  # x + y
+        0.7
+        """
+        box = self._workspace.box_of(self.name)
+        stocks = self._workspace.stocks.values()
+        pools = [stock for stock in stocks if stock.owner is None and box in ("", stock.box)]
+        return [pool for pool in pools if self._can_move(pool)]
+
+    def rate(self, value: Operand, of: Stock | Unit | None = None) -> Expr:
+        """Declare the flux's rate. It is what equations show and results give under its name.
+
+        Parameters
+        ----------
+        value : Expr or number
+            The rate, in the unit of `of` per time. The unit check confirms that.
+        of : Stock or Unit, optional
+            What it is a rate of. For a quota that is the amount stored, the quota times its
+            pool. By default it is a specific rate: a pure number per time.
+
+        Returns
+        -------
+        Expr
+            The flux's name, to use in place of `value`.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import FluxComponent, PoolName, Process, Setting
+        >>> class SteadyCatch(FluxComponent):
+        ...     of: PoolName
+        ...     effort: Setting
+        ...     to: PoolName
+        ...     def processes(self, scope):
+        ...         catch = scope.rate(self.effort * self.of, of=self.of)
+        ...         yield Process(takes={self.of: catch}, rest=[self.to])
+        >>> flux = SteadyCatch(of="y", effort="0.5 /day", to="Q")  # y starts at 0.2 mg C/L
+        >>> model = ecoflux.load("lke").variant(fluxes={"catch": flux})
+        >>> model.value("catch", "mg C/L/day")
+        0.1
+        """
+        amount = of.amount_unit if isinstance(of, Stock) else of or Unit()
+        unit = (amount / self.time_unit).tidied(self.time_unit)
+        self._workspace.units[self.name] = unit
+        self._workspace.definitions[self.name] = self.expect(value, unit, "its rate")
+        return symbol(self.name)
+
+    def define(self, part: str, value: Operand, unit: Unit | None = None) -> Expr:
+        """Name a step, as `flux.part`: equations then show it and results can give it.
+
+        Parameters
+        ----------
+        part : str
+            The name of the step within this flux or expression.
+        value : Expr or number
+            Its formula.
+        unit : Unit, optional
+            The unit that it must have and is reported in, such as a stock's `unit`. By default
+            it is the one that follows from `value`.
+
+        Returns
+        -------
+        Expr
+            The step's name, to use in place of `value`.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import RateLaw, Setting
+        >>> class RoomToGrow(RateLaw):
+        ...     of: Setting
+        ...     capacity: Setting
+        ...     def value(self, scope):
+        ...         return 1 - scope.define("crowding", self.of / self.capacity)
+        >>> law = RoomToGrow(of="x", capacity="2 mg C/L")  # x starts at 0.5 mg C/L
+        >>> ecoflux.load("lke").variant(expressions={"room": law}).value("room.crowding")
+        0.25
+        """
+        name = unused_name(f"{self.name}.{part}", self._workspace.paths)
+        self._workspace.paths[name] = self._path
+        self._workspace.definitions[name] = self.expect(value, unit, f'its "{part}"')
+        if unit is not None:
+            self._workspace.units[name] = unit.tidied(self.time_unit)
+        return symbol(name)
+
+    def limited_by(self, factors: Factors) -> list[Expr]:
+        """Record that the smallest of `factors` is the one that limits, so that results can say.
+
+        Parameters
+        ----------
+        factors : dict or tuple of Expr
+            All in one unit. Those in a tuple are named for their rate law or their text.
+
+        Returns
+        -------
+        list of Expr
+            The factors, for the caller to combine.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import RateLaw, Setting, minimum
+        >>> class LightOrFood(RateLaw):
+        ...     light: Setting
+        ...     food: Setting
+        ...     def value(self, scope):
+        ...         return minimum(*scope.limited_by({"light": self.light, "food": self.food}))
+        >>> law = LightOrFood(light=0.9, food=0.4)
+        >>> ecoflux.load("lke").variant(expressions={"f": law}).value("f")
+        0.4
+        """
+        labelled = self.labelled(factors)
+        if len(labelled) > 1:
+            name = self.name
+            count = 1
+            while name in self._workspace.limitations:
+                count += 1
+                name = f"{self.name}.{count}"
+            self._workspace.limitations[name] = labelled
+        return list(labelled.values())
+
+    # For the built-in components
+
+    @property
+    def time_unit(self) -> Unit:
+        """The model's."""
+        return self._workspace.time_unit
 
     def box(self, name: str, setting: str) -> Geometry:
+        """The size of the box that `setting` names."""
         boxes = self._workspace.boxes
         if not name or name not in boxes:
             self._workspace.missing.append((name, self._path))
@@ -123,117 +197,45 @@ class Scope:
         return boxes[name]
 
     def geometry(self, stock: Stock) -> Geometry:
-        """That of the box which `stock` is in."""
+        """The size of the box that `stock` is in."""
         return self._workspace.boxes[stock.box]
 
     def is_nothing(self, x: Expr) -> bool:
         """Whether `x` is plainly zero, given which parameters are defined by others."""
-        return vanishes(substitute([x], self._workspace.derived)[0])
-
-    @property
-    def time_unit(self) -> Unit:
-        return self._workspace.time_unit
+        (in_plain_parameters,) = substitute([x], self._workspace.derived)
+        return vanishes(in_plain_parameters)
 
     def unit_of(self, x: Expr) -> Unit | None:
         """The unit of a setting, if it follows from parameters and pools."""
         return Inference(self._workspace.units, constant)(x)
 
-    def rate(self, value: Operand, of: Stock | Unit | None = None) -> Expr:
-        """Declare the flux's rate, per time and in the unit of `of` if given. Returns its name."""
-        amount = of.amount_unit if isinstance(of, Stock) else of or Unit()
-        unit = (amount / self.time_unit).tidied(self.time_unit)
-        self._workspace.units[self.name] = unit
-        self._workspace.definitions[self.name] = self.expect(value, unit, "its rate")
-        return symbol(self.name)
-
-    def define(self, part: str, value: Operand, unit: Unit | None = None) -> Expr:
-        """Name a step, as `flux.part`: equations then show it and results can give it."""
-        name = unused_name(f"{self.name}.{part}", self._workspace.paths)
-        self._workspace.paths[name] = self._path
-        self._workspace.definitions[name] = self.expect(value, unit, f'its "{part}"')
-        if unit is not None:
-            self._workspace.units[name] = unit.tidied(self.time_unit)
-        return symbol(name)
-
     def expect(self, value: Operand, unit: Unit | None, what: str) -> Expr:
         """Have the unit check confirm that `value` is in `unit`."""
-        self._workspace.claims.append(Claim(as_expr(value), self._path, unit, what))
-        return as_expr(value)
+        x = as_expr(value)
+        self._workspace.claims.append(Claim(x, self._path, unit, what))
+        return x
 
     def labelled(self, factors: Factors) -> dict[str, Expr]:
         """`factors` by name. Those in a list are named for their rate law or their text."""
         if isinstance(factors, Mapping):
             return dict(factors)
-        labels = [self._labels.get(x) or text(x, 60) for x in factors]
-        labels = [f"{a} {i + 1}" if labels.count(a) > 1 else a for i, a in enumerate(labels)]
-        return dict(zip(labels, factors, strict=True))
+        labels = [self._labels.get(x) or text(x, _LABEL_WIDTH) for x in factors]
+        distinct = [
+            f"{label} {place}" if labels.count(label) > 1 else label
+            for place, label in enumerate(labels, 1)
+        ]
+        return dict(zip(distinct, factors, strict=True))
 
     def unrecorded(self) -> Scope:
         """A scope for trial values: no limitation that is declared in it is kept."""
         return Scope(replace(self._workspace, limitations={}), self.name, self._path)
 
-    def limited_by(self, factors: Factors) -> list[Expr]:
-        """Record that the smallest of `factors` is the one that limits, and return them."""
-        factors = self.labelled(factors)
-        if len(factors) > 1:
-            name, count = self.name, 1
-            while name in self._workspace.limitations:
-                count += 1
-                name = f"{self.name}.{count}"
-            self._workspace.limitations[name] = dict(factors)
-        return list(factors.values())
-
-    def bind(self, part: Any, path: KeyPath | None = None) -> Any:
-        """A copy of `part` with expressions for its settings and stocks for its pool names."""
-        bound = self._bound(part, path or self._path)
-        if self._failures:
-            raise Unbound
-        return bound
-
-    def _bound(self, part: Any, path: KeyPath) -> Any:
-        if isinstance(part, FormulaText):
-            return self._formula(part, path)
-        if isinstance(part, PoolReference):
-            return self._stock(part, path)
-        if isinstance(part, tuple):
-            return tuple(self._bound(item, (*path, i)) for i, item in enumerate(part))
-        if isinstance(part, Mapping):
-            return {key: self._bound(item, (*path, key)) for key, item in part.items()}
-        if not isinstance(part, Record):
-            return part
-        if not type(part).__module__.startswith("ecoflux."):
-            self._own_classes.append(type(part))
-        keys = part.keys_in_yaml().items()
-        fields = {name: self._bound(getattr(part, name), (*path, key)) for name, key in keys}
-        copy = part.model_copy(update=fields)
-        for kind, names in (("not negative", part.not_negative), ("share", part.shares)):
-            for name in names:
-                self._keep_within(fields[name], (*path, name), kind)
-        if not isinstance(copy, RateLaw) or self._failures:
-            return copy
-        value = as_expr(copy.value(self))
-        self._labels[value] = copy.label()
-        self._workspace.claims.append(Claim(value, path))
-        return value
-
-    def _keep_within(self, setting: Any, path: KeyPath, kind: Any) -> None:
-        if isinstance(setting, Expr):
-            self._workspace.ranges.append(Range(setting, path, kind))
-        elif isinstance(setting, dict | tuple):
-            for each in setting.values() if isinstance(setting, dict) else setting:
-                self._keep_within(each, path, kind)
-
-    def _formula(self, formula: str, path: KeyPath) -> Expr | None:
-        x = self._workspace.read(formula, path)
-        self._failures += x is None
-        for each in walk([x]) if x is not None and "min" in formula else ():
-            if each.op == "min":
-                self.limited_by(each.args)
-        return x
-
     def formula(self, formula: str, setting: str) -> Expr:
         """The expression for a piece of the text in `setting`."""
-        return self.bind(FormulaText(formula), (*self._path, setting))
+        x = self._read_formula(formula, (*self._path, setting))
+        if x is None or self._has_failed:
+            raise Unbound
+        return x
 
     def declared(self, name: str) -> str:
         """`name` as the model spells it."""
@@ -241,53 +243,43 @@ class Scope:
 
     def stock(self, name: str, setting: str) -> Stock:
         """The stock that a key of the table `setting` names."""
-        found = self._stock(name, (*self._path, setting, name))
+        found = self._find_stock(name, (*self._path, setting, name))
         if found is None:
             raise Unbound
         return found
 
-    def _stock(self, name: str, path: KeyPath) -> Stock | None:
+    def _can_move(self, pool: Stock) -> bool:
+        if pool.kind != "typed":
+            return True
+        # Only an event can change a typed pool. A typed quota is no amount, and is not diluted.
+        is_amount = bool(pool.unit.currency) and not pool.unit.is_ratio
+        return self.is_instant and is_amount
+
+    def _read_formula(self, formula: str, path: KeyPath) -> Expr | None:
+        """None if it cannot be read. A minimum in it is recorded as a limitation."""
+        x = self._workspace.read(formula, path)
+        if x is None:
+            self._has_failed = True
+        elif "min" in formula:  # spares most formulas the walk
+            for part in walk([x]):
+                if part.op == "min":
+                    self.limited_by(part.args)
+        return x
+
+    def _find_stock(self, name: str, path: KeyPath) -> Stock | None:
+        """None if there is no such stock, or this part of the model may not change it."""
         workspace = self._workspace
         name = self.declared(name)
         stock = OUTSIDE if name == "outside" else workspace.stocks.get(name)
-        if stock is not None and (stock.kind != "typed" or self._path[0] != "fluxes"):
+        if stock is None:
+            if workspace.section_of(name) != "pools":  # else its own fault has been reported
+                workspace.missing.append((name, path))
+                hint = did_you_mean(name, [*workspace.stocks, "outside"])
+                workspace.report("name", path, f'there is no pool "{name}".{hint}')
+        elif stock.kind == "typed" and self._path[0] == "fluxes":
+            reason = f"{name} has a typed derivative, so a flux cannot change it."
+            workspace.report("wiring", path, f"{reason} Use one of the two.")
+        else:
             return stock
-        self._failures += 1
-        if stock is not None:
-            reason = (
-                f"{name} has a typed derivative, so a flux cannot change it. Use one of the two."
-            )
-            workspace.report("wiring", path, reason)
-        elif workspace.paths.get(name, ("",))[0] != "pools":  # else its own fault is reported
-            workspace.missing.append((name, path))
-            hint = did_you_mean(name, [*workspace.stocks, "outside"])
-            workspace.report("name", path, f'there is no pool "{name}".{hint}')
+        self._has_failed = True
         return None
-
-    def report(self, error: WiringError) -> None:
-        path = (*self._path, error.setting) if error.setting else self._path
-        self._workspace.report(error.kind, path, str(error))
-
-    def report_slip(self, error: Exception) -> None:
-        """Report an exception in a user's component as a finding. Any other is raised again."""
-        if not self._own_classes:
-            raise error
-        own = {cls.__module__ for cls in self._own_classes}
-        frames = [
-            x
-            for x in traceback.walk_tb(error.__traceback__)
-            if x[0].f_globals.get("__name__") in own
-        ]
-        where = f" ({frames[-1][0].f_code.co_filename}:{frames[-1][1]})" if frames else ""
-        hint = (
-            "Its method must return the formula."
-            if not frames
-            else (
-                "Settings are formulas, not numbers: take minimum, maximum, where, exp, log and "
-                "sqrt from ecoflux.authoring."
-            )
-        )
-        reason = f"{self._own_classes[-1].__name__} failed{where}: {type(error).__name__}: {error}"
-        self._workspace.report(
-            "wiring", self._path, reason + f"\n{hint}" * isinstance(error, TypeError)
-        )

@@ -1,11 +1,16 @@
-"""Pools as components see them while equations are built."""
+"""Pools as components see them while equations are built.
+
+A pool is its structure plus its stores, which are its quotas and reserves. Each of these is a
+`Stock`, with a variable of its own and a fixed content of elements.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from ecoflux.core.names import enclosing
 from ecoflux.errors import EcofluxError, Kind, did_you_mean, listed, nearest
@@ -14,14 +19,49 @@ from ecoflux.units import chemistry
 from ecoflux.units.unit import Unit
 
 Item = TypeVar("Item")
+_MOST_CHOICES = 12  # stocks that a message lists
 
 
 class WiringError(EcofluxError):
-    """Raised by a component that cannot work as it is connected. It becomes a finding."""
+    """Raised by a component that cannot work as it is connected. It becomes a finding.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, and the likely mend. The finding puts the component's name before it.
+    setting : str, optional
+        The key whose line the finding points at. By default it points at the component.
+    kind : str, default "wiring"
+        The kind of the finding, such as "unit", "name" or "value".
+
+    Attributes
+    ----------
+    setting, kind
+        As they were given.
+
+    Examples
+    --------
+    >>> from ecoflux.authoring import PoolName, RateLaw, WiringError
+    >>> class NitrogenContent(RateLaw):
+    ...     of: PoolName
+    ...     def value(self, scope):
+    ...         if "N" not in self.of.composition:
+    ...             raise WiringError(f"{self.of.name} holds no nitrogen.", "of")
+    ...         return self.of.composition["N"]
+    >>> faulty = ecoflux.load("lke").variant(expressions={"n": NitrogenContent(of="y")})
+    >>> faulty.check().errors[0].message
+    'expression "n": y holds no nitrogen.'
+    """
 
     def __init__(self, message: str, setting: str | None = None, kind: Kind = "wiring") -> None:
         super().__init__(message)
-        self.setting, self.kind = setting, kind
+        self.setting = setting
+        self.kind = kind
+
+
+def length_power(unit: Unit) -> Fraction | int:
+    """-3 for a concentration, -2 for an areal density, 0 for a plain amount."""
+    return dict(unit.dimensions).get("length", 0)
 
 
 @dataclass(frozen=True)
@@ -33,21 +73,40 @@ class Geometry:
     depth: Expr | None = None
 
     def size_for(self, unit: Unit) -> Expr:
-        per_length = -dict(unit.dimensions).get("length", 0)
-        sizes = {3: self.depth if self.volume is None else self.volume, 2: self.area}
-        size = sizes.get(int(per_length))
+        """The volume or area that turns `unit` into an amount, or 1 if there is none."""
+        per_length = -int(length_power(unit))
+        size = None
+        if per_length == 3:
+            size = self.depth if self.volume is None else self.volume
+        elif per_length == 2:
+            size = self.area
         return ONE if size is None else size
 
 
 @dataclass(eq=False, repr=False)
 class Stock(Arithmetic):
-    """A pool, or a quota or reserve of one. In arithmetic it is its own variable: A, or Q_A."""
+    """A pool, or a quota or reserve of one. In arithmetic it is its own variable: A, or Q_A.
+
+    ecoflux makes it. In the method of a component, each `PoolName` has become a stock. `structure`,
+    `composition`, `store_of` and `limit` each have an example. Members not named here may change.
+
+    Attributes
+    ----------
+    name : str
+        Its name in the model.
+    stores : list of Stock
+        Its quotas and reserves.
+    structure : Stock
+        It without those.
+    composition : dict of str to Expr
+        Its present content of each element, per unit of it.
+    """
 
     name: str
     kind: str  # the pool's type, or "quota" or "reserve"
     unit: Unit
     content: dict[str, Expr]  # of each element, per unit, leaving aside what `stores` hold
-    owner: Stock | None = None
+    owner: Stock | None = None  # the pool of a quota or reserve
     stores: list[Stock] = field(default_factory=list)
     min: Expr | None = None
     max: Expr | None = None
@@ -56,15 +115,19 @@ class Stock(Arithmetic):
 
     @property
     def expr(self) -> Expr:
+        """Its variable."""
         return symbol(self.name)
 
     @property
     def currency(self) -> str:
         """What it is measured in: an element, a compound, `cell`."""
-        return self.unit.currency or (self.owner.currency if self.owner else "size")
+        if self.unit.currency:
+            return self.unit.currency
+        return self.owner.currency if self.owner else "size"
 
     @property
     def pool(self) -> Stock:
+        """The pool that it belongs to, or itself."""
         return self.owner or self
 
     @property
@@ -79,16 +142,53 @@ class Stock(Arithmetic):
 
     @property
     def amount_unit(self) -> Unit:
+        """The unit of `amount`."""
         return self.unit * self.owner.unit if self.owner else self.unit
 
     @cached_property
     def structure(self) -> Stock:
-        """The pool without its stores. Adding structure dilutes them; adding the pool does not."""
+        """The pool without its stores. Adding structure dilutes them; adding the pool does not.
+
+        Returns
+        -------
+        Stock
+            With the same variable and unit. A pool that has no stores is its own structure.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import FluxComponent, PoolName, Process, Setting
+        >>> class CarbonFixation(FluxComponent):
+        ...     of: PoolName
+        ...     rate: Setting
+        ...     def processes(self, scope):
+        ...         yield Process(gives={self.of.structure: self.rate * self.of})
+        >>> flux = CarbonFixation(of="x", rate="0.1 /day")
+        >>> model = ecoflux.load("lke").variant(fluxes={"fixation": flux})
+        >>> model.check().proofs["P"].status  # x gains carbon alone
+        'proved'
+        """
         return replace(self, stores=[]) if self.stores else self
 
     @cached_property
     def composition(self) -> dict[str, Expr]:
-        """The present amount of each element per unit, stores included."""
+        """The present amount of each element per unit, stores included.
+
+        Returns
+        -------
+        dict of str to Expr
+            By the element's symbol. For a pool in mg C/L, "C" is 1 and "P" is in mg P/mg C.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import PoolName, RateLaw
+        >>> class PhosphorusContent(RateLaw):
+        ...     of: PoolName
+        ...     def value(self, scope):
+        ...         return self.of.composition["P"]
+        >>> model = ecoflux.load("lke").variant(expressions={"p": PhosphorusContent(of="y")})
+        >>> model.value("p", "mg P/mg C")
+        0.03
+        """
         amounts = dict(self.content)
         for store in self.stores:
             for element, content in store.content.items():
@@ -96,8 +196,38 @@ class Stock(Arithmetic):
         return amounts
 
     def store_of(self, currency: str, setting: str | None = None) -> Stock:
-        """This pool's quota or reserve of `currency`, or this stock if it is one."""
-        found = [s for s in ([self] if self.owner else self.stores) if s.currency == currency]
+        """This pool's quota or reserve of `currency`, or this stock if it is one.
+
+        Parameters
+        ----------
+        currency : str
+            What is stored: an element such as "P", or a compound.
+        setting : str, optional
+            The key whose line a finding points at. By default it points at the component.
+
+        Returns
+        -------
+        Stock
+            The store, whose variable is an amount per unit of the pool.
+
+        Raises
+        ------
+        WiringError
+            If there is no such store, or more than one.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import PoolName, RateLaw
+        >>> class PhosphorusQuota(RateLaw):
+        ...     of: PoolName
+        ...     def value(self, scope):
+        ...         return self.of.store_of("P", "of")
+        >>> model = ecoflux.load("lke").variant(expressions={"p": PhosphorusQuota(of="x")})
+        >>> model.value("p") == model.value("Q")
+        True
+        """
+        stores = [self] if self.owner else self.stores
+        found = [store for store in stores if store.currency == currency]
         if len(found) == 1:
             return found[0]
         if found:
@@ -112,8 +242,35 @@ class Stock(Arithmetic):
             setting,
         )
 
-    def limit(self, which: str) -> Expr:
-        """A quota's `min` or `max`, for a rate law that needs it."""
+    def limit(self, which: Literal["min", "max"]) -> Expr:
+        """A quota's `min` or `max`, for a rate law that needs it.
+
+        Parameters
+        ----------
+        which : {"min", "max"}
+            The subsistence quota, or the quota at which uptake stops.
+
+        Returns
+        -------
+        Expr
+            In the quota's unit.
+
+        Raises
+        ------
+        WiringError
+            If this is no quota, or the model does not give it that limit.
+
+        Examples
+        --------
+        >>> from ecoflux.authoring import PoolName, RateLaw
+        >>> class LuxuryStorage(RateLaw):
+        ...     of: PoolName
+        ...     def value(self, scope):
+        ...         return self.of / self.of.limit("min")
+        >>> model = ecoflux.load("lke").variant(expressions={"luxury": LuxuryStorage(of="Q")})
+        >>> round(model.value("luxury"), 6)  # 0.038 over 0.0038 mg P/mg C
+        10.0
+        """
         value: Expr | None = getattr(self, which)
         if value is None:
             raise WiringError(f'this needs {self.name} to be a quota with a "{which}".')
@@ -129,17 +286,21 @@ OUTSIDE = Stock("outside", "outside", Unit(), {})
 def by_stock(table: Mapping[str, Item], stocks: Iterable[Stock], setting: str) -> dict[Stock, Item]:
     """A table whose keys name some of `stocks`, in full or as their box or species does."""
     stocks = list(stocks)
-    known = {s.name[len(outer) + 1 :]: s for s in stocks for outer in enclosing(s.name)[1:]}
-    known |= {stock.name: stock for stock in stocks}
+    known = {}
+    for stock in stocks:
+        for outer in enclosing(stock.name)[1:]:
+            known[stock.name.removeprefix(f"{outer}.")] = stock
+    known |= {stock.name: stock for stock in stocks}  # a full name comes before a short one
     for name in table:
         if name not in known:
-            choices = listed([stock.name for stock in stocks[:12]], "or") or "nothing"
+            choices = listed([stock.name for stock in stocks[:_MOST_CHOICES]], "or") or "nothing"
             hint = did_you_mean(name, known) if nearest(name, known) else ""
             raise WiringError(f'"{setting}" has {name}, but can name {choices}.{hint}', setting)
     return {known[name]: item for name, item in table.items()}
 
 
 def moles_per(element: str, substance: str) -> Unit:
+    """The unit mol `element` per mol `substance`."""
     return Unit.of(f"mol {element}") / Unit.of(f"mol {substance}")
 
 

@@ -1,155 +1,149 @@
-"""A variant is a model plus a difference. A web's model is its entries plus the rest."""
+"""A variant is a model plus a difference.
 
-from collections.abc import Container, Iterable, Mapping
-from operator import itemgetter
+The difference is made in three steps: the web changes, the removed names go, and the other changes
+are laid over what is left. A removal is itself a change, with None in the place of the entry.
+"""
+
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from typing import Any
 
-from pydantic import ValidationError
-
-from ecoflux.core.data import merged, to_data
-from ecoflux.core.description import NAMED, Description
+from ecoflux.core.data import merged, table_in
+from ecoflux.core.description import NAMED, Description, validated
 from ecoflux.core.names import VALUED, enclosing
 from ecoflux.core.places import KeyPath, Places
-from ecoflux.core.records import FrozenDict, findings_of
+from ecoflux.core.validation import validated_as
+from ecoflux.core.web_entries import beside_web, entries_of, with_web_last
 from ecoflux.core.webs import Web
-from ecoflux.errors import ModelError, did_you_mean, without_repeats
+from ecoflux.errors import ModelError, did_you_mean
+from ecoflux.hints import Entry
 
-Sections = dict[str, dict[str, Any]]
-
-
-def validated(data: Any, places: Places, record: Any = Description, start: KeyPath = ()) -> Any:
-    try:
-        return record.model_validate(data)
-    except ValidationError as error:
-        findings = sorted(findings_of(error, places, start), key=lambda each: each.line or 0)
-        raise ModelError(without_repeats(findings)) from None
-
-
-def varied(
-    base: Description | None, changes: Mapping[str, Any], remove: Iterable[Any], places: Places
-) -> tuple[Description, Places]:
-    """`base` with the names in `remove` taken out, and then `changes` made."""
-    if base is None and changes.get("web") is None:
-        return validated(changes, places), places
-    base, changes, remove = base or Description(), dict(changes), list(remove)
-    removals = _removals(base, remove, places)
-    for section in VALUED:  # a parameter can become a forcing, and so on
-        for name in changes[section] if isinstance(changes.get(section), Mapping) else ():
-            for other in VALUED:
-                if other != section and name in getattr(base, other):
-                    _mark(removals, (other, name))
-    species = base.web.species.keys() & set(remove) if base.web else set()
-    if changes.get("web") is not None or species:
-        base, places = _with_web(base, changes.pop("web", None) or {}, species, places, changes)
-    gone = {
-        key: {n: x for n, x in each.items() if n in getattr(base, key)}
-        for key, each in removals.items()
-    }
-    reduced = validated(merged(base, gone), places) if gone else base
-    return _web_last(validated(merged(reduced, changes), places), places), places
-
-
-def _web_last(description: Description, places: Places) -> Description:
-    """The same order however a model came about, with what its author wrote first."""
-    ordered = {}
-    for section in NAMED if description.web else ():
-        keyed = [
-            ((section, name) in places.templates, name, x)
-            for name, x in getattr(description, section).items()
-        ]
-        ordered[section] = FrozenDict({name: x for _, name, x in sorted(keyed, key=itemgetter(0))})
-    return description.model_copy(update=ordered)
-
-
-def _removals(base: Description, remove: list[Any], places: Places) -> dict[str, Any]:
-    """A box or a species goes with all that it holds."""
-    declared = dict(base.declarations()) | {name: ("boxes", name) for name in base.boxes}
-    unknown, removals = [], dict[str, Any]()
-    for i, name in enumerate(remove):
-        if not isinstance(name, str) or name not in declared:
-            hint = did_you_mean(str(name), declared)
-            reason = f'there is no "{name}" in {base.name or "the model"} to remove.{hint}'
-            unknown.append(places.finding("name", ("remove", i), reason))
-    if unknown:
-        raise ModelError(unknown)
-    wholes = {*base.boxes, *(base.web.species if base.web else ())}
-    for name, path in declared.items():
-        if name in remove or _owner(name, wholes) in remove:
-            _mark(removals, path)
-    return removals
-
-
-def _owner(name: str, wholes: Container[str]) -> str | None:
-    return next((outer for outer in enclosing(name) if outer in wholes), None)
-
-
-def _mark(removals: dict[Any, Any], path: KeyPath) -> None:
-    for key in path[:-1]:
-        removals = removals.setdefault(key, {})
-        if removals is None:  # the whole pool goes
-            return
-    removals[path[-1]] = None
-
-
-def _stands_for(web: Web, places: Places) -> tuple[Description, Places]:
-    sections: Sections = {section: {} for section in NAMED}
-    templates: dict[KeyPath, KeyPath] = {}
-    for section, name, data, template in web.entries():
-        sections[section][name], templates[section, name] = data, template
-    places = Places(places.lines, templates)
-    return validated(sections, places), places
-
-
-def _beside_web(description: Description) -> tuple[Sections, list[str]]:
-    """The entries that are not as its web has them, and the web's that it does not keep."""
-    of_web = _stands_for(description.web, Places())[0] if description.web else Description()
-    own: Sections = {}
-    without = []
-    for section in NAMED:
-        has, would_have = getattr(description, section), getattr(of_web, section)
-        own[section] = {name: x for name, x in has.items() if would_have.get(name) != x}
-        without += [name for name, x in would_have.items() if has.get(name) != x]
-    return own, without
-
-
-def _with_web(
-    base: Description, change: Any, gone: set[str], places: Places, changes: dict[str, Any]
-) -> tuple[Description, Places]:
-    """`base` with its web changed. An entry of `changes` that is `without` is taken whole."""
-    own, without = _beside_web(base)
-    if isinstance(change, Mapping) and "without" in change:
-        change = dict(change)
-        names = change.pop("without") or []
-        without += [names] if isinstance(names, str) else list(map(str, names))
-    if base.web is not None and isinstance(change, Mapping):
-        whole_tables: Sections = {
-            key: {} for key in ("species", "diets") if isinstance(change.get(key), WholeTable)
-        }
-        change = merged(base.web.without(gone) | whole_tables, change)
-    web = validated(change, places, Web, ("web",))
-    of_web, places = _stands_for(web, places)
-    fields, left_out = dict(base) | {"web": web}, set(without)
-    for section in NAMED:
-        given = changes[section] if isinstance(changes.get(section), Mapping) else {}
-        entries = {}
-        for name, entry in getattr(of_web, section).items():
-            if name in left_out and name in given and name not in own[section]:
-                entries[name] = given[name]  # so that it keeps its place in the order
-            elif name not in left_out or name in own[section]:
-                entries[name] = entry
-        fields[section] = entries | own[section]
-    return validated(fields, places), places
+Removals = dict[Any, Any]  # nested by key, down to a None for each thing that goes
 
 
 class WholeTable(dict[str, Any]):
     """Species or diets that were read from a table. In a variant they replace the old ones."""
 
 
-def compact(description: Description) -> dict[str, Any]:
-    """Plain data that reads back equal, without the entries that its web stands for."""
-    if description.web is None:
-        return dict(to_data(description))
-    own, without = _beside_web(description)
-    data = to_data(description.model_copy(update=own))
-    data["web"] |= {"without": without} if without else {}
-    return dict(data)
+def varied(
+    base: Description | None, changes: Entry, remove: Iterable[object], places: Places
+) -> tuple[Description, Places]:
+    """`base` with the names in `remove` taken out, and then `changes` made."""
+    changes_web = changes.get("web") is not None
+    if base is None and not changes_web:
+        return validated(changes, places), places
+    base = base or Description()
+    changes = dict(changes)
+    names = _names_to_remove(base, remove, places)
+    removals = _removals(base, names, changes)
+    lost_species = base.web.species.keys() & names if base.web else set()
+    if changes_web or lost_species:
+        web_change = changes.pop("web", None) or {}
+        base, places = _with_changed_web(base, web_change, lost_species, changes, places)
+    if removals:
+        base = validated(merged(base, _still_in(base, removals)), places)
+    description = validated(merged(base, changes), places)
+    return with_web_last(description, places), places
+
+
+def _declared(base: Description) -> dict[str, KeyPath]:
+    return dict(base.declarations()) | {name: ("boxes", name) for name in base.boxes}
+
+
+def _names_to_remove(base: Description, remove: Iterable[object], places: Places) -> set[str]:
+    """Refuses any that `base` does not have."""
+    declared = _declared(base)
+    names = set()
+    findings = []
+    for i, name in enumerate(remove):
+        if isinstance(name, str) and name in declared:
+            names.add(name)
+        else:
+            hint = did_you_mean(str(name), declared)
+            reason = f'there is no "{name}" in {base.name or "the model"} to remove.{hint}'
+            findings.append(places.finding("name", ("remove", i), reason))
+    if findings:
+        raise ModelError(findings)
+    return names
+
+
+def _removals(base: Description, names: Collection[str], changes: Entry) -> Removals:
+    """All that goes from `base`. A box or a species goes with what it holds."""
+    removals: Removals = {}
+    if names:
+        wholes = set(base.boxes)
+        if base.web:
+            wholes.update(base.web.species)
+        for name, path in _declared(base).items():
+            if name in names or _owner(name, wholes) in names:
+                _mark(removals, path)
+    for section in VALUED:  # a parameter that becomes a forcing is a parameter no more, and so on
+        for name in table_in(changes, section):
+            for other in VALUED:
+                if other != section and name in getattr(base, other):
+                    _mark(removals, (other, name))
+    return removals
+
+
+def _owner(name: str, wholes: Container[str]) -> str | None:
+    """The nearest box or species that `name` is part of."""
+    return next((outer for outer in enclosing(name) if outer in wholes), None)
+
+
+def _mark(removals: Removals, path: KeyPath) -> None:
+    for key in path[:-1]:
+        removals = removals.setdefault(key, {})
+        if removals is None:  # the whole pool goes, so its quota needs no mark
+            return
+    removals[path[-1]] = None
+
+
+def _still_in(base: Description, removals: Removals) -> Removals:
+    """Those that have not gone with a species of the web already."""
+    return {
+        section: {name: x for name, x in entries.items() if name in getattr(base, section)}
+        for section, entries in removals.items()
+    }
+
+
+def _with_changed_web(
+    base: Description, change: object, lost_species: set[str], changes: Entry, places: Places
+) -> tuple[Description, Places]:
+    """`base` with the entries of its new web. What it had beside the old one, it keeps."""
+    own, left_out_before = beside_web(base)
+    change, left_out_now = _apart_from_without(change)
+    left_out = {*left_out_before, *left_out_now}
+    web = validated_as(Web, _web_data(base.web, change, lost_species), places, ("web",))
+    of_web, places = entries_of(web, places)
+    fields = dict(base) | {"web": web}
+    for section in NAMED:
+        given = table_in(changes, section)
+        entries = {}
+        for name, entry in getattr(of_web, section).items():
+            if name not in left_out or name in own[section]:
+                entries[name] = entry
+            elif name in given:  # it is taken whole, and keeps its place in the order
+                entries[name] = given[name]
+        fields[section] = entries | own[section]
+    return validated(fields, places), places
+
+
+def _apart_from_without(change: object) -> tuple[object, Sequence[str]]:
+    """The change to a web less its key `without`, and the entries which that leaves out."""
+    if not isinstance(change, Mapping) or "without" not in change:
+        return change, []
+    rest = dict(change)
+    names = rest.pop("without") or []
+    if isinstance(names, str):
+        return rest, [names]
+    return rest, [str(name) for name in names]
+
+
+def _web_data(old: Web | None, change: object, lost_species: set[str]) -> object:
+    """The fields of the new web, not yet validated."""
+    if old is None or not isinstance(change, Mapping):
+        return change
+    fields = old.without(lost_species)
+    for key in ("species", "diets"):
+        if isinstance(change.get(key), WholeTable):
+            fields[key] = {}
+    return merged(fields, change)

@@ -1,194 +1,226 @@
-"""A food web: species with traits, their diets, and a template of entries for each guild."""
+"""A food web: species with traits, their diets, and a template of entries for each guild.
 
-import re
+A web is a short way to write many entries. Each species gets a pool under its own name, and a copy
+of each entry of its guild under `SPECIES.entry`. `templates` fills in its prey.
+"""
+
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, model_validator
 
-from ecoflux.core.component import EMPTY, ByName, Formula, OneOrMore
-from ecoflux.core.data import merged, to_data
+from ecoflux.core.data import merged, table_in, to_data
+from ecoflux.core.fields import EMPTY, ByName, Formula, OneOrMore
 from ecoflux.core.places import KeyPath
-from ecoflux.core.records import FrozenDict, Record, invalid, invalid_at
-from ecoflux.errors import EcofluxError, did_you_mean
-from ecoflux.expressions.graph import names_in
-from ecoflux.expressions.parser import parse
+from ecoflux.core.pools import with_stores_in
+from ecoflux.core.records import Record
+from ecoflux.core.templates import Template, filled_in, words_in
+from ecoflux.core.validation import invalid, invalid_at
+from ecoflux.errors import did_you_mean
 from ecoflux.expressions.printing import decimal
+from ecoflux.hints import Entry
 
-SECTIONS = ("parameters", "expressions", "fluxes", "events")
-_OF_LINK = re.compile(r"`[^`]*`|(?<![\w.])(prey(?:\.\w+)?|diet)(?![\w.])")
-
-
-def _as_text(data: Any) -> Any:
-    """A template is kept as it would be written, and validated once it is filled in."""
-    data = to_data(data) if isinstance(data, Record) else data
-    if isinstance(data, Mapping):
-        return FrozenDict({str(key): _as_text(value) for key, value in data.items()})
-    if isinstance(data, list | tuple):
-        items = tuple(map(_as_text, data))
-        return items[0] if len(items) == 1 and isinstance(items[0], str) else items
-    return to_data(data)
+SECTIONS = ("parameters", "expressions", "fluxes", "events")  # of a guild, beside its pool
 
 
-def _shares(diet: Any) -> Any:
-    diet = [diet] if isinstance(diet, str) else diet
-    return (
-        dict.fromkeys(diet, decimal(1 / max(len(diet), 1)))
-        if isinstance(diet, list | tuple)
-        else diet
-    )
+def _with_shares(diet: object) -> object:
+    """A diet that only lists its prey has equal shares of them."""
+    if isinstance(diet, str):
+        diet = [diet]
+    if not isinstance(diet, list | tuple):
+        return diet
+    return {prey: decimal(1 / len(diet)) for prey in diet}
 
 
-Text = Annotated[Any, PlainValidator(_as_text)]
+Diet = Annotated[ByName[Formula], BeforeValidator(_with_shares)]
+
+
+class WebEntry(NamedTuple):
+    """One entry of a model, as a web gives it."""
+
+    section: str
+    name: str
+    data: object
+    template: KeyPath  # where it is set, for findings to point at
 
 
 class Guild(Record):
-    """The entries that each of its species gets. docs/food-webs.md explains each field."""
+    """The entries that each of its species gets. In them, `self` is the species' pool."""
 
     like: OneOrMore[str] = ()
+    """The guilds to start from. Its own entries change theirs."""
     about: str = ""
-    parameters: ByName[Text] = EMPTY
-    expressions: ByName[Text] = EMPTY
-    pool: ByName[Text] = EMPTY
-    fluxes: ByName[Text] = EMPTY
-    events: ByName[Text] = EMPTY
+    """What its species have in common."""
+    parameters: ByName[Template] = EMPTY
+    """As in a model. A species' own trait of the same name comes first."""
+    expressions: ByName[Template] = EMPTY
+    """As in a model."""
+    pool: ByName[Template] = EMPTY
+    """The settings of each species' pool, which is a population unless they give a `type`."""
+    fluxes: ByName[Template] = EMPTY
+    """As in a model. One that names `prey` is given only to the species that have some."""
+    events: ByName[Template] = EMPTY
+    """As in a model."""
 
 
 class Extinction(Record):
+    """A species that becomes too rare is moved, whole, to other pools."""
+
     below: Formula
+    """The threshold, in the unit of the species' pools."""
     to: OneOrMore[str]
+    """The pools that take its elements."""
 
 
 class Web(Record):
-    """The reader of files turns `nodes` and `links` into `species` and `diets`."""
+    """Who eats whom. The reader of files turns `nodes` and `links` into `species` and `diets`."""
 
     guilds: ByName[Guild]
+    """The templates, by name."""
     extinction: Extinction | None = None
-    species: ByName[ByName[Formula]] = EMPTY  # its guild and its traits
-    diets: ByName[Annotated[ByName[Formula], BeforeValidator(_shares)]] = (
-        EMPTY  # by consumer and prey
-    )
+    """`{below, to}`: a species that falls below this is moved whole to those pools."""
+    species: ByName[ByName[Formula]] = EMPTY
+    """By name, its `guild` and its traits, each with its unit. By default, those in `diets`."""
+    diets: ByName[Diet] = EMPTY
+    """By consumer, the share of each prey from 0 to 1, or a list of prey in equal shares."""
 
     @classmethod
-    def _expanded(cls, data: Any) -> Any:
+    def _expanded(cls, data: object) -> object:
         if not isinstance(data, Mapping) or not isinstance(data.get("species", {}), Mapping):
             return data
-        diets = data["diets"] if isinstance(data.get("diets"), Mapping) else {}
-        species = dict(data.get("species", {}))
-        for consumer, diet in diets.items() if not species else ():
-            prey = _shares(diet)
-            species |= dict.fromkeys((*(prey if isinstance(prey, Mapping) else ()), consumer))
-        for name, traits in species.items():
-            traits = {"guild": traits} if isinstance(traits, str) else traits or {}
-            if isinstance(traits, Mapping):
-                species[name] = {"guild": "consumer" if diets.get(name) else "producer", **traits}
-        return {
-            **data,
-            "species": species,
-            "diets": {n: x for n, x in diets.items() if x} if diets else data.get("diets"),
-        }
+        diets = table_in(data, "diets")
+        given = data.get("species") or _named_in(diets)
+        species = {name: _with_guild(x, bool(diets.get(name))) for name, x in given.items()}
+        if not diets:
+            return {**data, "species": species}
+        return {**data, "species": species, "diets": {n: x for n, x in diets.items() if x}}
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if not self.species:
             raise invalid("syntax", 'it has no species. Give "links", or "species" and "diets".')
         for name, traits in self.species.items():
-            if (guild := traits["guild"]) not in self.guilds:
-                reason = f'its guild, "{guild}", is not under "guilds".'
-                raise invalid_at(
-                    ("species", name), "name", reason + did_you_mean(guild, self.guilds)
-                )
-            if name in self.diets and "prey" not in self._words[guild]:
-                reason = f'it has prey, but no flux of its guild, {guild}, says "from: prey".'
-                raise invalid_at(("species", name), "wiring", reason)
+            self._check_guild(name, traits["guild"])
         for consumer, diet in self.diets.items():
-            for name in (consumer, *diet):
-                if name not in self.species:
-                    reason = f'"{name}" is not a species.{did_you_mean(name, self.species)}'
-                    raise invalid_at(("diets", consumer, name), "name", reason)
-            for name, share in diet.items():
-                if share.replace(".", "", 1).isdecimal() and float(share) > 1:
-                    reason = f"a share of a diet is at most 1. For a percentage write {share} %."
-                    raise invalid_at(("diets", consumer, name), "value", reason)
+            self._check_diet(consumer, diet)
         return self
 
-    def _lineage(self, guild: str, path: tuple[str, ...] = ()) -> list[str]:
-        """The guilds that it is like, and then itself."""
-        if guild not in self.guilds or guild in path:
-            hint = (
-                "It goes round in a circle." if guild in path else did_you_mean(guild, self.guilds)
-            )
-            reason = f'it cannot be like "{guild}". {hint.strip()}'
-            raise invalid_at(("guilds", path[-1], "like"), "name", reason)
-        before = (
-            g for like in self.guilds[guild].like for g in self._lineage(like, (*path, guild))
-        )
-        return list(dict.fromkeys([*before, guild]))
+    def _check_guild(self, name: str, guild: str) -> None:
+        if guild not in self.guilds:
+            hint = did_you_mean(guild, self.guilds)
+            reason = f'its guild, "{guild}", is not under "guilds".{hint}'
+            raise invalid_at(("species", name), "name", reason)
+        if name in self.diets and "prey" not in self._words[guild]:
+            reason = f'it has prey, but no flux of its guild, {guild}, says "from: prey".'
+            raise invalid_at(("species", name), "wiring", reason)
+
+    def _check_diet(self, consumer: str, diet: Mapping[str, str]) -> None:
+        for name in (consumer, *diet):
+            if name not in self.species:
+                reason = f'"{name}" is not a species.{did_you_mean(name, self.species)}'
+                raise invalid_at(("diets", consumer, name), "name", reason)
+        for prey, share in diet.items():
+            is_number = share.replace(".", "", 1).isdecimal()
+            if is_number and float(share) > 1:
+                reason = f"a share of a diet is at most 1. For a percentage write {share} %."
+                raise invalid_at(("diets", consumer, prey), "value", reason)
+
+    def _lineage(self, guild: str, heirs: tuple[str, ...] = ()) -> list[str]:
+        """The guilds that it is like, and then itself. `heirs` are those that led to it."""
+        if guild in heirs or guild not in self.guilds:
+            if guild in heirs:
+                hint = "It goes round in a circle."
+            else:
+                hint = did_you_mean(guild, self.guilds).strip()
+            reason = f'it cannot be like "{guild}". {hint}'
+            raise invalid_at(("guilds", heirs[-1], "like"), "name", reason)
+        ancestors = []
+        for parent in self.guilds[guild].like:
+            ancestors += self._lineage(parent, (*heirs, guild))
+        return list(dict.fromkeys([*ancestors, guild]))
 
     @cached_property
-    def _templates(self) -> dict[str, dict[str, Any]]:
-        templates: dict[str, dict[str, Any]] = {}
+    def _templates(self) -> dict[str, Entry]:
+        """The entries of each guild, laid over those of the guilds that it is like."""
+        templates = {}
         for guild in self.guilds:
+            template: Entry = {}
             for each in self._lineage(guild):
-                own = to_data(self.guilds[each], omit=("like",))
-                templates[guild] = merged(templates.get(guild, {}), own)
+                template = merged(template, to_data(self.guilds[each], omit=("like",)))
+            templates[guild] = template
         return templates
 
     @cached_property
     def _words(self) -> dict[str, set[str]]:
-        return {guild: _words_in(each) for guild, each in self._templates.items()}
+        """The names that the entries of each guild use."""
+        return {guild: words_in(template) for guild, template in self._templates.items()}
 
     @cached_property
-    def _feeding(self) -> dict[str, set[tuple[str, str]]]:
-        """The entries that a species with no prey does not get."""
-        return {
-            guild: {
-                (s, key)
-                for s in SECTIONS
-                for key, x in each.get(s, {}).items()
-                if "prey" in _words_in(x)
-            }
-            for guild, each in self._templates.items()
-        }
+    def _prey_traits(self) -> set[str]:
+        """The traits that some guild asks of its prey, as in `prey.M`."""
+        words = set().union(*self._words.values())
+        return {word.removeprefix("prey.") for word in words if word.startswith("prey.")}
 
-    def entries(self) -> Iterator[tuple[str, str, Any, KeyPath]]:
-        """The section, name and data of each entry that it stands for, and where that is set."""
-        of_prey = {
-            word[5:] for words in self._words.values() for word in words if word[:5] == "prey."
-        }
-        for name, traits in self.species.items():
-            guild, diet = traits["guild"], self.diets.get(name, {})
-            template, lineage = self._templates[guild], self._lineage(guild)[::-1]
-            used = {
-                k: x
-                for k, x in traits.items()
-                if k != "guild" and (k in self._words[guild] or k in of_prey)
-            }
-            for trait, value in used.items():
-                yield "parameters", f"{name}.{trait}", value, ("web", "species", name, trait)
-            home = next((g for g in lineage if self.guilds[g].pool), guild)
-            pool = with_stores_in(name, {"type": "population"} | template.get("pool", {}))
-            yield "pools", name, pool, ("web", "guilds", home, "pool")
+    @cached_property
+    def _needing_prey(self) -> set[tuple[str, str, str]]:
+        """The guild, section and key of each entry that a species with no prey does not get."""
+        found = set()
+        for guild, template in self._templates.items():
             for section in SECTIONS:
                 for key, data in template.get(section, {}).items():
-                    if key not in used and (diet or (section, key) not in self._feeding[guild]):
-                        home = next(g for g in lineage if key in getattr(self.guilds[g], section))
-                        filled = _filled(data, diet) if diet else data
-                        yield (
-                            section,
-                            f"{name}.{key}",
-                            filled,
-                            ("web", "guilds", home, section, key),
-                        )
-            if (end := self.extinction) is not None:
-                event = {"when": f"self < {end.below}", "from": "self", "to": end.to, "share": 1}
-                yield "events", f"{name}.extinction", event, ("web", "extinction")
+                    if "prey" in words_in(data):
+                        found.add((guild, section, key))
+        return found
+
+    def entries(self) -> Iterator[WebEntry]:
+        """All that it stands for, one species after another."""
+        for name in self.species:
+            traits = self._used_traits(name)
+            for trait, value in traits.items():
+                path = ("web", "species", name, trait)
+                yield WebEntry("parameters", f"{name}.{trait}", value, path)
+            yield from self._guild_entries(name, traits)
+            if self.extinction is not None:
+                event = {
+                    "when": f"self < {self.extinction.below}",
+                    "from": "self",
+                    "to": self.extinction.to,
+                    "share": 1,
+                }
+                yield WebEntry("events", f"{name}.extinction", event, ("web", "extinction"))
+
+    def _used_traits(self, name: str) -> dict[str, str]:
+        """A table of species can have any columns, so only those in use become parameters."""
+        traits = self.species[name]
+        used = (self._words[traits["guild"]] | self._prey_traits) - {"guild"}
+        return {trait: value for trait, value in traits.items() if trait in used}
+
+    def _guild_entries(self, name: str, traits: Mapping[str, str]) -> Iterator[WebEntry]:
+        """The pool of a species, and the other entries of its guild that no trait replaces."""
+        guild = self.species[name]["guild"]
+        diet = self.diets.get(name, {})
+        template = self._templates[guild]
+        nearest_first = self._lineage(guild)[::-1]
+
+        author = next((each for each in nearest_first if self.guilds[each].pool), guild)
+        pool = with_stores_in(name, {"type": "population"} | template.get("pool", {}))
+        yield WebEntry("pools", name, pool, ("web", "guilds", author, "pool"))
+
+        for section in SECTIONS:
+            for key, data in template.get(section, {}).items():
+                lacks_prey = not diet and (guild, section, key) in self._needing_prey
+                if key in traits or lacks_prey:
+                    continue
+                author = next(g for g in nearest_first if key in getattr(self.guilds[g], section))
+                entry = filled_in(data, diet) if diet else data
+                path = ("web", "guilds", author, section, key)
+                yield WebEntry(section, f"{name}.{key}", entry, path)
 
     def without(self, names: set[str]) -> dict[str, Any]:
         """Its fields, less those species and the links to them."""
         diets = {
-            consumer: {prey: x for prey, x in diet.items() if prey not in names}
+            consumer: {prey: share for prey, share in diet.items() if prey not in names}
             for consumer, diet in self.diets.items()
             if consumer not in names
         }
@@ -201,52 +233,22 @@ class Web(Record):
         }
 
 
-def with_stores_in(outer: str, pool: Any) -> Any:
-    """`pool` with its quotas and reserves named as parts of the species or box `outer`."""
-    renamed = {}
-    for key in ("quotas", "reserves"):
-        stores = pool.get(key) if isinstance(pool, Mapping) else getattr(pool, key, None)
-        if stores and isinstance(stores, Mapping):
-            renamed[key] = FrozenDict({f"{outer}.{name}": x for name, x in stores.items()})
-    if isinstance(pool, Record):
-        return pool.model_copy(update=renamed)
-    return {**pool, **renamed} if renamed else pool
+def _named_in(diets: Entry) -> dict[str, None]:
+    """The species of a web that lists none, with no traits. Prey come before their consumer."""
+    names: list[str] = []
+    for consumer, diet in diets.items():
+        shares = _with_shares(diet)
+        if isinstance(shares, Mapping):
+            names.extend(shares)
+        names.append(consumer)
+    return dict.fromkeys(names)
 
 
-def _words_in(data: Any) -> set[str]:
-    """Those of its values. Of its keys only `prey` counts."""
-    if isinstance(data, Mapping):
-        values = [value for key, value in data.items() if key not in ("about", "source")]
-        return _words_in(values) | (data.keys() & {"prey"})
-    if isinstance(data, list | tuple):
-        return set().union(*map(_words_in, data))
-    words = re.findall(r"[^\W\d][\w.]*", data or "")
-    try:  # the N of a unit is not the trait N
-        return set(names_in(parse(data or "", dict(zip(words, words, strict=True)))))
-    except EcofluxError:
-        return set(words)
-
-
-def _filled(data: Any, diet: Mapping[str, str]) -> Any:
-    """`prey` as a value is the list of them. As a key, it gives an entry for each."""
-    if isinstance(data, Mapping):
-        filled = {key: _filled(value, diet) for key, value in data.items() if key != "prey"}
-        for prey, weight in diet.items() if "prey" in data else ():
-            filled[prey] = _for_link(data["prey"], prey, weight)
-        return filled
-    if isinstance(data, list):
-        return [x for item in data for x in (diet if item == "prey" else [_filled(item, diet)])]
-    return list(diet) if data == "prey" else data
-
-
-def _for_link(data: Any, prey: str, weight: str) -> Any:
-    def meaning(word: re.Match[str]) -> str:
-        if word[1] == "diet":
-            return weight if word.string == "diet" else f"({weight})"
-        return f"`{prey}{word[1][4:]}`" if word[1] else word[0]
-
-    if isinstance(data, Mapping):
-        return {key: _for_link(value, prey, weight) for key, value in data.items()}
-    if isinstance(data, list):
-        return [_for_link(item, prey, weight) for item in data]
-    return _OF_LINK.sub(meaning, data) if isinstance(data, str) else data
+def _with_guild(traits: object, has_prey: bool) -> object:
+    """A bare word is the guild. With none, a species is a consumer or a producer."""
+    if isinstance(traits, str):
+        return {"guild": traits}
+    traits = traits or {}
+    if not isinstance(traits, Mapping):
+        return traits
+    return {"guild": "consumer" if has_prey else "producer", **traits}

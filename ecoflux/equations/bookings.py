@@ -1,12 +1,18 @@
-"""Book each process: what every stock gains or loses, and what crosses the boundary."""
+"""Book each process: what every stock gains or loses, and what crosses the boundary.
+
+When a grazer eats 1 mg of algal carbon and keeps 0.6, the process states just that. The phosphorus
+in the two amounts differs, and the balances send the difference to the stocks in `rest`. What none
+of those can hold is an exchange with the outside if its element is open, and else a leak.
+"""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
-from ecoflux.core.balancing import distribute, surplus_of
+from ecoflux.core.balancing import Solution, distribute, surplus_of
 from ecoflux.core.fluxes import Process
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
+from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, length_power
 from ecoflux.errors import listed
 from ecoflux.expressions.graph import ONE, ZERO, Expr, as_expr
 from ecoflux.units.chemistry import is_element
@@ -15,6 +21,8 @@ from ecoflux.units.unit import Unit
 
 @dataclass(frozen=True)
 class Booking:
+    """All that one process does."""
+
     flux: str
     process: Process
     changes: list[tuple[Stock, Expr]]  # signed, in each stock's own unit per time
@@ -24,90 +32,120 @@ class Booking:
 
     @property
     def label(self) -> str:
+        """What a budget calls it."""
         return f"{self.flux}.{self.process.label}" if self.process.label else self.flux
 
 
 def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booking:
-    per = Unit() if scope.is_instant else scope.time_unit
-    stated = [(stock, -as_expr(rate)) for stock, rate in process.takes.items()]
-    stated += [(stock, as_expr(rate)) for stock, rate in process.gives.items()]
-    for stock, rate in stated:
-        if stock is OUTSIDE:
-            raise WiringError('"outside" has no amount of its own: a pool is needed here.')
-        unit = stock.amount_unit / per
-        scope.expect(-rate if rate.op == "neg" else rate, unit, f"what it does to {stock.name}")
+    """Complete what `process` states, so that every element is accounted for."""
+    stated = _stated_changes(process, scope)
     involved = [s for s in (*process.takes, *process.gives, *process.rest) if s is not OUTSIDE]
     _require_like_amounts(involved, scope)
-    size = involved[0].size if involved else ONE  # that the balances are worked per
-    surplus = surplus_of([(s, x if s.size is size else x * s.size / size) for s, x in stated])
+
+    # Boxes differ in size, so the balances are worked per volume or area of the first stock.
+    size = involved[0].size if involved else ONE
+    surplus = surplus_of([(stock, _rescaled(x, stock.size, size)) for stock, x in stated])
     solution = distribute(surplus, _receivers(process.rest, surplus))
-    for stock in process.rest:
-        parts = [stock.structure, *stock.stores]
-        if stock is not OUTSIDE and all(part in solution.undetermined for part in parts):
-            others = [
-                s.name for s in process.rest if s is not stock and s.content.keys() & stock.content
-            ]
-            raise WiringError(
-                f"both {listed(others or [stock.name])} and {stock.name} could take the "
-                f"{listed(stock.content)}. Name one of them, or split the flux in two."
-            )
-    rest = {}
-    for stock, gain in solution.gains.items():
-        unit = stock.amount_unit / per
-        gain = gain if stock.size is size else gain * size / stock.size
-        direction, sign = ("from", -1) if process.expect == "supply" else ("to", 1)
-        if (sign * gain).op == "symbol":
-            scope.expect(sign * gain, unit, f"what it does to {stock.name}")
-            rest[stock] = gain
-        else:
-            part = f"{process.label}.{direction}_{stock.name}".removeprefix(".")
-            rest[stock] = sign * scope.define(part, sign * gain, unit)
+    _require_one_receiver_each(process.rest, solution)
+    rest = {
+        stock: _named_gain(stock, _rescaled(gain, size, stock.size), process, scope)
+        for stock, gain in solution.gains.items()
+    }
+
     crossing = {e: -over * size for e, over in solution.unplaced.items() if is_element(e)}
     if len({stock.box for stock in involved}) > 1:  # twins' compositions differ only in name
         crossing = {element: x for element, x in crossing.items() if not scope.is_nothing(x)}
     return Booking(
-        scope.name,
-        process,
-        [(stock, rate) for stock, rate in (*stated, *rest.items()) if rate is not ZERO],
-        rest,
-        {element: rate for element, rate in crossing.items() if element in open_elements},
-        {element: rate for element, rate in crossing.items() if element not in open_elements},
+        flux=scope.name,
+        process=process,
+        changes=[(stock, rate) for stock, rate in (*stated, *rest.items()) if rate is not ZERO],
+        rest=rest,
+        exchanges={element: x for element, x in crossing.items() if element in open_elements},
+        leaks={element: x for element, x in crossing.items() if element not in open_elements},
     )
+
+
+def _stated_changes(process: Process, scope: Scope) -> list[tuple[Stock, Expr]]:
+    """What it takes and gives, as signed gains whose units will be checked."""
+    changes = [(stock, -as_expr(rate)) for stock, rate in process.takes.items()]
+    changes += [(stock, as_expr(rate)) for stock, rate in process.gives.items()]
+    for stock, gain in changes:
+        if stock is OUTSIDE:
+            raise WiringError('"outside" has no amount of its own: a pool is needed here.')
+        unsigned = -gain if gain.op == "neg" else gain
+        scope.expect(unsigned, _unit_of_change(stock, scope), f"what it does to {stock.name}")
+    return changes
+
+
+def _unit_of_change(stock: Stock, scope: Scope) -> Unit:
+    per = Unit() if scope.is_instant else scope.time_unit
+    return stock.amount_unit / per
+
+
+def _rescaled(density: Expr, old_size: Expr, new_size: Expr) -> Expr:
+    """The same amount, spread through another volume or area."""
+    return density if old_size is new_size else density * old_size / new_size
+
+
+def _named_gain(stock: Stock, gain: Expr, process: Process, scope: Scope) -> Expr:
+    """`gain` by a name such as `grazing.to_R`, which is positive when it flows as expected."""
+    is_supply = process.expect == "supply"
+    flow = -gain if is_supply else gain
+    unit = _unit_of_change(stock, scope)
+    if flow.op == "symbol":  # it has a name already
+        scope.expect(flow, unit, f"what it does to {stock.name}")
+        return gain
+    direction = "from" if is_supply else "to"
+    part = f"{process.label}.{direction}_{stock.name}".removeprefix(".")
+    named = scope.define(part, flow, unit)
+    return -named if is_supply else named
 
 
 def _require_like_amounts(stocks: Sequence[Stock], scope: Scope) -> None:
     """Matter cannot pass from a concentration to an areal density without a depth."""
-    by_length: dict[object, Stock] = {}
+    by_length_power: dict[Fraction | int, Stock] = {}
     for stock in stocks:
-        if stock.size is ONE:
-            unit = stock.amount_unit
-        elif (size := scope.unit_of(stock.size)) is not None:
-            unit = stock.amount_unit * size
-        else:
-            return
+        unit = stock.amount_unit
+        if stock.size is not ONE:
+            size_unit = scope.unit_of(stock.size)
+            if size_unit is None:  # a fault that is reported at the box
+                return
+            unit = unit * size_unit
         if stock.kind != "outside":
-            by_length.setdefault(dict(unit.dimensions).get("length", 0), stock.pool)
-    if len(by_length) > 1:
-        a, b, *_ = by_length.values()
-        boxes = listed(dict.fromkeys(x.box for x in (a, b) if x.box))
+            by_length_power.setdefault(length_power(unit), stock.pool)
+    if len(by_length_power) < 2:
+        return
+    a, b, *_ = by_length_power.values()
+    boxes = listed(dict.fromkeys(pool.box for pool in (a, b) if pool.box))
+    if boxes:
         mend = f'Give the size of {boxes}: two of "volume", "area" and "depth".'
-        raise WiringError(
-            f"it joins {a.name} ({a.unit}) and {b.name} ({b.unit}), whose amounts do not add.\n"
-            + (
-                mend
-                if boxes
-                else 'If one is per volume and one per area, give the model a "depth".'
-            ),
-            kind="unit",
-        )
+    else:
+        mend = 'If one is per volume and one per area, give the model a "depth".'
+    reason = f"it joins {a.name} ({a.unit}) and {b.name} ({b.unit}), whose amounts do not add."
+    raise WiringError(f"{reason}\n{mend}", kind="unit")
 
 
 def _receivers(named: Sequence[Stock], surplus: Mapping[str, Expr]) -> list[Stock]:
     """The stocks that can take a surplus. A pool grows only on what its quotas cannot hold."""
     stocks = []
     for stock in named:
-        if stock is not OUTSIDE:
-            grows = surplus.get(stock.currency, ZERO) is not ZERO or not is_element(stock.currency)
-            parts = [stock.structure, *stock.stores]
-            stocks += parts if grows else parts[::-1]
+        if stock is OUTSIDE:
+            continue
+        parts = [stock.structure, *stock.stores]
+        grows = surplus.get(stock.currency, ZERO) is not ZERO or not is_element(stock.currency)
+        if not grows:
+            parts.reverse()
+        stocks += parts
     return list(dict.fromkeys(stocks))
+
+
+def _require_one_receiver_each(named: Sequence[Stock], solution: Solution) -> None:
+    """Refuse a receiver that can hold only what others take: their shares would be arbitrary."""
+    for stock in named:
+        parts = [stock.structure, *stock.stores]
+        if stock is not OUTSIDE and all(part in solution.undetermined for part in parts):
+            rivals = [s.name for s in named if s is not stock and s.content.keys() & stock.content]
+            raise WiringError(
+                f"both {listed(rivals or [stock.name])} and {stock.name} could take the "
+                f"{listed(stock.content)}. Name one of them, or split the flux in two."
+            )

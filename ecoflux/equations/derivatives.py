@@ -11,6 +11,12 @@ from ecoflux.expressions.graph import Expr
 Terms = dict[str, list[tuple[str, Expr]]]  # of each variable's derivative, with their fluxes
 
 
+def diluted_by(stock: Stock, stocks: Mapping[str, Stock]) -> Sequence[Stock]:
+    """The stores that a gain of `stock` dilutes: those of its pool, if it is structure alone."""
+    is_whole = bool(stock.stores)
+    return () if is_whole else stocks[stock.name].stores
+
+
 def derivative_terms(
     stocks: Mapping[str, Stock], bookings: Sequence[Booking], definitions: Mapping[str, Expr]
 ) -> Terms:
@@ -32,6 +38,6 @@ def derivative_terms(
                 terms[stock.name].append((booking.flux, per_capita(rate, stock.owner)))
                 continue
             terms[stock.name].append((booking.flux, rate))
-            for store in stocks[stock.name].stores if not stock.stores else ():
+            for store in diluted_by(stock, stocks):
                 terms[store.name].append((booking.flux, -(per_capita(rate, stock) * store)))
     return terms

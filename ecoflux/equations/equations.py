@@ -1,15 +1,20 @@
-"""A model's equations, and their lowering to plain numbers."""
+"""A model's equations, and their lowering to plain numbers.
+
+The equations keep the names and the units that the model was written in, for the checks and for
+the reader. To compute with one, lower it: its names give way to their definitions, and each
+quantity becomes a number in one consistent set of working units.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from ecoflux.core.places import KeyPath, Places
-from ecoflux.core.scope import Claim, Range
 from ecoflux.core.stocks import Stock
+from ecoflux.core.workspace import Claim, Range
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.derivatives import Terms
 from ecoflux.equations.events import Jump
@@ -43,7 +48,9 @@ class Lowering:
         definitions: Mapping[str, Expr],
         differences: Mapping[tuple[Expr, int], Unit],
     ) -> None:
-        self._working, self._differences = working, differences
+        self._working = working
+        # The arguments, by node and position, whose °C stand for a difference of temperatures.
+        self._differences = differences
         self._done: dict[Expr, Expr] = {}
         for name, definition in definitions.items():  # each comes after those that it uses
             self._done[symbol(name)] = self.one(definition)
@@ -52,15 +59,17 @@ class Lowering:
         return transform(roots, self._done, self._lowered)
 
     def one(self, root: Expr) -> Expr:
+        """One expression, lowered."""
         return self._done[root] if root in self._done else self([root])[0]
 
     def _lowered(self, x: Expr, args: list[Expr]) -> Expr:
         if x.op == "quantity":
             value, unit = x.value
             return number(value * self._working.factor(unit) + unit.offset)
-        for i in range(len(args)) if self._differences else ():
-            if unit := self._differences.get((x, i)):
-                args[i] = node("add", args[i], number(-unit.offset))
+        if self._differences:
+            for i, arg in enumerate(args):
+                if unit := self._differences.get((x, i)):
+                    args[i] = node("add", arg, number(-unit.offset))
         return rebuilt(x, args)
 
 
@@ -86,11 +95,12 @@ class Equations:
     terms: Terms
     stocks: dict[str, Stock]
     bookings: list[Booking]
-    open: list[str]
+    open: list[str]  # elements
     ledgers: dict[str, Ledger]
     unchecked: dict[str, str]  # currencies without a ledger, and why
-    limitations: dict[str, dict[str, Expr]]
+    limitations: dict[str, dict[str, Expr]]  # the factors of each minimum, by label
     exponents: set[str]  # parameters on whose value some unit depends
+    # The rest is for the checks, as the `Workspace` collected it.
     places: Places
     paths: dict[str, KeyPath]
     spellings: dict[str, str]
@@ -100,10 +110,11 @@ class Equations:
     inference: Inference
     missing: list[tuple[str, KeyPath]]
     findings: list[Finding]
-    memo: dict[Any, Any] = field(default_factory=dict)  # what later stages derive, once
+    memo: dict[Hashable, Any] = field(default_factory=dict)  # what later stages derive, once
 
     @property
     def states(self) -> list[str]:
+        """The variables that are integrated, in the model's order."""
         return list(self.derivatives)
 
     @cached_property
@@ -115,8 +126,11 @@ class Equations:
     @cached_property
     def followers(self) -> dict[str, Expr]:
         """The parameters that rest on those, and so change with them."""
-        moving, followers = set(self.changed), {}
-        for name in self.start_order if moving else ():
+        moving = set(self.changed)
+        if not moving:
+            return {}
+        followers = {}
+        for name in self.start_order:
             x = self.parameters.get(name)
             if x is not None and name not in moving and not moving.isdisjoint(names_in(x)):
                 moving.add(name)
@@ -128,10 +142,20 @@ class Equations:
         """Those of the fluxes, and those of the events."""
         return self.bookings + [each for jump in self.jumps.values() for each in jump.bookings]
 
+    def influences(self) -> Iterator[tuple[str, str]]:
+        """Each pool that appears in another's typed derivative, with that other."""
+        for name, x in self.derivatives.items():
+            if self.stocks[name].kind == "typed":
+                for used in names_in(self.lower.one(x)):
+                    if used in self.stocks and used != name:
+                        yield self.stocks[used].pool.name, name
+
     def unit(self, name: str) -> Unit:
+        """The unit that `name` is given and reported in, or 1 if it has none."""
         return self.units.get(name) or Unit()
 
     def lowering(self, definitions: Mapping[str, Expr]) -> Lowering:
+        """A lowering that writes out only these `definitions`, and keeps all other names."""
         return Lowering(self.working, definitions, self.inference.temperatures.as_difference)
 
     @cached_property

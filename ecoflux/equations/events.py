@@ -1,27 +1,31 @@
-"""From an event to when it happens and the state that it leaves."""
+"""From an event to when it happens and the state that it leaves.
 
-import re
+An event is booked as a flux is, with amounts in place of rates. So it obeys the same balances, and
+shows in the same budgets.
+"""
+
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
-from ecoflux.core.dates import elapsed, read_date
+from ecoflux.core.binding import BindingScope
 from ecoflux.core.events import TRIGGERS, Event
 from ecoflux.core.fluxes import Process
-from ecoflux.core.scope import Scope, Workspace
+from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
+from ecoflux.core.workspace import Workspace
 from ecoflux.equations.bookings import Booking, book
-from ecoflux.errors import EcofluxError, did_you_mean, listed
-from ecoflux.expressions.functions import share, where
-from ecoflux.expressions.graph import ZERO, Expr, names_in, node, number, quantity, symbol, total
-
-_COMPARISON = re.compile(r"`[^`]*`|(<=?|>=?|≤|≥)|\b(and|or)\b")
+from ecoflux.equations.derivatives import diluted_by
+from ecoflux.equations.triggers import TriggerReader
+from ecoflux.errors import did_you_mean
+from ecoflux.expressions.functions import share
+from ecoflux.expressions.graph import ZERO, Expr, symbol, total
 
 
 @dataclass(frozen=True)
 class Jump:
     """An event in a model's equations."""
 
-    firsts: list[Expr]  # times
+    firsts: list[Expr]  # the times at which it happens, or with `every` begins a series
     every: Expr | None
     until: Expr | None
     condition: Expr | None  # it happens when this turns positive
@@ -30,87 +34,73 @@ class Jump:
 
 
 def jump_of(
-    event: Event, scope: Scope, work: Workspace, start: str | None, open_elements: Container[str]
+    event: Event,
+    scope: BindingScope,
+    work: Workspace,
+    start: str | None,
+    open_elements: Container[str],
 ) -> Jump:
-    def time(text: str | None, key: str) -> Expr | None:
-        return None if text is None else _time(text, key, scope, work, start)
+    """Book `event`. `start` is the date of time 0."""
+    # Dates and comparisons are not formulas, so the triggers are kept from being bound as such.
+    actions: Event = scope.bind(event.model_copy(update=dict.fromkeys(TRIGGERS)))
+    transfers = list(actions.processes(scope))
+    new_parameters, resets = _assignments(actions.set, scope, work)
+    bookings = [book(process, scope, open_elements) for process in (*transfers, *resets)]
 
-    bound = scope.bind(event.model_copy(update=dict.fromkeys(TRIGGERS)))
-    processes, after = list(bound.processes(scope)), {}
-    for key, value in bound.set.items():
-        name = scope.declared(key)
-        scope.expect(value, work.units.get(name), f"the new value of {name}")
-        if work.paths.get(name, ("",))[0] == "parameters":
-            after[name] = value
-        elif (stock := work.stocks.get(name)) is not None:
-            gain = (value - stock) * (stock.owner or 1)
-            processes.append(Process(gives={stock: gain}, rest=[OUTSIDE], expect="either"))
-        else:
-            settable = [n for n, path in work.paths.items() if path[0] in ("parameters", "pools")]
-            reason = f'"{key}" is not a parameter or a pool.{did_you_mean(key, settable)}'
-            raise WiringError(reason, "set", "name")
-    bookings = [book(process, scope, open_elements) for process in processes]
-    every = time(event.every, "every")
-    firsts = [time(text, "at") for text in event.at] or [every]
+    reader = TriggerReader(scope, work, start)
+    every = None if event.every is None else reader.time(event.every, "every")
+    firsts = [reader.time(text, "at") for text in event.at]
+    if not firsts and every is not None:
+        firsts = [every]
     return Jump(
-        [first for first in firsts if first is not None],
-        every,
-        time(event.until, "until"),
-        None if event.when is None else _condition(event.when, scope, work, start),
-        bookings,
-        after | _after(bookings, work.stocks),
+        firsts=firsts,
+        every=every,
+        until=None if event.until is None else reader.time(event.until, "until"),
+        condition=None if event.when is None else reader.condition(event.when),
+        bookings=bookings,
+        after=new_parameters | _stocks_after(bookings, work.stocks),
     )
 
 
-def _time(text: str, key: str, scope: Scope, work: Workspace, start: str | None) -> Expr:
-    try:
-        if key != "every" and (date := read_date(text)):
-            return number(elapsed(date, start, work.time_unit)) * quantity(1, work.time_unit)
-    except EcofluxError as error:
-        raise WiringError(str(error), key, "value") from None
-    x = scope.formula(text, key)
-    if varying := [n for n in names_in(x) if work.paths.get(n, ("parameters",))[0] != "parameters"]:
-        raise WiringError(f'"{key}" uses {listed(varying)}, but can use only parameters.', key)
-    x = x if x.op != "number" else x * quantity(1, work.time_unit)
-    return scope.expect(x, work.time_unit, f'"{key}"')
+def _assignments(
+    values: Mapping[str, Expr], scope: Scope, work: Workspace
+) -> tuple[dict[str, Expr], list[Process]]:
+    """What `set` does: new parameters, and for each stock an exchange with the outside."""
+    parameters = {}
+    processes = []
+    for key, value in values.items():
+        name = scope.declared(key)
+        scope.expect(value, work.units.get(name), f"the new value of {name}")
+        if work.section_of(name) == "parameters":
+            parameters[name] = value
+        elif name in work.stocks:
+            stock = work.stocks[name]
+            gain = value - stock
+            if stock.owner is not None:  # a quota is an amount per unit of its pool
+                gain = gain * stock.owner
+            processes.append(Process(gives={stock: gain}, rest=[OUTSIDE], expect="either"))
+        else:
+            settable = [n for n in work.paths if work.section_of(n) in ("parameters", "pools")]
+            reason = f'"{key}" is not a parameter or a pool.{did_you_mean(key, settable)}'
+            raise WiringError(reason, "set", "name")
+    return parameters, processes
 
 
-def _condition(text: str, scope: Scope, work: Workspace, start: str | None) -> Expr:
-    """Comparisons joined by `and` and `or`, as one expression that is positive when they hold."""
-    marks = [found for found in _COMPARISON.finditer(text) if found.lastindex]
-    if len(marks) % 2 == 0 or any(found.lastindex != 1 + i % 2 for i, found in enumerate(marks)):
-        reason = f'"{text}" is not a comparison such as "x > 2 mg C/L", or several with and, or.'
-        raise WiringError(reason, "when", "syntax")
-    edges = [0, *(at for found in marks for at in found.span()), len(text)]
-    texts = (text[a:b].strip() for a, b in zip(edges[::2], edges[1::2], strict=True))
-    sides = [
-        _time(x, "when", scope, work, start)
-        if re.match(r"\d{4}-\d\d-\d\d", x)
-        else scope.formula(x, "when")
-        for x in texts
-    ]
-    either: list[list[Expr]] = [[]]
-    for i in range(0, len(sides), 2):
-        low, high = sides[i : i + 2][:: 1 if marks[i][0][0] in "<≤" else -1]
-        is_strict = marks[i][0] in ("<", ">")
-        holds = where(low, high, 1, 0) if is_strict else where(high, low, 0, 1)
-        if i and marks[i - 1][0] == "or":
-            either.append([])
-        either[-1].append(scope.expect(holds, None, ""))
-    each = [node("min", *terms) if len(terms) > 1 else terms[0] for terms in either]
-    return node("max", *each) if len(each) > 1 else each[0]
-
-
-def _after(bookings: Sequence[Booking], stocks: Mapping[str, Stock]) -> dict[str, Expr]:
+def _stocks_after(bookings: Sequence[Booking], stocks: Mapping[str, Stock]) -> dict[str, Expr]:
     """For a quota Q of a pool A:  Q' = Q + (gain of the store - Q * gain of structure) / A'."""
     gains: dict[str, list[Expr]] = {}
     for booking in bookings:
         for stock, amount in booking.changes:
             gains.setdefault(stock.name, []).append(amount)
-            for store in stocks[stock.name].stores if not stock.stores else ():
+            for store in diluted_by(stock, stocks):
                 gains.setdefault(store.name, []).append(-(store * amount))
-    after = {n: total([symbol(n), *each]) for n, each in gains.items() if not stocks[n].owner}
-    for name, each in gains.items():
-        if (owner := stocks[name].owner) is not None and total(each) is not ZERO:
-            after[name] = symbol(name) + share(total(each), after.get(owner.name, owner))
+    after = {}
+    for name, amounts in gains.items():
+        if stocks[name].owner is None:
+            after[name] = total([symbol(name), *amounts])
+    for name, amounts in gains.items():
+        owner = stocks[name].owner
+        if owner is not None and total(amounts) is not ZERO:
+            owner_after = after.get(owner.name, owner)
+            after[name] = symbol(name) + share(total(amounts), owner_after)
     return after

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import overload
 
 import numpy as np
 
@@ -12,66 +12,89 @@ from ecoflux import limits
 from ecoflux.core.dates import elapsed
 from ecoflux.core.description import Description, duration
 from ecoflux.core.forcing import Forcing
-from ecoflux.core.scope import Workspace
+from ecoflux.core.workspace import Workspace
 from ecoflux.errors import EcofluxError
+from ecoflux.hints import Array, Numbers
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 from ecoflux.units.working import WorkingUnits
 
-SAME_TIME = 1e-13  # of a time, as in the steppers
+# Each is relative, and forgives the rounding in a change of unit.
+SAME_TIME = 1e-13  # two times this close are one, as in the steppers
+_SAME_END = 1e-12  # a table that ends this close to the end of a run covers it
+_SAME_PERIOD = 1e-9  # a period this close to a table's length is that length
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    times: Any  # if it repeats, one whole period
-    values: Any
+    """A table of values by time, joined by straight lines or held in steps."""
+
+    times: Array  # if it repeats, one whole period
+    values: Array
     is_step: bool
     repeats: bool
-    beyond: str
+    beyond: str  # what holds outside the table: "error", "hold" or "zero"
     zero: float  # of its unit, which for °C is not 0
 
-    def breaks(self, end: float) -> Any:
+    def breaks(self, end: float) -> Array:
         """Its times after 0 and up to `end`."""
-        times = self.times
-        if self.repeats:
-            period = times[-1] - times[0]
-            first, last = math.floor(-times[0] / period), math.floor((end - times[0]) / period) + 1
-            if (last - first) * len(times) > limits.FORCING_BREAKS:
-                raise EcofluxError(
-                    f"the forcing would break this run more than {limits.FORCING_BREAKS:,} times. "
-                    "Run for less time, or give the forcing as a formula."
-                )
-            times = (period * np.arange(first, last + 1)[:, None] + times[:-1]).ravel()
+        times = self._repeated_times(end) if self.repeats else self.times
         return times[(times > 0) & (times <= end * (1 + SAME_TIME))]
 
-    def segment(self, t: Any) -> tuple[Any, Any]:
+    def _repeated_times(self, end: float) -> Array:
+        """Those of every period that meets the run."""
+        start = self.times[0]
+        period = self.times[-1] - start
+        first_cycle = math.floor(-start / period)
+        last_cycle = math.floor((end - start) / period) + 1
+        if (last_cycle - first_cycle) * len(self.times) > limits.FORCING_BREAKS:
+            raise EcofluxError(
+                f"the forcing would break this run more than {limits.FORCING_BREAKS:,} times. "
+                "Run for less time, or give the forcing as a formula."
+            )
+        shifts = period * np.arange(first_cycle, last_cycle + 1)
+        return np.add.outer(shifts, self.times[:-1]).ravel()
+
+    def segment(self, t: Numbers) -> tuple[Array, Array]:
         """The value at `t`, and the slope from then on. At a step, the value is the new one."""
-        times, values, nudge = self.times, self.values, SAME_TIME * np.abs(t)
+        times = self.times
+        nudge = SAME_TIME * np.abs(t)  # so that a time just short of a row counts as at it
         if self.repeats:
             period = times[-1] - times[0]
             t = t - period * np.floor((t + nudge - times[0]) / period)
+        last_row = len(times) - 1
         row = np.searchsorted(times, t + nudge, side="right") - 1
-        first = np.clip(row, 0, len(times) - 1)
-        second, inside = np.minimum(first + 1, len(times) - 1), (row >= 0) & (row < len(times) - 1)
-        gap = np.where(inside, times[second] - times[first], np.inf)
-        slope = 0 * gap**-1 if self.is_step else (values[second] - values[first]) / gap
-        level = values[first] + slope * np.maximum(t - times[first], 0)
+        is_inside = (row >= 0) & (row < last_row)
+        before = np.clip(row, 0, last_row)
+        after = np.minimum(before + 1, last_row)
+        rise = 0.0 if self.is_step else self.values[after] - self.values[before]
+        run = np.where(is_inside, times[after] - times[before], np.inf)  # it is flat outside
+        slope = rise / run
+        level = self.values[before] + slope * np.maximum(t - times[before], 0)
         if self.beyond == "zero" and not self.repeats:
-            level = np.where(inside, level, self.zero)
+            level = np.where(is_inside, level, self.zero)
         return level, slope
 
-    def at(self, t: Any) -> Any:
-        return np.asarray(self.segment(t)[0])[()]
+    @overload
+    def at(self, t: float) -> float: ...
+    @overload
+    def at(self, t: Array) -> Array: ...
+    def at(self, t: Numbers) -> Numbers:
+        """The value at one time, or at each of several."""
+        level, _ = self.segment(t)
+        return np.asarray(level)[()]
 
 
 def series_of(
     description: Description, work: Workspace, working: WorkingUnits
 ) -> dict[str, Series]:
+    """The forcings that are tables. One that has a fault is reported and left out."""
     found = {}
     for name, forcing in description.forcings.items():
+        if forcing.value is not None:
+            continue
         try:
-            if forcing.value is None:
-                found[name] = _series(forcing, description.start, work.time_unit, working)
+            found[name] = _series(forcing, description.start, work.time_unit, working)
         except EcofluxError as error:
             work.report("value", ("forcings", name), str(error))
     return found
@@ -81,36 +104,51 @@ def _series(forcing: Forcing, start: str | None, time_unit: Unit, working: Worki
     if isinstance(forcing.times[0], datetime):
         times = np.array([elapsed(date, start, time_unit) for date in forcing.times])
     else:
-        own = parse_unit(forcing.time_unit) if forcing.time_unit else time_unit
-        times = own.convert(np.array(forcing.times), time_unit)
+        own_time_unit = parse_unit(forcing.time_unit) if forcing.time_unit else time_unit
+        times = own_time_unit.convert(np.array(forcing.times), time_unit)
     unit = parse_unit(forcing.unit or "1")
-    values, span = working.into(np.array(forcing.values), unit), times[-1] - times[0]
-    if forcing.repeat == "true":
+    values = working.into(np.array(forcing.values), unit)
+    if forcing.repeat is not None:
+        times, values = _one_period(times, values, forcing.repeat, time_unit)
+    return Series(
+        times,
+        values,
+        is_step=forcing.interpolate == "step",
+        repeats=forcing.repeat is not None,
+        beyond=forcing.beyond,
+        zero=working.into(0.0, unit),
+    )
+
+
+def _one_period(times: Array, values: Array, repeat: str, time_unit: Unit) -> tuple[Array, Array]:
+    """The table, with a last row that leads back to its first if the period is longer."""
+    span = times[-1] - times[0]
+    if repeat == "true":
         if values[0] != values[-1] or not span:
-            period = time_unit.with_value(span + span / max(len(times) - 1, 1))
+            mean_step = span / max(len(times) - 1, 1)
             raise EcofluxError(
                 "its last row does not repeat its first, so its period is not plain. "
-                f'Give that, as in "repeat: {period}".'
+                f'Give that, as in "repeat: {time_unit.with_value(span + mean_step)}".'
             )
-    elif forcing.repeat is not None:
-        length = duration(forcing.repeat, time_unit)
-        if length < span * (1 - 1e-9):
-            raise EcofluxError(
-                f"it repeats every {forcing.repeat}, but its table is {time_unit.with_value(span)} "
-                "long. Shorten the table, or give a longer period."
-            )
-        if length > span * (1 + 1e-9):
-            times, values = np.append(times, times[0] + length), np.append(values, values[0])
-    is_step, repeats = forcing.interpolate == "step", forcing.repeat is not None
-    return Series(times, values, is_step, repeats, forcing.beyond, working.into(0.0, unit))
+        return times, values
+    period = duration(repeat, time_unit)
+    if period < span * (1 - _SAME_PERIOD):
+        raise EcofluxError(
+            f"it repeats every {repeat}, but its table is {time_unit.with_value(span)} "
+            "long. Shorten the table, or give a longer period."
+        )
+    if period > span * (1 + _SAME_PERIOD):
+        return np.append(times, times[0] + period), np.append(values, values[0])
+    return times, values
 
 
 def uncovered(forcings: Mapping[str, Series], end: float, time_unit: Unit) -> dict[str, str]:
     """Why each table that does so falls short of a run from 0 to `end`."""
     reasons = {}
     for name, series in forcings.items():
-        first, last = series.times[0], series.times[-1]
-        is_short = first > 1e-12 * end or last < end * (1 - 1e-12)
+        first = series.times[0]
+        last = series.times[-1]
+        is_short = first > _SAME_END * end or last < end * (1 - _SAME_END)
         if is_short and not series.repeats and series.beyond == "error":
             reasons[name] = (
                 f"its table runs from time {time_unit.with_value(first)} to "

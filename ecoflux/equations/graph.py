@@ -4,8 +4,8 @@ import networkx as nx
 
 from ecoflux.core.description import Description
 from ecoflux.core.stocks import Stock
+from ecoflux.equations.bookings import Booking
 from ecoflux.equations.equations import Equations
-from ecoflux.expressions.graph import names_in
 
 
 def graph_of(description: Description, equations: Equations) -> nx.DiGraph:
@@ -20,28 +20,39 @@ def graph_of(description: Description, equations: Equations) -> nx.DiGraph:
         graph.add_node(name, kind="pool", type=pool.type_name, unit=unit, component=pool)
     for name, flux in description.fluxes.items():
         graph.add_node(name, kind="flux", type=flux.type_name, component=flux)
-
-    def connect(flux: str, other: str, inward: bool, elements: list[str]) -> None:
-        if other not in graph:
-            graph.add_node(other, kind="outside")
-        ends = (other, flux) if inward else (flux, other)
-        before = graph.edges[ends]["elements"] if graph.has_edge(*ends) else ()
-        graph.add_edge(*ends, elements=tuple(dict.fromkeys((*before, *elements))))
-
-    def is_donor(stock: Stock) -> bool:
-        if stock in booking.rest:
-            return booking.process.expect == "supply"
-        return stock in booking.process.takes
-
     for booking in equations.bookings:
-        for stock, _ in booking.changes:
-            connect(booking.flux, stock.pool.name, is_donor(stock), list(stock.composition))
-        taken = {e for stock, _ in booking.changes if is_donor(stock) for e in stock.composition}
-        for element in booking.exchanges | booking.leaks:
-            connect(booking.flux, "outside", element not in taken, [element])
-    for name, x in equations.derivatives.items():
-        if equations.stocks[name].kind == "typed":
-            for used in names_in(equations.lower.one(x)):
-                if used in equations.stocks and used != name:
-                    graph.add_edge(equations.stocks[used].pool.name, name, elements=())
+        _add_booking(graph, booking)
+    for source, target in equations.influences():
+        graph.add_edge(source, target, elements=())
     return nx.freeze(graph)
+
+
+def _add_booking(graph: nx.DiGraph, booking: Booking) -> None:
+    taken: set[str] = set()
+    for stock, _ in booking.changes:
+        elements = list(stock.composition)
+        if _is_donor(stock, booking):
+            _connect(graph, stock.pool.name, booking.flux, elements)
+            taken.update(elements)
+        else:
+            _connect(graph, booking.flux, stock.pool.name, elements)
+    for element in booking.exchanges | booking.leaks:
+        if element in taken:
+            _connect(graph, booking.flux, "outside", [element])
+        else:
+            _connect(graph, "outside", booking.flux, [element])
+
+
+def _is_donor(stock: Stock, booking: Booking) -> bool:
+    if stock in booking.rest:
+        return booking.process.expect == "supply"
+    return stock in booking.process.takes
+
+
+def _connect(graph: nx.DiGraph, source: str, target: str, elements: list[str]) -> None:
+    """Add `elements` to the edge, which is made if it is new."""
+    for name in (source, target):
+        if name not in graph:
+            graph.add_node(name, kind="outside")
+    before = graph.edges[source, target]["elements"] if graph.has_edge(source, target) else ()
+    graph.add_edge(source, target, elements=tuple(dict.fromkeys((*before, *elements))))

@@ -1,17 +1,23 @@
-"""Give a model other parameters or initial values, keeping its equations where they still hold."""
+"""Give a model other parameters or initial values, keeping its equations where they still hold.
+
+Parameters are symbols in the equations, so a new number needs no new proof and no new code. A new
+formula or a new dimension does, and then the model is assembled again.
+"""
 
 from collections.abc import Mapping
-from typing import Any
+from fractions import Fraction
 
 import numpy as np
 from pydantic_core import PydanticCustomError
 
-from ecoflux.core.component import FormulaText, formula_text
 from ecoflux.core.description import Description, part_at, replaced_at
+from ecoflux.core.fields import FormulaText, formula_text
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import ExpressionError, Finding, Kind, ModelError, did_you_mean
 from ecoflux.expressions.parser import parse, read_quantity, spelling
 from ecoflux.expressions.printing import decimal
+from ecoflux.hints import Numbers
+from ecoflux.units.unit import Unit
 
 
 def settable(description: Description, equations: Equations, name: str) -> str:
@@ -24,11 +30,11 @@ def settable(description: Description, equations: Equations, name: str) -> str:
     if name in equations.stocks:
         total = part_at(description, equations.paths[name]).remainder_of
         raise _refusal("name", f"{name} is the remainder of {total}: set that instead.")
-    what = "is computed from others" if name in equations.paths else "is not in the model"
-    hint = "" if name in equations.paths else did_you_mean(name, names.values())
-    raise _refusal(
-        "name", f'"{name}" {what}. Only a parameter or an initial value can be set.{hint}'
-    )
+    rule = "Only a parameter or an initial value can be set."
+    if name in equations.paths:
+        raise _refusal("name", f'"{name}" is computed from others. {rule}')
+    hint = did_you_mean(name, names.values())
+    raise _refusal("name", f'"{name}" is not in the model. {rule}{hint}')
 
 
 def _refusal(kind: Kind, reason: str) -> ModelError:
@@ -36,43 +42,56 @@ def _refusal(kind: Kind, reason: str) -> ModelError:
 
 
 def with_values(
-    description: Description, equations: Equations, given: Mapping[str, Any]
+    description: Description, equations: Equations, given: Mapping[str, object]
 ) -> tuple[Description, dict[str, float] | None]:
     """The new description, and its values in their declared units if `equations` still hold."""
     numbers: dict[str, float] = {}
     texts: dict[str, FormulaText] = {}
     for key, value in given.items():
         name = settable(description, equations, key)
-        try:
-            texts[name] = formula_text(value)
-            found = read_quantity(texts[name])
-            if found is not None and "/" in texts[name]:  # 1/d is refused here as in a file
-                parse(texts[name], equations.spellings)
-        except (PydanticCustomError, ExpressionError) as error:
-            raise _refusal("value", f"cannot set {name}: {error}") from None
+        texts[name], quantity = _read(name, value, equations)
         declared = equations.units.get(name)
-        if found is None or declared is None:
+        if quantity is None or declared is None:
             continue
-        number, unit = found
-        if unit.parts and unit.matches(declared):
-            number = (number * unit.scale + unit.offset - declared.offset) / declared.scale
-        if not unit.parts or unit.matches(declared):
+        number = _converted(*quantity, declared)
+        if number is not None:
             numbers[name] = float(number)
             texts[name] = FormulaText(declared.with_value(decimal(number)))
     for name, text in texts.items():
         key = "value" if name in description.parameters else "initial"
         description = replaced_at(description, (*equations.paths[name], key), text)
-    holds = len(numbers) == len(texts) and all(
-        holds_for(equations, *pair) for pair in numbers.items()
-    )
-    return description, numbers if holds else None
+    are_all_numbers = len(numbers) == len(texts)
+    if are_all_numbers and all(holds_for(equations, name, x) for name, x in numbers.items()):
+        return description, numbers
+    return description, None
 
 
-def holds_for(equations: Equations, name: str, value: Any) -> bool:
+def _read(
+    name: str, value: object, equations: Equations
+) -> tuple[FormulaText, tuple[Fraction, Unit] | None]:
+    """`value` as text, and as a number with its unit if it is no formula."""
+    try:
+        text = formula_text(value)
+        quantity = read_quantity(text)
+        if quantity is not None and "/" in text:  # 1/d is refused here as in a file
+            parse(text, equations.spellings)
+    except (PydanticCustomError, ExpressionError) as error:
+        raise _refusal("value", f"cannot set {name}: {error}") from None
+    return text, quantity
+
+
+def _converted(number: Fraction, unit: Unit, declared: Unit) -> Fraction | None:
+    """Exactly, into the declared unit, which a bare number is in. None for another dimension."""
+    if not unit.parts:
+        return number
+    if not unit.matches(declared):
+        return None
+    return (number * unit.scale + unit.offset - declared.offset) / declared.scale
+
+
+def holds_for(equations: Equations, name: str, value: Numbers) -> bool:
     """Whether units and proofs are unaffected. They rest on formulas, exponents and signs."""
     if name not in equations.parameters:
         return True
-    old = equations.parameters[name]
-    if name in equations.exponents or old.op not in ("number", "quantity"):
-        return False
-    return bool(np.all(value >= 0))
+    was_plain = equations.parameters[name].op in ("number", "quantity")
+    return was_plain and name not in equations.exponents and bool(np.all(value >= 0))

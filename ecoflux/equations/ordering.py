@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from ecoflux.core.scope import Workspace
+from ecoflux.core.workspace import Workspace
 from ecoflux.errors import shortened
 from ecoflux.expressions.graph import Expr, names_in
 
-_MOST_CIRCLES = 20
+_MOST_CIRCLES = 20  # each costs a new sort of all names; with more, nothing is defined
 
 
 def in_order(definitions: Mapping[str, Expr], workspace: Workspace | None = None) -> list[str]:
@@ -20,7 +20,7 @@ def in_order(definitions: Mapping[str, Expr], workspace: Workspace | None = None
         try:
             return [name for name in TopologicalSorter(uses).static_order() if name in uses]
         except CycleError as error:
-            circle = error.args[1][::-1]
+            circle = error.args[1][::-1]  # so that each name uses the next
         if workspace is not None:
             chain = shortened(" -> ".join(circle))
             reason = f"circular definition: {chain}. Give one of them a value of its own."

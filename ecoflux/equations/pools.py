@@ -1,52 +1,65 @@
-"""From the pools of a description to stocks with units and contents."""
+"""From the pools of a description to stocks with units and contents.
+
+The unit of a pool's initial value says what it is counted in: mg C/L holds carbon, and mmol NO3/m^3
+holds nitrogen and oxygen by that formula. Its `composition` adds the other elements.
+"""
 
 from collections.abc import Mapping
 
 from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath
 from ecoflux.core.pools import Pool, Quota, Reserve
-from ecoflux.core.scope import Claim, Range, Workspace
 from ecoflux.core.stocks import Geometry, Stock, content_of, moles_per
+from ecoflux.core.workspace import Claim, Range, Workspace
 from ecoflux.errors import did_you_mean
 from ecoflux.expressions.graph import Expr, quantity, symbol
 from ecoflux.units import chemistry
 from ecoflux.units.unit import Unit
 
+_POWER_OF_LENGTH = {"volume": 3, "area": 2, "depth": 1}
+
 
 def add_boxes(description: Description, workspace: Workspace) -> None:
     """A box's size is given by its parameters `volume`, `area` and `depth`."""
-    powers = {"volume": 3, "area": 2, "depth": 1}
-    for box in ("", *description.boxes):
+    depth = None
+    if description.depth is not None:  # that of all that is in no box
+        depth = workspace.read(description.depth, ("depth",))
+    if depth is not None:
+        _expect_size(depth, "depth", ("depth",), workspace)
+    workspace.boxes[""] = Geometry(depth=depth)
+    for box in filter(None, description.boxes):
         sizes = {}
-        for key, power in powers.items():
+        for key in _POWER_OF_LENGTH:
             name = f"{box}.{key}"
-            if box and name in description.parameters:
-                path: KeyPath = ("parameters", name, "value")
-                workspace.formulas.append(Claim(x := symbol(name), path))
-            elif not box and key == "depth" and description.depth is not None:
-                if (read := workspace.read(description.depth, path := ("depth",))) is None:
-                    continue
-                x = read
-            else:
-                continue
-            workspace.claims.append(Claim(x, path, Unit.of("m") ** power, f"the {key}"))
-            workspace.ranges.append(Range(x, path, "positive"))
-            sizes[key] = x
+            if name in description.parameters:
+                path = ("parameters", name, "value")
+                sizes[key] = symbol(name)
+                workspace.formulas.append(Claim(sizes[key], path))
+                _expect_size(sizes[key], key, path, workspace)
         workspace.boxes[box] = Geometry(**sizes)
 
 
+def _expect_size(size: Expr, key: str, path: KeyPath, workspace: Workspace) -> None:
+    unit = Unit.of("m") ** _POWER_OF_LENGTH[key]
+    workspace.claims.append(Claim(size, path, unit, f"the {key}"))
+    workspace.ranges.append(Range(size, path, "positive"))
+
+
 def add_stocks(description: Description, workspace: Workspace) -> None:
-    """A pool whose unit is unknown gets no stock; the reason has been reported."""
+    """A pool with a fault, or with one in a store, gets no stock; the reason is reported."""
     for name, pool in description.pools.items():
         path = ("pools", name)
-        stock = _stock(name, "typed" if pool.derivative else pool.type_name, pool, path, workspace)
+        kind = "typed" if pool.derivative else pool.type_name
+        owner = _stock(name, kind, pool, path, workspace)
+        if owner is None:
+            continue
         stores = [
-            _stock(store, key.removesuffix("s"), record, (*path, key, store), workspace, stock)
+            _stock(store, key.removesuffix("s"), record, (*path, key, store), workspace, owner)
             for store, (key, record) in pool.stores().items()
         ]
-        if stock is not None and None not in stores:
-            stock.stores.extend(filter(None, stores))
-            workspace.stocks.update({each.name: each for each in (stock, *stock.stores)})
+        if None not in stores:
+            owner.stores.extend(filter(None, stores))
+            workspace.stocks.update({each.name: each for each in (owner, *owner.stores)})
 
 
 def _stock(
@@ -58,80 +71,105 @@ def _stock(
     owner: Stock | None = None,
 ) -> Stock | None:
     unit = workspace.units.get(name)
-    if unit is None or (isinstance(record, Reserve) and owner is None):
+    if unit is None:
         return None
-    if not unit.parts and kind not in ("typed", "reserve"):
-        example = "0.01 mg P/mg C" if owner else "0.5 mg C/L"
-        reason = f"its initial value has no unit. Write it with one, as in {example}."
-        reason += " Only a pool with a typed derivative can do without." * (not owner)
-        workspace.report("unit", (*path, "initial"), reason)
-        workspace.units[name] = None
-        return None
-    per_owner = owner and ((owner.currency, -1) in unit.dimensions or not owner.unit.currency)
-    if (
-        owner
-        and not per_owner
-        and not (unit.dimensionless and unit.currency in (None, owner.currency))
-    ):
-        reason = f"it is in {unit}, but must be an amount per unit of {owner.name} ({owner.unit})."
-        workspace.report("unit", (*path, "initial"), reason)
+    if fault := _fault_in_unit(unit, kind, owner):
+        workspace.report("unit", (*path, "initial"), fault)
         workspace.units[name] = None
         return None
     box = owner.box if owner else workspace.box_of(name)
     size = owner.size if owner else workspace.boxes[box].size_for(unit)
     stock = Stock(name, kind, unit, {}, owner, box=box, size=size)
-    content = _content(stock, record.composition, (*path, "composition"), workspace)
+    if isinstance(record.composition, str):
+        content = _content_by_formula(stock, record.composition, (*path, "composition"), workspace)
+    else:
+        content = _content_by_table(stock, record.composition, (*path, "composition"), workspace)
     if content is None:
         return None
     stock.content = content
-    for limit in ("min", "max") if isinstance(record, Quota) else ():
-        if (formula := getattr(record, limit)) is not None:
-            if (value := workspace.read(formula, (*path, limit))) is None:
-                return None
-            workspace.claims.append(Claim(value, (*path, limit), unit, f"its {limit}"))
-            setattr(stock, limit, value)
+    if isinstance(record, Quota):
+        return _with_limits(stock, record, path, workspace)
     return stock
 
 
-def _content(
-    stock: Stock, composition: str | Mapping[str, str], path: KeyPath, workspace: Workspace
-) -> dict[str, Expr] | None:
-    """What one unit of the stock holds: by its unit, and by its stated composition."""
-    currency = stock.currency
-    content = content_of(currency)
-    if isinstance(composition, str):
-        stated = chemistry.formula(composition) or {}
-        if currency not in stated:
-            reason = f'"{composition}" is not a chemical formula with {currency} in it.'
-            workspace.report(
-                "syntax", path, f"{reason} Write one like CH1.8O0.5N0.2, or {{P: theta}}."
-            )
+def _fault_in_unit(unit: Unit, kind: str, owner: Stock | None) -> str | None:
+    """Why a stock cannot be in `unit`, if it cannot."""
+    if not unit.parts and kind not in ("typed", "reserve"):
+        reason = "its initial value has no unit. Write it with one, as in"
+        if owner is not None:
+            return f"{reason} 0.01 mg P/mg C."
+        return f"{reason} 0.5 mg C/L. Only a pool with a typed derivative can do without."
+    if owner is None or not owner.unit.currency:
+        return None
+    is_per_owner = (owner.currency, -1) in unit.dimensions
+    is_in_owners_currency = unit.dimensionless and unit.currency in (None, owner.currency)
+    if is_per_owner or is_in_owners_currency:
+        return None
+    return f"it is in {unit}, but must be an amount per unit of {owner.name} ({owner.unit})."
+
+
+def _with_limits(stock: Stock, quota: Quota, path: KeyPath, workspace: Workspace) -> Stock | None:
+    for limit in ("min", "max"):
+        formula = getattr(quota, limit)
+        if formula is None:
+            continue
+        value = workspace.read(formula, (*path, limit))
+        if value is None:
             return None
-        return {
-            e: quantity(n / stated[currency], moles_per(e, currency)) for e, n in stated.items()
-        }
+        workspace.claims.append(Claim(value, (*path, limit), stock.unit, f"its {limit}"))
+        setattr(stock, limit, value)
+    return stock
+
+
+def _content_by_formula(
+    stock: Stock, formula: str, path: KeyPath, workspace: Workspace
+) -> dict[str, Expr] | None:
+    """What one unit of the stock holds, from a formula such as CH1.8O0.5N0.2."""
+    currency = stock.currency
+    atoms = chemistry.formula(formula) or {}
+    if currency not in atoms:
+        reason = f'"{formula}" is not a chemical formula with {currency} in it.'
+        workspace.report("syntax", path, f"{reason} Write one like CH1.8O0.5N0.2, or {{P: theta}}.")
+        return None
+    return {
+        element: quantity(count / atoms[currency], moles_per(element, currency))
+        for element, count in atoms.items()
+    }
+
+
+def _content_by_table(
+    stock: Stock, composition: Mapping[str, str], path: KeyPath, workspace: Workspace
+) -> dict[str, Expr] | None:
+    """What one unit of the stock holds: by its unit, and by a table such as {P: theta}."""
+    content = content_of(stock.currency)
     for element, formula in composition.items():
         place = (*path, element)
         if not chemistry.is_element(element):
             hint = did_you_mean(element, chemistry.ELEMENT_NAMES)
             workspace.report("name", place, f'"{element}" is not an element.{hint}')
-        elif element in content:
-            workspace.report(
-                "wiring", place, f"its unit, {stock.unit}, already gives its {element}."
-            )
-        elif (value := workspace.read(formula, place)) is not None:
-            unit = _content_unit(element, stock)
-            workspace.claims.append(Claim(value, place, unit, f"its {element} content"))
-            content[element] = value
-            continue
-        return None
+            return None
+        if element in content:
+            reason = f"its unit, {stock.unit}, already gives its {element}."
+            workspace.report("wiring", place, reason)
+            return None
+        value = workspace.read(formula, place)
+        if value is None:
+            return None
+        unit = _content_unit(element, stock)
+        workspace.claims.append(Claim(value, place, unit, f"its {element} content"))
+        content[element] = value
     return content
 
 
 def _content_unit(element: str, stock: Stock) -> Unit | None:
     """An amount of `element` per amount of the stock: mg P/mg C for a pool in mg C/L."""
+    is_chemical = bool(chemistry.formula(stock.currency))
     for word, power in stock.unit.parts:
-        if power == 1 and (measure := Unit.of(word)).dimensions == ((stock.currency, 1),):
-            prefix = word.split()[0] if " " in word and chemistry.formula(stock.currency) else "mg"
-            return Unit.of(f"{prefix} {element}") / measure
-    return moles_per(element, stock.currency) if chemistry.formula(stock.currency) else None
+        if power != 1:
+            continue
+        measure = Unit.of(word)
+        if measure.dimensions == ((stock.currency, 1),):
+            # "µmol C" lends its µmol. "cell" has nothing to lend.
+            amount = word.split()[0] if is_chemical and " " in word else "mg"
+            return Unit.of(f"{amount} {element}") / measure
+    return moles_per(element, stock.currency) if is_chemical else None

@@ -1,46 +1,81 @@
-"""Who eats whom, and so each population's trophic level."""
+"""Who eats whom, and so each population's trophic level.
 
-from collections.abc import Mapping
-from typing import Any
+A level is one more than the mean level of the prey, weighted by their shares D of the diet. So the
+levels t solve the linear system  t = 1 + D t.  Levine 1980, J. Theor. Biol. 83:195-207.
+"""
 
 import numpy as np
 
 from ecoflux.core.description import Description
+from ecoflux.core.stocks import Stock
+from ecoflux.equations.bookings import Booking
 from ecoflux.equations.equations import Equations
 from ecoflux.expressions.parser import read_quantity
+from ecoflux.hints import Array, Mask
+
+_LEAST_WEIGHT = 1e-9  # a prey whose share is 0 still makes its consumer a consumer
+_LEVEL_DECIMALS = 9  # so that a level of 2 does not come out as 1.9999999999999998
+_LEVEL_WITHOUT_PRODUCER = 2.0  # populations that eat only each other have none; they count as this
 
 
 def diets_of(description: Description, equations: Equations) -> dict[str, dict[str, float]]:
     """The living prey of each population, with their weights. Cannibalism is left out."""
     living = {name: s for name, s in equations.stocks.items() if s.kind == "population"}
-    stated: Mapping[str, Mapping[str, str]] = description.web.diets if description.web else {}
     diets: dict[str, dict[str, float]] = {name: {} for name in living}
     for booking in equations.bookings:
-        eaten = [s.name for s in booking.process.takes if s.name in living]
-        fed = (
-            s.pool
-            for s in (*booking.process.gives, *booking.rest)
-            if s.owner is None or s not in booking.rest
-        )
-        for consumer in (s for s in fed if s.name in living):
+        eaten = [stock for stock in booking.process.takes if stock.name in living]
+        consumers = [pool for pool in _fed_by(booking) if pool.name in living]
+        for consumer in consumers:
             for prey in eaten:
-                if living[prey].local_name != consumer.local_name:  # else it is itself, or moves
-                    weight = read_quantity(stated.get(consumer.name, {}).get(prey, "1"))
-                    diets[consumer.name][prey] = max(float(weight[0]), 1e-9) if weight else 1.0
+                # With the same name it eats itself, or only moves to another box.
+                if prey.local_name != consumer.local_name:
+                    diets[consumer.name][prey.name] = _weight(description, consumer.name, prey.name)
     return diets
 
 
+def _fed_by(booking: Booking) -> list[Stock]:
+    """The pools that gain. A quota that takes up what is released is not feeding."""
+    gaining = (*booking.process.gives, *booking.rest)
+    return [stock.pool for stock in gaining if stock.owner is None or stock not in booking.rest]
+
+
+def _weight(description: Description, consumer: str, prey: str) -> float:
+    """The share of the diet that a web states as a number, or else 1."""
+    if description.web is None:
+        return 1.0
+    stated = read_quantity(description.web.diets.get(consumer, {}).get(prey, "1"))
+    return max(float(stated[0]), _LEAST_WEIGHT) if stated else 1.0
+
+
 def trophic_levels(description: Description, equations: Equations) -> dict[str, float]:
-    """One more than the mean level of its prey (Levine 1980)."""
+    """The level of each population. One that eats nothing living is at level 1."""
     diets = diets_of(description, equations)
+    if not diets:
+        return {}
+    shares = _diet_matrix(diets)
+    is_fed = _rests_on_a_producer(shares)
+    shares[~is_fed] = 0.0  # their rows would make the system singular
+    own_step = np.where(is_fed, 1.0, _LEVEL_WITHOUT_PRODUCER)
+    levels = np.linalg.solve(np.eye(len(diets)) - shares, own_step)
+    return {name: round(float(x), _LEVEL_DECIMALS) for name, x in zip(diets, levels, strict=True)}
+
+
+def _diet_matrix(diets: dict[str, dict[str, float]]) -> Array:
+    """A row for each population, which sums to 1, or to 0 if it has no prey."""
     index = {name: i for i, name in enumerate(diets)}
-    shares = np.zeros((len(diets), len(diets)))
+    weights = np.zeros((len(diets), len(diets)))
     for name, diet in diets.items():
-        shares[index[name], [index[prey] for prey in diet]] = list(diet.values())
-    shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
-    is_fed = ~shares.any(axis=1)
-    while (more := ~is_fed & (shares @ is_fed > 0)).any():
-        is_fed |= more
-    shares[~is_fed] = 0.0  # those that eat only each other have no level: count them as 2
-    levels: Any = np.linalg.solve(np.eye(len(diets)) - shares, 1.0 + ~is_fed) if diets else []
-    return {name: round(float(level), 9) for name, level in zip(diets, levels, strict=True)}
+        columns = [index[prey] for prey in diet]
+        weights[index[name], columns] = list(diet.values())
+    sums = weights.sum(axis=1, keepdims=True)
+    return weights / np.where(sums > 0, sums, 1.0)
+
+
+def _rests_on_a_producer(shares: Array) -> Mask:
+    """Whether some food chain leads down from each population to one that has no prey."""
+    reached = np.asarray(~shares.any(axis=1))
+    while True:
+        newly_reached = ~reached & (shares @ reached > 0)
+        if not newly_reached.any():
+            return reached
+        reached |= newly_reached

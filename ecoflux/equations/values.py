@@ -8,37 +8,47 @@ import numpy as np
 from ecoflux.equations.equations import Equations
 from ecoflux.expressions.evaluate import evaluate_into
 from ecoflux.expressions.graph import TIME, Expr, names_in, symbol
+from ecoflux.hints import Numbers
 
-Values = dict[str, Any]  # numbers by name; or arrays, for many runs at once
+# Numbers by name. All are floats for one run, and some are arrays for many runs at once. Which it
+# is follows from the caller, so the type is left open.
+Values = dict[str, Any]
+_ROUNDING = 1e-15  # of a sum, relative to the sizes of its terms: a few units in the last place
 
 
-def start_values(equations: Equations, overrides: Mapping[str, Any]) -> Values:
+def start_values(equations: Equations, overrides: Mapping[str, Numbers]) -> Values:
     """Every parameter, initial value and table at time 0. `overrides` are in declared units."""
     literal, derived = _plan(equations)
     given = {n: equations.working.into(value, equations.unit(n)) for n, value in overrides.items()}
     values = literal | given
-    known: dict[Expr, Any] = {TIME: 0.0}
+    known: dict[Expr, Numbers] = {TIME: 0.0}
     for name, x in derived.items():
         if name not in given:
             for used in names_in(x):
                 known.setdefault(symbol(used), values.get(used, float("nan")))
-            value, *terms = evaluate_into(known, [x, *(x.args if x.op == "add" else ())])
-            if terms:  # a total less all of its parts is 0, not a rounding error below 0
-                value = np.where(abs(value) < 1e-15 * sum(map(abs, terms)), 0.0, value)[()]
-            values[name] = value
+            values[name] = _value_of(x, known)
     return values
+
+
+def _value_of(x: Expr, known: dict[Expr, Numbers]) -> Numbers:
+    """A total less all of its parts is 0, and not a rounding error below 0."""
+    if x.op != "add":
+        return evaluate_into(known, [x])[0]
+    value, *terms = evaluate_into(known, [x, *x.args])
+    is_rounding = abs(value) < _ROUNDING * sum(map(abs, terms))
+    return np.where(is_rounding, 0.0, value)[()]
 
 
 def typical_values(equations: Equations, values: Values) -> Values:
     """A size for each state: its start, or if that is 0, the largest start in a like unit."""
-    largest: dict[object, Any] = {}
+    largest: dict[object, Numbers] = {}
     for name in equations.states:
-        kind = equations.unit(name).dimensions
-        largest[kind] = np.maximum(largest.get(kind, 0.0), abs(values[name]))
+        dimensions = equations.unit(name).dimensions
+        largest[dimensions] = np.maximum(largest.get(dimensions, 0.0), abs(values[name]))
     typical = {}
     for name in equations.states:
-        fallback = largest[equations.unit(name).dimensions]
-        fallback = np.where(fallback > 0, fallback, 1.0)
+        largest_alike = largest[equations.unit(name).dimensions]
+        fallback = np.where(largest_alike > 0, largest_alike, 1.0)
         typical[name] = np.where(values[name] != 0, abs(values[name]), fallback)[()]
     return typical
 
@@ -50,8 +60,8 @@ def _plan(equations: Equations) -> tuple[Values, dict[str, Expr]]:
         lowered = equations.lower(written[name] for name in equations.start_order)
         by_name = dict(zip(equations.start_order, lowered, strict=True))
         derived = {name: x for name, x in by_name.items() if x.op != "number" and names_in(x)}
-        alone = [name for name in by_name if name not in derived]
-        literal = dict(zip(alone, evaluate_into({}, map(by_name.__getitem__, alone)), strict=True))
+        alone = {name: x for name, x in by_name.items() if name not in derived}
+        literal = dict(zip(alone, evaluate_into({}, alone.values()), strict=True))
         literal |= {name: series.at(0.0) for name, series in equations.forcings.items()}
         equations.memo["start"] = literal, derived
     return equations.memo["start"]

@@ -1,13 +1,15 @@
 """What the component classes say of themselves: for `ecoflux list`, `show` and the manual."""
 
-import inspect
-
 from ecoflux.components.release import ReleaseRule
+from ecoflux.core.class_help import prose_of, summary
+from ecoflux.core.class_source import meanings_of
 from ecoflux.core.component import Component, RateLaw, component_types
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.pools import Pool
-from ecoflux.core.records import Record, meanings_of
+from ecoflux.core.records import Record
 from ecoflux.drawing.text_tables import table
+
+__all__ = ["component_as_text", "components_by_family", "prose_of", "settings_of", "summary"]
 
 _FAMILIES: dict[str, type[Component]] = {
     "Pools": Pool,
@@ -18,11 +20,8 @@ _FAMILIES: dict[str, type[Component]] = {
 
 
 def components_by_family() -> dict[str, dict[str, type[Component]]]:
+    """Every registered component, by the title of its family and by its type."""
     return {title: dict(sorted(component_types(base).items())) for title, base in _FAMILIES.items()}
-
-
-def summary(cls: type[Record]) -> str:
-    return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
 
 
 def settings_of(cls: type[Record]) -> list[tuple[str, str, str]]:
@@ -30,10 +29,11 @@ def settings_of(cls: type[Record]) -> list[tuple[str, str, str]]:
     meanings = meanings_of(cls)
     rows = []
     for name, key in cls.keys_in_yaml().items():
-        info = cls.model_fields[name]
-        default = "required" if info.is_required() else str(info.default or "optional")
-        if name != "about":
-            rows.append((key, default, meanings.get(name, info.description or "")))
+        if name == "about":  # every component has it
+            continue
+        field = cls.model_fields[name]
+        default = "required" if field.is_required() else str(field.default or "optional")
+        rows.append((key, default, meanings.get(name, "")))
     return rows
 
 
@@ -42,5 +42,4 @@ def component_as_text(name: str) -> str | None:
     cls = component_types(Component).get(name)
     if cls is None:
         return None
-    about = inspect.cleandoc(cls.__doc__ or "")
-    return f"{name} ({cls.family})\n\n{about}\n\n{table(settings_of(cls))}"
+    return f"{name} ({cls.family})\n\n{prose_of(cls)}\n\n{table(settings_of(cls))}"

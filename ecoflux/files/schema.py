@@ -9,11 +9,14 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import PlainValidator
 
-from ecoflux.core.component import Component, RateLaw, component_types, formula_text
+from ecoflux.core.class_help import summary
+from ecoflux.core.class_source import meanings_of
+from ecoflux.core.component import Component, RateLaw, component_types
 from ecoflux.core.description import NAMED, Box, Description, Expression, Parameter
+from ecoflux.core.fields import formula_text
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
-from ecoflux.core.records import Record, meanings_of
+from ecoflux.core.records import Record
 from ecoflux.core.webs import Guild, Web
 from ecoflux.files import forcing_tables
 from ecoflux.files.webs import reading as web_tables
@@ -104,8 +107,7 @@ class _Builder:
         rules = []
         every_key: Schema = {}
         for name, cls in classes.items():
-            summary = (cls.__doc__ or "").partition("\n")[0]
-            choices.append({"const": name, "description": summary})
+            choices.append({"const": name, "description": summary(cls)})
             own = self.record(cls)["properties"]
             has_type = {"properties": {"type": {"const": name}}, "required": ["type"]}
             rules.append({"if": has_type, "then": _with_only(own | {"type": _ANYTHING})})

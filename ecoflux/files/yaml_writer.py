@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ecoflux.core.description import Description
-from ecoflux.core.variants import compact
+from ecoflux.core.web_entries import compact
 
 FORMAT = 1
 _LINE = 70  # characters that a mapping may have and still go on one line

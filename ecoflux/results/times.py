@@ -7,8 +7,8 @@ import numpy as np
 
 from ecoflux import limits
 from ecoflux.assembled import AssembledModel
-from ecoflux.core.component import formula_text
 from ecoflux.core.description import end_of_run
+from ecoflux.core.fields import formula_text
 from ecoflux.errors import EcofluxError, warn
 from ecoflux.hints import Array, Time
 from ecoflux.units.spelling import is_pint

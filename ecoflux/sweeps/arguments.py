@@ -7,8 +7,8 @@ import numpy as np
 
 from ecoflux import limits
 from ecoflux.assembled import AssembledModel
-from ecoflux.core.component import formula_text
 from ecoflux.core.description import end_of_run
+from ecoflux.core.fields import formula_text
 from ecoflux.disk import check_writable
 from ecoflux.engine.outputs import Variable
 from ecoflux.equations.new_values import holds_for

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import libsbml
 
-from ecoflux.core.description import Description
+from ecoflux.core.description import Description, validated
 from ecoflux.core.places import Places
-from ecoflux.core.variants import validated
 from ecoflux.engine.outputs import CALLED_TIME
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.graph import Expr, constant, quantity, substitute, symbol
