@@ -9,14 +9,13 @@ from typing import Any
 from ecoflux.core.component import Component, component_type
 from ecoflux.core.forcing import Column
 from ecoflux.core.records import Record
-from ecoflux.hints import Entry
 
 _LONGEST_LIST = 12  # a longer column is one line of text: many times quicker to write and to read
 _IMPLIED_TYPES = ("pool", "flux")  # what an entry with no `type` is
 _WRITTEN_LAST = {"release": 1, "about": 2}  # long keys of a component, which would hide the rest
 
 
-def table_in(data: Entry, key: str) -> Entry:
+def table_in(data: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     """The table under `key`. Anything else counts as empty, and is refused when it is validated."""
     found = data.get(key)
     return found if isinstance(found, Mapping) else {}
@@ -73,7 +72,7 @@ def merged(old: object, new: object) -> Any:
     return fields
 
 
-def _merged_record(old: Record, new: Entry) -> dict[str, Any]:
+def _merged_record(old: Record, new: Mapping[str, Any]) -> dict[str, Any]:
     fields = _carried_over(old, new)
     for given_key, value in new.items():
         key = given_key.removesuffix("_") if isinstance(given_key, str) else given_key  # `from_`
@@ -85,7 +84,7 @@ def _merged_record(old: Record, new: Entry) -> dict[str, Any]:
     return fields
 
 
-def _carried_over(old: Record, new: Entry) -> dict[str, Any]:
+def _carried_over(old: Record, new: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of `old` that outlast `new`. A new type keeps those that it also has."""
     outdated = old._outdated_by(new)
     fields = {

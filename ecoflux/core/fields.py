@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import cache
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar, cast
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter
 
@@ -24,6 +24,9 @@ from ecoflux.errors import UnitError, shortened
 from ecoflux.expressions.parser import NUMBER
 from ecoflux.expressions.printing import decimal
 from ecoflux.units.spelling import from_pint, is_pint
+
+if TYPE_CHECKING:  # `hints` imports NumPy, which a component has no need of
+    from ecoflux.hints import PintQuantity
 
 Item = TypeVar("Item")
 
@@ -41,7 +44,7 @@ def formula_text(value: object) -> FormulaText:
     unit = None
     if is_pint(value):
         try:
-            value, unit = from_pint(value)
+            value, unit = from_pint(cast("PintQuantity", value))
         except UnitError as error:
             raise invalid("unit", str(error)) from None
     if isinstance(value, date):

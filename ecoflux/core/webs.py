@@ -19,7 +19,6 @@ from ecoflux.core.templates import Template, filled_in, words_in
 from ecoflux.core.validation import invalid, invalid_at
 from ecoflux.errors import did_you_mean
 from ecoflux.expressions.printing import decimal
-from ecoflux.hints import Entry
 
 SECTIONS = ("parameters", "expressions", "fluxes", "events")  # of a guild, beside its pool
 
@@ -141,11 +140,11 @@ class Web(Record):
         return list(dict.fromkeys([*ancestors, guild]))
 
     @cached_property
-    def _templates(self) -> dict[str, Entry]:
+    def _templates(self) -> dict[str, Mapping[str, Any]]:
         """The entries of each guild, laid over those of the guilds that it is like."""
         templates = {}
         for guild in self.guilds:
-            template: Entry = {}
+            template: Mapping[str, Any] = {}
             for each in self._lineage(guild):
                 template = merged(template, to_data(self.guilds[each], omit=("like",)))
             templates[guild] = template
@@ -233,7 +232,7 @@ class Web(Record):
         }
 
 
-def _named_in(diets: Entry) -> dict[str, None]:
+def _named_in(diets: Mapping[str, Any]) -> dict[str, None]:
     """The species of a web that lists none, with no traits. Prey come before their consumer."""
     names: list[str] = []
     for consumer, diet in diets.items():
