@@ -9,14 +9,16 @@ import re
 from collections.abc import Container
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ecoflux import limits
 from ecoflux.errors import UnitError, nearest, shortened
-from ecoflux.hints import PintQuantity
 from ecoflux.units import chemistry, registry
 from ecoflux.units.registry import Exponent
 from ecoflux.units.unit import ONE, Unit
+
+if TYPE_CHECKING:  # `hints` imports NumPy, which can wait
+    from ecoflux.hints import PintQuantity
 
 # What word processors and keyboards make of plain characters.
 _PLAIN = str.maketrans(
@@ -241,7 +243,7 @@ def is_pint(value: object) -> bool:
     return hasattr(value, "magnitude") and hasattr(value, "unit_items")
 
 
-def from_pint(quantity: PintQuantity) -> tuple[Any, Unit]:
+def from_pint(quantity: "PintQuantity") -> tuple[Any, Unit]:
     """The magnitude, of whatever type it has, and the unit of a quantity from any pint registry."""
     magnitude = quantity.magnitude
     unit: Unit | None = None

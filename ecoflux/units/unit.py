@@ -13,15 +13,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from ecoflux import limits
 from ecoflux.errors import UnitError
-from ecoflux.hints import Numbers
 from ecoflux.units import chemistry
 from ecoflux.units.registry import Dimensions, Exponent, atom
 
-Magnitude = TypeVar("Magnitude", bound=Numbers)  # a number stays a number, and an array an array
+if TYPE_CHECKING:  # `hints` imports NumPy, which can wait
+    from ecoflux.hints import Numbers
+
+Magnitude = TypeVar("Magnitude", bound="Numbers")  # a number stays a number, an array an array
 
 # Inside a product a degree is a step on the scale, not a reading.
 _AS_STEP = {"°C": "Δ°C", "°F": "Δ°F"}
