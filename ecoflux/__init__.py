@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     )
     from ecoflux.files.catalogue import catalogue
     from ecoflux.files.webs.niche import niche_web
-    from ecoflux.functions import food_web, load, load_result, plot_sweep
+    from ecoflux.functions import describe_table, food_web, load, load_result, plot_sweep
     from ecoflux.model import Model
     from ecoflux.results.result import Result
     from ecoflux.sweeps.datasets import load_sweep
@@ -34,7 +34,7 @@ _HOMES = {
     ),
     "files.catalogue": ("catalogue",),
     "files.webs.niche": ("niche_web",),
-    "functions": ("food_web", "load", "load_result", "plot_sweep"),
+    "functions": ("describe_table", "food_web", "load", "load_result", "plot_sweep"),
     "model": ("Model",),
     "results.result": ("Result",),
     "sweeps.datasets": ("load_sweep",),
@@ -53,6 +53,7 @@ __all__ = [
     "authoring",
     "catalogue",
     "components",
+    "describe_table",
     "food_web",
     "load",
     "load_result",

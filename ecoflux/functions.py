@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ecoflux.errors import EcofluxError
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-    from ecoflux.hints import FilePath, TableSource
+    from ecoflux.explain.table_summary import TableSummary
+    from ecoflux.hints import FilePath, Names, TableSource
     from ecoflux.results.result import Result
 
 
@@ -75,6 +76,82 @@ def food_web(
     from ecoflux.files.webs.niche import starting_web
 
     return Model._of(starting_web(links, nodes, out, options))
+
+
+def describe_table(
+    source: TableSource,
+    *,
+    time: Names | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    where: Mapping[str, object] | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    below_detection: str | None = None,
+    date_format: str | None = None,
+    header: int | str | None = None,
+    encoding: str | None = None,
+) -> TableSummary:
+    """Show what ecoflux reads from a table, before a model or a fit relies on it.
+
+    The options are those of `Model.fit`, and of a forcing in a model file.
+
+    Parameters
+    ----------
+    source : path, or an object of pandas or xarray
+        A text file, a workbook or NetCDF.
+    time : str or list of str, optional
+        The column of times or dates, or the columns of a date from the year down. By default
+        they are found by their headings.
+    day_first : bool, optional
+        Whether 01/02/2021 is in February. Needed only where the dates do not show it.
+    decimal : {"point", "comma"}, optional
+        The decimal mark. Needed only where the numbers do not show it.
+    sheet : str, optional
+        The name of the sheet, in a workbook.
+    where : dict, optional
+        By column, the value or values of the rows to keep: ``{"depth": 1}``.
+    missing : str, float or list of them, optional
+        What else stands for a gap, besides NA, -9999 and their like. "none" keeps -9999.
+    below_detection : {"gap", "zero", "half", "limit"}, optional
+        What to read a cell such as ``<0.5`` as. By default it is refused.
+    date_format : str, optional
+        Such as "YYMMDD"; "excel" or "unix"; or "elapsed" for numbers that are no dates.
+    header : int or "none", optional
+        The line of the header, from 1. By default it is found.
+    encoding : str, optional
+        The code page of a text file, such as "cp1251". By default UTF or Windows-1252.
+
+    Returns
+    -------
+    TableSummary
+        The header that was found; each column's role, unit, range and gaps; what was left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> lake = pd.DataFrame({"year": 2023, "doy": [60, 61, 62], "T [°C]": [4.5, -9999, 6.5]})
+    >>> summary = ecoflux.describe_table(lake, missing=-9999)
+    >>> summary.time
+    'time from "year" and "doy", 2023-03-01 to 2023-03-03'
+    >>> summary["T"].high, summary["T"].gaps
+    (6.5, 1)
+    """
+    from ecoflux.explain.table_summary import summarise_table
+
+    options = {
+        "time": time,
+        "day_first": day_first,
+        "decimal": decimal,
+        "sheet": sheet,
+        "where": where,
+        "missing": missing,
+        "below_detection": below_detection,
+        "date_format": date_format,
+        "header": header,
+        "encoding": encoding,
+    }
+    return summarise_table(source, options)
 
 
 def plot_sweep(

@@ -988,12 +988,18 @@ class Model:
         rtol: float | None = None,
         progress: bool | None = None,
         check: bool = True,
-        time: str | None = None,
+        time: Names | None = None,
         experiment: str | None = None,
         window: tuple[Time | None, Time | None] | None = None,
         day_first: bool | None = None,
         decimal: str | None = None,
         sheet: str | None = None,
+        where: Mapping[str, object] | None = None,
+        missing: str | float | Sequence[str | float] | None = None,
+        below_detection: str | None = None,
+        date_format: str | None = None,
+        header: int | str | None = None,
+        encoding: str | None = None,
         **reading: object,
     ) -> Fit[Model]:
         """Estimate parameters and initial values from measurements, by maximum likelihood.
@@ -1029,8 +1035,9 @@ class Model:
             Show a progress bar. By default only if the work takes a while.
         check : bool, default True
             Refuse a model that fails its checks.
-        time : str, optional
-            The column of times or dates. By default it is found by its heading.
+        time : str or list of str, optional
+            The column of times or dates, or the columns of a date from the year down. By default
+            they are found by their headings.
         experiment : str, optional
             A column that tells experiments apart.
         window : (first, last), optional
@@ -1038,10 +1045,22 @@ class Model:
             or events.
         day_first : bool, optional
             Whether 01/02/2021 is in February. Needed only where the dates do not show it.
-        decimal : {".", ","}, optional
+        decimal : {"point", "comma"}, optional
             The decimal mark. Needed only where the numbers do not show it.
         sheet : str, optional
             The name of the sheet, in a workbook.
+        where : dict, optional
+            By column, the value or values of the rows to keep: ``{"depth": 1}``.
+        missing : str, float or list of them, optional
+            What else stands for a gap, besides NA, -9999 and their like. "none" keeps -9999.
+        below_detection : {"gap", "zero", "half", "limit"}, optional
+            What to read a cell such as ``<0.5`` as. By default it is refused.
+        date_format : str, optional
+            Such as "YYMMDD"; "excel" or "unix"; or "elapsed" for numbers that are no dates.
+        header : int or "none", optional
+            The line of the header, from 1. By default it is found.
+        encoding : str, optional
+            The code page of a text file, such as "cp1251". By default UTF or Windows-1252.
         **reading
             Any other option is refused.
 
@@ -1082,6 +1101,12 @@ class Model:
             day_first=day_first,
             decimal=decimal,
             sheet=sheet,
+            where=where,
+            missing=missing,
+            below_detection=below_detection,
+            date_format=date_format,
+            header=header,
+            encoding=encoding,
             **reading,
         )
 

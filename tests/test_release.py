@@ -69,7 +69,10 @@ def returned_things():
     result, wang = model.simulate(20, 21), ecoflux.load("wang2012")
     diagram = model.bifurcate({"K": (0.1, 0.5)}, effort=0)
     fit = model.fit(result.to_pandas()[["x"]], "K", starts=1)
+    table = ecoflux.describe_table(result.to_pandas())
     things = {
+        "describe_table()": table,
+        "describe_table().columns[]": table.columns[0],
         "model": model,
         "model.balance()": model.balance("P"),
         "model.bifurcate()": diagram,

@@ -8,7 +8,7 @@ import warnings
 from typing import TextIO
 
 # Each of these adds its commands.
-from ecoflux.cli import dynamics, explain, fitting, models, runs, sweeps, webs  # noqa: F401
+from ecoflux.cli import dynamics, explain, fitting, models, runs, sweeps, tables, webs  # noqa: F401
 from ecoflux.cli.common import app, say
 from ecoflux.cli.console import spell_what_cannot_be_shown
 from ecoflux.errors import EcofluxError, EcofluxWarning

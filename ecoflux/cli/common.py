@@ -1,6 +1,7 @@
 """What all commands share. Each imports the rest of ecoflux only when it runs."""
 
 import json
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -70,12 +71,26 @@ def pairs(items: list[str] | None, option: str, example: str) -> dict[str, str]:
     return found
 
 
+@contextmanager
+def _saying_what_is_read() -> Iterator[None]:
+    """Show the line that is logged for each table of forcing."""
+    log = logging.getLogger("ecoflux.tables")
+    handler = logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
 def load(source: str, settings: list[str] | None) -> "Model":
     """The model, with the values of --set."""
     values = pairs(settings, "--set", 'K=1.5 or "K=1.5 mg C/L"')
     from ecoflux.functions import load
 
-    model = load(source)
+    with _saying_what_is_read():
+        model = load(source)
     return model.with_values(values) if values else model
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer.models import OptionInfo
 
+from ecoflux.cli import tables
 from ecoflux.cli.common import app, load, names, pairs, print_json, say, say_written
 from ecoflux.cli.options import (
     JsonOption,
@@ -60,14 +61,18 @@ def fit(
     ] = None,
     unit: Annotated[list[str] | None, _option("COLUMN=UNIT", "If its heading has none.")] = None,
     errors: Annotated[list[str] | None, _option("[NAME=]KIND", "normal, or lognormal.")] = None,
-    time: Annotated[str | None, _option("COLUMN", "That of the times or dates.")] = None,
+    time: tables.TimeOption = None,
     experiment: Annotated[str | None, _option("COLUMN", "It tells experiments apart.")] = None,
     window: Annotated[tuple[str, str] | None, _option("FROM TO", "Fit this stretch alone.")] = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="In dates.")
-    ] = None,
-    decimal: Annotated[str | None, _option("point|comma", "In numbers.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "Of a workbook.")] = None,
+    where: tables.WhereOption = None,
+    missing: tables.MissingOption = None,
+    below_detection: tables.BelowDetectionOption = None,
+    date_format: tables.DateFormatOption = None,
+    day_first: tables.DayFirstOption = None,
+    decimal: tables.DecimalOption = None,
+    header: tables.HeaderOption = None,
+    sheet: tables.SheetOption = None,
+    encoding: tables.EncodingOption = None,
     starts: Annotated[int, typer.Option(min=1, help="Of the optimiser.")] = 8,
     seed: SeedOption = 0,
     profile: Annotated[bool, typer.Option("--profile", help="Intervals from profiles.")] = False,
@@ -80,6 +85,7 @@ def fit(
 ) -> None:
     """Estimate parameters and initial values from measured series."""
     check_call(out=out, endings=[".yaml", ".yml"], plot=plot)
+    tables.check_choices(below_detection=below_detection, header=header)
     found = load(source, settings).fit(
         data,
         _bounds(free),
@@ -93,6 +99,12 @@ def fit(
         day_first=day_first,
         decimal=decimal,
         sheet=sheet,
+        where=tables.chosen_rows(where),
+        missing=missing,
+        below_detection=below_detection,
+        date_format=date_format,
+        header=header,
+        encoding=encoding,
         starts=starts,
         seed=seed,
         profile=profile,

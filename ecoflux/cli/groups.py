@@ -7,7 +7,7 @@ from typer.core import TyperGroup
 
 # In the order of use. A command that is named in none is listed after them.
 GROUPS = {
-    "Start a model": ("list", "new", "web", "schema"),
+    "Start a model": ("list", "new", "table", "web", "schema"),
     "Check and explain it": ("check", "show", "diagram", "diff"),
     "Run it": ("run", "explore", "sweep"),
     "Analyse it": ("equilibria", "threshold", "bifurcate", "sensitivity"),

@@ -92,7 +92,9 @@ class _Builder:
         if cls is Parameter:
             return {"unit": _SCALAR}
         if cls is Forcing:
-            return dict.fromkeys(forcing_tables.KEYS, _SCALAR)
+            where = {"type": ["object", "null"], "additionalProperties": _NAMES}
+            several = {"time": _NAMES, "missing": _NAMES, "where": where}
+            return dict.fromkeys(forcing_tables.KEYS, _SCALAR) | several
         if cls is Web:
             return dict.fromkeys((*web_tables.KEYS, "without", "species", "diets"), _ANYTHING)
         return {}

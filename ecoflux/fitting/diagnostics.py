@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecoflux.errors import listed
 from ecoflux.fitting.likelihood import Likelihood
@@ -82,3 +83,26 @@ def autocorrelation(likelihood: Likelihood, residuals: Array) -> Iterator[str]:
                 f"The residuals of {name} come in runs (autocorrelation {at_lag_one:.2f}): the "
                 "model misses something, and the intervals are too narrow."
             )
+
+
+def r_squared(
+    observed: Array, residuals: Array, experiments: NDArray[np.str_]
+) -> tuple[float, dict[str, float]]:
+    """The share of variance that is explained within the experiments, and that in each of them.
+
+    About one mean for all, noise in a small and a large culture would seem well explained.
+    """
+
+    def explained(residuals: Array, squares: float) -> float:
+        return float(1 - np.sum(residuals**2) / squares) if squares else np.nan
+
+    by_experiment = {}
+    squares_within = 0.0
+    for name in dict.fromkeys(experiments.tolist()):
+        own = experiments == name
+        squares = float(own.sum() * np.var(observed[own]))
+        by_experiment[name] = explained(residuals[own], squares)
+        squares_within += squares
+    # With one measurement in each experiment, all that there is to explain lies between them.
+    squares_in_all = float(len(observed) * np.var(observed))
+    return explained(residuals, squares_within or squares_in_all), by_experiment

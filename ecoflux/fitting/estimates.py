@@ -1,6 +1,7 @@
 """The records that a fit reports: one for each free value, and one for each series."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,10 @@ class SeriesFit:
     unit : str
         The unit of `scale`.
     r_squared : float
-        The share of the variance that the fit explains, on the scale of the errors.
+        The share of the variance that the fit explains, on the scale of the errors. The variance
+        is that within the experiments: that one began with more than another explains nothing.
+    r_squared_by_experiment : dict of float
+        The same for each experiment alone. It is NaN for one whose measurements do not vary.
 
     Examples
     --------
@@ -62,3 +66,4 @@ class SeriesFit:
     scale: float
     unit: str
     r_squared: float
+    r_squared_by_experiment: Mapping[str, float] = field(default_factory=dict, hash=False)

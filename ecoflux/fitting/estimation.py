@@ -15,13 +15,15 @@ from ecoflux.files.loading import variant_of
 from ecoflux.fitting.experiments import Conditions, Data, read_experiments, with_conditions
 from ecoflux.fitting.fit import Fit
 from ecoflux.fitting.likelihood import Experiment, Likelihood
+from ecoflux.fitting.measured_times import Window
 from ecoflux.fitting.measurements import Reading
 from ecoflux.fitting.optimisation import multistart
 from ecoflux.fitting.uncertainty import profiles_at, uncertainty_at
 from ecoflux.fitting.unknowns import Bounds, bounds_by_name, unknowns_of
-from ecoflux.hints import ModelT, Names, Time
+from ecoflux.hints import ModelT, Names
 from ecoflux.naming import unused_name
 from ecoflux.results.run import simulate
+from ecoflux.tables.options import OPTION_NAMES
 
 _RTOL = 1e-8  # far below any error of measurement, so that the likelihood is smooth
 _IS_LOG = {"normal": False, "lognormal": True, "log-normal": True}  # by the kind of error
@@ -46,17 +48,13 @@ def fit(
     rtol: float | None,
     progress: bool | None,
     check: bool,
-    time: str | None = None,
-    experiment: str | None = None,
-    window: tuple[Time | None, Time | None] | None = None,
-    day_first: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    **unknown_options: object,
+    experiment: str | None,
+    window: Window | None,
+    **table_options: object,
 ) -> Fit[ModelT]:
     """`Model.fit` says what the arguments mean."""
-    if unknown_options:
-        raise EcofluxError(f'fit has no option "{next(iter(unknown_options))}".')
+    if unknown := [name for name in table_options if name not in OPTION_NAMES]:
+        raise EcofluxError(f'fit has no option "{unknown[0]}".')
     if not isinstance(starts, int | np.integer) or starts < 1:
         raise EcofluxError(f"starts must be a whole number from 1 up, not {starts!r}.")
     model.require_sound(check)
@@ -69,17 +67,15 @@ def fit(
 
     asked_log = _logarithmic(errors, observe)
     reading = Reading(
-        observed_model.equations,
-        model.description.start,
+        observed_model,
         observe,
         units or {},
         lambda name: asked_log.get(name, asked_log[_ALL_OTHERS]),
-        time,
         experiment,
         window,
-        day_first,
+        table_options,
     )
-    experiments = read_experiments(data, reading, sheet, decimal)
+    experiments = read_experiments(data, reading)
     experiments = with_conditions(observed_model, experiments, conditions or {}, bounds)
     is_log = {name: reading.is_log(name) for name in _observed_names(experiments, asked_log)}
     names = [each.name for each in experiments]

@@ -12,24 +12,18 @@ from ecoflux.fitting.likelihood import Experiment
 from ecoflux.fitting.measurements import Reading
 from ecoflux.fitting.unknowns import Bounds
 from ecoflux.hints import Quantity, TableSource
-from ecoflux.tables.table import TIME_WORDS, read_table
 
 Data: TypeAlias = TableSource | Sequence[TableSource] | Mapping[str, TableSource]
 Conditions: TypeAlias = Mapping[str, Mapping[str, Quantity]]  # by experiment and name
 
 
-def read_experiments(
-    data: Data, reading: Reading, sheet: str | None, decimal: str | None
-) -> list[Experiment]:
+def read_experiments(data: Data, reading: Reading) -> list[Experiment]:
     """Those of all the tables. One table can hold several."""
-    expected = [*TIME_WORDS, *reading.observe, *reading.equations.stocks]
     experiments = []
     for label, source in _labelled(data).items():
-        table = read_table(source, expected, sheet=sheet, decimal=decimal)
-        experiments += reading.experiments(str(label), table)
-    for column in (*reading.observe, *reading.units):
-        if column not in reading.used:
-            raise EcofluxError(f'the data have no column "{column}".')
+        experiments += reading.experiments(str(label), source)
+    if unused := reading.unused_columns():
+        raise EcofluxError(f'the data have no column "{unused[0]}".')
     if not experiments:
         raise EcofluxError("there are no data to fit.")
     return experiments

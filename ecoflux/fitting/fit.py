@@ -116,15 +116,18 @@ class Fit(Generic[ModelT]):
         if likelihood.is_log[own][0]:
             errors = "lognormal"
             unit = "1"
-            variance = np.var(np.log(observed))
+            observed = np.log(observed)
         else:
             errors = "normal"
             unit = str(self._observed_model.unit(likelihood.names[index]))
-            variance = np.var(observed)
-        unexplained = np.mean(self._residuals[own] ** 2)
-        r_squared = float(1 - unexplained / variance) if variance else math.nan
+        names = [each.name for each in likelihood.experiments]
+        sizes = [sum(len(x.times) for x in each.series) for each in likelihood.experiments]
+        experiments = np.repeat(names, sizes)[own]
+        r_squared, by_experiment = diagnostics.r_squared(
+            observed, self._residuals[own], experiments
+        )
         scale = float(self._uncertainty.scales[index])
-        return SeriesFit(len(observed), errors, scale, unit, r_squared)
+        return SeriesFit(len(observed), errors, scale, unit, r_squared, by_experiment)
 
     @property
     def correlations(self) -> pd.DataFrame:
@@ -418,6 +421,10 @@ class Fit(Generic[ModelT]):
         for name, series in self.series.items():
             errors = f"{series.errors} errors of {series.scale:.3g} {series.unit.removeprefix('1')}"
             matches.append((name, f"{series.points} points", f"R² {series.r_squared:.3f}", errors))
+            if len(series.r_squared_by_experiment) > 1:
+                for experiment, share in series.r_squared_by_experiment.items():
+                    if not math.isnan(share):
+                        matches.append(("", f"in {experiment}", f"R² {share:.3f}", ""))
         lines = [table(estimates), "", table(matches), f"  AIC {self.aic:.2f}", *self.notes]
         lines += [f"warning: {text}" for text in self.warnings]
         return "\n".join(lines)
@@ -425,7 +432,10 @@ class Fit(Generic[ModelT]):
 
 def _for_json(record: Mapping[str, object]) -> dict[str, object]:
     """JSON has no NaN or infinity."""
-    return {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in record.items()
-    }
+    plain = dict(record)
+    for key, value in record.items():
+        if isinstance(value, Mapping):
+            plain[key] = _for_json(value)
+        elif isinstance(value, float) and not math.isfinite(value):
+            plain[key] = None
+    return plain

@@ -1,228 +1,175 @@
-"""Tables of measurements, matched to a model's names and put into its units and its time."""
+"""A table of measurements, as the experiments of a fit."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ecoflux.core.dates import elapsed, read_date, written
-from ecoflux.equations.equations import Equations
-from ecoflux.errors import EcofluxError, UnitError, did_you_mean, listed
-from ecoflux.expressions.parser import read_quantity, spelling
+from ecoflux.assembled import AssembledModel
+from ecoflux.errors import EcofluxError, counted, listed
 from ecoflux.fitting.likelihood import Experiment, Observed
-from ecoflux.tables.table import TIME_WORDS, Table
-from ecoflux.units.unit import Unit
+from ecoflux.fitting.measured_columns import Matching, Measured, is_bookkeeping
+from ecoflux.fitting.measured_times import ModelClock, Window
+from ecoflux.hints import Array, Mask, TableSource
+from ecoflux.tables.columns import Column
+from ecoflux.tables.options import where_example
+from ecoflux.tables.selection import distinct_values, groups_in, splits_rows
+from ecoflux.tables.table import TIME_WORDS, VALUE_NAMES, Table, range_in_words, read_table
+from ecoflux.tables.times import Timeline
 
-_GROUPS = ("experiment", "treatment")
-_BOOKKEEPING = (
-    "",
-    "replicate",
-    "rep",
-    "run",
-    "sample",
-    "id",
-    "index",
-    "flask",
-    "bottle",
-    *TIME_WORDS,
-)
+_EXPERIMENT_NAMES = ("experiment", "treatment")
 
 
-@dataclass
 class Reading:
     """How to read the tables of a fit, and what there is to say about them afterwards."""
 
-    equations: Equations
-    start: str | None
-    observe: Mapping[str, str]  # the model's name for a column
-    units: Mapping[str, str]
-    is_log: Callable[[str], bool]
-    time: str | None
-    experiment: str | None  # the column that tells them apart
-    window: tuple[Any, Any] | None
-    day_first: bool | None
-    notes: list[str] = field(default_factory=list)
-    used: set[str] = field(default_factory=set)  # of the keys of `observe` and `units`
+    def __init__(
+        self,
+        model: AssembledModel,
+        observe: Mapping[str, str],
+        units: Mapping[str, str],
+        is_log: Callable[[str], bool],
+        experiment: str | None,
+        window: Window | None,
+        table_options: Mapping[str, object],
+    ) -> None:
+        """`experiment` is the column that tells them apart. `is_log` takes the model's name."""
+        self.is_log = is_log
+        self.notes: list[str] = []
+        self._equations = model.equations
+        self._experiment = experiment
+        self._table_options = table_options
+        self._matching = Matching(model.equations, observe, units, self.notes)
+        description = model.description
+        self._clock = ModelClock(
+            model.equations, description.start, description.until, window, self.notes
+        )
 
-    def experiments(self, label: str, table: Table) -> list[Experiment]:
-        clock = table.time_column(self.time)
-        if clock is None:
+    def unused_columns(self) -> list[str]:
+        """Those that `observe` or `units` name, and that no table so far has had."""
+        named = [*self._matching.observe, *self._matching.units]
+        return [column for column in named if column not in self._matching.used]
+
+    def experiments(self, label: str, source: TableSource) -> list[Experiment]:
+        """Those of one table."""
+        first_note = len(self.notes)
+        table = self._table(source)
+        timeline = self._timeline(table)
+        if self._experiment:
+            group: int | None = table.column(str(self._experiment))
+        else:
+            group = table.has(*_EXPERIMENT_NAMES)
+        # A column that chooses the rows may also be a parameter, which it then sets.
+        choosing = [table.columns[index] for index in table.chosen_by]
+        taken = [each for each in choosing if each.name not in self._equations.parameters]
+        taken += timeline.roles.values()
+        if group is not None:
+            taken.append(table.columns[group])
+        measured = self._matching.measured(table, taken)
+
+        rows_by_key = _rows_by_key(table, group)
+        found = [
+            self._experiment_of(f"{label} {key}".strip(), rows, timeline, measured)
+            for key, rows in rows_by_key.items()
+        ]
+        found = [experiment for experiment in found if experiment.series]
+        self._require_all_used(measured, found)
+        taken += [each.column for each in measured]
+        for column in table.columns:
+            if column not in taken:
+                self._mention_groups(column, timeline, list(rows_by_key.values()))
+        self.notes.insert(first_note, self._brief(table, timeline, measured))
+        return found
+
+    def _table(self, source: TableSource) -> Table:
+        expected = [*TIME_WORDS, *map(str, self._matching.observe), *self._equations.stocks]
+        table = read_table(source, expected, on_doubt=self.notes.append, **self._table_options)
+        if any(map(self._matching.is_wanted, VALUE_NAMES)):
+            return table
+        return table.widened(self._matching.is_wanted)
+
+    def _timeline(self, table: Table) -> Timeline:
+        roles = table.time_roles(has_start=self._clock.start is not None)
+        if not roles:
             raise EcofluxError(
                 f"{table.label} has no column of times among {listed(table.names[:12])}. Name "
                 'it with "time".'
             )
-        group = table.column(self.experiment) if self.experiment else table.has(*_GROUPS)
-        columns = self._columns(table, {clock, group})
-        stamps = table.times(clock, self.day_first)
-        keys = np.array([""] * len(table) if group is None else table.texts(group))
-        found = []
-        for key in dict.fromkeys(keys.tolist()):
-            rows = keys == key
-            times = self._times(
-                table, clock, [x if own else None for x, own in zip(stamps, rows, strict=True)]
-            )
-            series = []
-            given: dict[str, float] = {}
-            for column, (name, values) in columns.items():
-                if name in self.equations.parameters:
-                    given |= _condition(table, column, name, values[rows])
-                elif (kept := self._usable(table, column, name, values, rows, times)).any():
-                    series.append(Observed(name, times[kept], values[kept]))
-            if series:
-                found.append(Experiment(" ".join(filter(None, (label, key))), series, given))
-        seen = {each.name for experiment in found for each in experiment.series}
-        for column, (name, _) in columns.items():
-            if name not in seen and name not in self.equations.parameters:
-                within = " within the window" * (self.window is not None)
-                raise EcofluxError(
-                    f'{table.label}, column "{table.names[column]}": it has no usable '
-                    f"rows{within}. Each needs a time and a number."
-                )
-        return found
+        stated = None
+        if "time" in roles:
+            stated = self._matching.stated_units(table).get(table.columns.index(roles["time"]))
+        return table.timeline(roles, stated)
 
-    def _columns(self, table: Table, others: set[int | None]) -> dict[int, tuple[str, Any]]:
-        equations, columns, unmatched = self.equations, {}, []
-        mapped, stated = (
-            {i: (key, x) for key, x in each.items() for i in _called(table, key)}
-            for each in (self.observe, self.units)
-        )
-        self.used |= {key for key, _ in (*mapped.values(), *stated.values())}
-        known = {spelling(name): name for name in equations.paths if name not in equations.jumps}
-        folded = {
-            key.casefold(): name for key, name in known.items() if name not in equations.parameters
-        }
-        for column, heading in enumerate(table.names):
-            whole, key = spelling(table.headings[column]), spelling(heading)
-            name = mapped[column][1] if column in mapped else known.get(whole) or known.get(key)
-            if column in others or (name is None and heading.casefold() in _BOOKKEEPING):
+    def _experiment_of(
+        self, name: str, rows: Sequence[int], timeline: Timeline, measured: Sequence[Measured]
+    ) -> Experiment:
+        times = self._clock.times(timeline, rows)
+        series = []
+        given: dict[str, float] = {}
+        for each in measured:
+            values = each.values[rows]
+            if each.name in self._equations.parameters:
+                given |= _condition(each, values)
                 continue
-            if (
-                name is None
-                and key.casefold() in folded
-                and len({n for k, n in known.items() if k.casefold() == key.casefold()}) == 1
-            ):
-                name = folded[key.casefold()]
-            if name is not None:
-                unit = stated[column][1] if column in stated else None
-                columns[column] = name, self._values(table, column, name, unit, whole in known)
-            elif table.is_numeric(column):
-                unmatched.append(heading)
-        if unmatched and not self.observe:
-            hint = did_you_mean(
-                unmatched[0],
-                [*equations.stocks, *(n for n in equations.definitions if "." not in n)],
-            )
-            raise EcofluxError(
-                f'{table.label}: the column "{unmatched[0]}" matches nothing in the model.{hint}\n'
-                f'Say what the columns measure, as in --observe "{unmatched[0]}=NAME". Any '
-                "others are then left out."
-            )
-        self.notes += [f"Left out of the fit: {listed(unmatched)}."] * bool(unmatched)
-        if all(name in equations.parameters for name, _ in columns.values()):
-            raise EcofluxError(
-                f"{table.label}: none of its columns, {listed(table.names[:12])}, is a pool, "
-                "quota, flux or expression of the model."
-            )
-        return columns
+            kept = self._usable(each, values, times)
+            if kept.any():
+                series.append(Observed(each.name, times[kept], values[kept]))
+        return Experiment(name, series, given)
 
-    def _values(
-        self, table: Table, column: int, name: str, stated: str | None, is_bare: bool
-    ) -> Any:
-        wanted, where = self.equations.unit(name), f'{table.label}, column "{table.names[column]}"'
-        if is_bare and stated is None:  # any brackets are part of its name
-            values, unit = table.numbers(column), None
-        else:
-            values, unit = table.quantities(column, stated)
-        if unit is None:
-            self.notes += [
-                f'"{table.names[column]}" has no unit, and is taken to be in {wanted}.'
-            ] * bool(wanted.parts)
-            return values
-        count, unit = (not unit.matches(wanted) and unit.as_element(wanted.currency or "")) or (
-            1,
-            unit,
+    def _usable(self, measured: Measured, values: Array, times: Array) -> Mask:
+        kept = np.isfinite(values) & np.isfinite(times)
+        without_logarithm = kept & (values <= 0)
+        if not self.is_log(measured.name) or not without_logarithm.any():
+            return kept
+        self.notes.append(
+            f'Left out of "{measured.column.name}", whose errors are log-normal: '
+            f"{counted(int(without_logarithm.sum()), 'value')} not above 0."
         )
-        if not unit.matches(wanted):
-            try:
-                return (
-                    table.quantities(column, str(wanted))[0]
-                    if stated is None
-                    else unit.convert(values, wanted)
-                )
-            except UnitError:
-                raise UnitError(
-                    f"{where}: it is in {unit.described()}, but {name} is in "
-                    f"{wanted.described()}. Name the element in its unit, in the heading or with "
-                    f'--unit "{table.names[column]}=UNIT"; or observe an expression that converts.'
-                ) from None
-        return unit.convert(float(count) * values, wanted)
+        return kept & ~without_logarithm
 
-    def _times(self, table: Table, clock: int, stamps: list[Any]) -> Any:
-        """In the model's time. NaN for a row that has none, or is outside the window."""
-        unit, dates = self.equations.time_unit, [x for x in stamps if isinstance(x, datetime)]
-        start = self.start or (written(min(dates)) if dates else None)
-        if dates:
-            times = np.array([np.nan if x is None else elapsed(x, start, unit) for x in stamps])
-            own = unit
-        else:
-            stated = next(
-                (x for key, x in self.units.items() if clock in _called(table, key)), None
-            )
-            self.used |= {key for key in self.units if clock in _called(table, key)}
-            own = (table.quantities(clock, stated)[1] if stated else table.time_unit(clock)) or unit
-            times = own.convert(np.array([np.nan if x is None else x for x in stamps]), unit)
-        if self.window is not None:
-            low, high = (_instant(x, start, own, unit) for x in self.window)
-            times[(times < low - 1e-9) | (times > high + 1e-9)] = np.nan
-            is_anchored = self.start or self.equations.forcings or self.equations.jumps
-            if not is_anchored and low:
-                self.notes.append(
-                    f"Time 0 of the fitted model is {self.window[0]}, where the window begins."
+    def _require_all_used(self, measured: Sequence[Measured], found: Sequence[Experiment]) -> None:
+        seen = {series.name for experiment in found for series in experiment.series}
+        rows = "rows" if self._clock.window is None else "rows within the window"
+        for each in measured:
+            if each.name not in seen and each.name not in self._equations.parameters:
+                raise EcofluxError(
+                    f"{each.column.place}: it has no usable {rows}. Each needs a time and a number."
                 )
-                return (times - low).clip(0)
-        if (times < 0).any():
-            raise table.fault(
-                int((times < 0).argmax()), clock, "this is before the model's time 0."
-            )
-        if dates and self.start is None:
-            self.notes.append(f"The model has no start, so its time 0 is taken to be {start}.")
-        return times
 
-    def _usable(
-        self, table: Table, column: int, name: str, values: Any, rows: Any, times: Any
-    ) -> Any:
-        kept = rows & np.isfinite(values) & np.isfinite(times)
-        if self.is_log(name) and (count := int((kept & (values <= 0)).sum())):
+    def _mention_groups(
+        self, column: Column, timeline: Timeline, experiments: Sequence[Sequence[int]]
+    ) -> None:
+        """Two strains that are fitted as one give an estimate that holds for neither."""
+        if is_bookkeeping(column) or not splits_rows(column, timeline.values):
+            return
+        if any(len({column.texts[row] for row in rows}) > 1 for rows in experiments):
             self.notes.append(
-                f'{count} value(s) of "{table.names[column]}" are not above 0, and are left '
-                "out: its errors are log-normal."
+                f"The column {groups_in(column)}, which are fitted as one. If they are "
+                f'experiments, say so with "experiment", or --experiment "{column.title}". '
+                f"Or keep one. {where_example(column.title, distinct_values(column)[0])}"
             )
-            kept &= values > 0
-        return kept
+
+    def _brief(self, table: Table, timeline: Timeline, measured: Sequence[Measured]) -> str:
+        ranges = [
+            range_in_words(each.column, each.values, self._equations.unit(each.name))
+            for each in measured
+        ]
+        return table.brief(timeline.described(), *ranges)
 
 
-def _called(table: Table, key: str) -> list[int]:
-    """Replicates can share a name."""
-    same = [i for i, name in enumerate(table.names) if name == key or table.headings[i] == key]
-    return same or [i for i in [table.has(key)] if i is not None]
+def _rows_by_key(table: Table, group: int | None) -> dict[str, list[int]]:
+    keys = [""] * len(table) if group is None else table.texts(group)
+    rows: dict[str, list[int]] = {}
+    for row, key in enumerate(keys):
+        rows.setdefault(key, []).append(row)
+    return rows
 
 
-def _condition(table: Table, column: int, name: str, values: Any) -> dict[str, float]:
+def _condition(measured: Measured, values: Array) -> dict[str, float]:
+    """The value that a column gives to a parameter, in the rows of one experiment."""
     distinct = np.unique(values[np.isfinite(values)])
     if len(distinct) > 1:
         raise EcofluxError(
-            f'{table.label}, column "{table.names[column]}": it sets the parameter {name}, '
-            "but changes "
-            'within one experiment. Add a column "experiment" that tells them apart.'
+            f"{measured.column.place}: it sets the parameter {measured.name}, but changes within "
+            'one experiment. Add a column "experiment" that tells them apart.'
         )
-    return {name: float(distinct[0])} if len(distinct) else {}
-
-
-def _instant(given: Any, start: str | None, own: Unit, unit: Unit) -> float:
-    if (date := read_date(str(given))) is not None:
-        return elapsed(date, start, unit)
-    if (found := read_quantity(str(given))) is None:
-        raise EcofluxError(f'"{given}" is neither a time nor a date, so it cannot end the window.')
-    return float((found[1] if found[1].parts else own).convert(float(found[0]), unit))
+    return {measured.name: float(distinct[0])} if len(distinct) else {}

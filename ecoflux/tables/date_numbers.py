@@ -124,9 +124,13 @@ def date_reader(
         return _in_year if may_be_dated or is_plain else None
     if unit is not None:
         return None
-    if says_date and _are_within(values, _EXCEL_DAYS):
-        return reader_for("excel")
     formats = _fitting_formats(column, values)
+    has_leading_zero = any(text.startswith("0") for text in column.texts)
+    if says_date and _are_within(values, _EXCEL_DAYS) and not has_leading_zero:
+        if formats:
+            question = _question(column, values, ["excel", *formats])
+            column.context.doubt(f"{question} They are read as excel.")
+        return reader_for("excel")
     if says_date and len(formats) == 1:
         column.context.note(f'The dates in "{column.title}" are read as {formats[0]}.')
         return reader_for(formats[0])

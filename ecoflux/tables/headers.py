@@ -13,6 +13,7 @@ from ecoflux.tables.sheets import Row, Sheet
 
 _DEEPEST_HEADER = 100  # rows
 _ROWS_TO_JUDGE_BY = 5  # what a column holds is seen in its first rows, in spite of a gap or two
+_HEADER_ROWS = 3  # at most: the names, the units, and what a logger adds
 _RDB_FORMAT = re.compile(r"\d*[sdn]", re.IGNORECASE)  # USGS: a column's width and type
 _LOGGER_STATISTICS = {"", "smp", "avg", "min", "max", "tot", "std", "wvc", "tmx", "tmn"}  # TOA5
 _SPLIT_NUMBER = re.compile(r"[-+]?\d+,\d+")  # by a decimal comma that is not in quotes
@@ -71,8 +72,10 @@ class _HeaderSearch:
             (i for i, row in enumerate(sheet.rows) if not _has_hash(row.cells)), len(sheet.rows)
         )
         top = [row.cells for row in sheet.rows[: remark_count + _DEEPEST_HEADER]]
-        margin = min(_first_filled(cells) for cells in top)
-        self.top = [cells[margin:] for cells in top]
+        # A table may begin some columns in, with a title and a source at the edge.
+        wide = [cells for cells in top[len(top) // 2 :] if _first_filled(cells) < len(cells) - 1]
+        margin = min(map(_first_filled, wide or top))
+        self.top = [cells[margin:] or [""] for cells in top]
         self.expected = expected
         self.is_spaced = sheet.separator == " "
         self.filled = [sum(cell != "" for cell in cells) for cells in self.top]
@@ -85,12 +88,17 @@ class _HeaderSearch:
         only_values = (i for i, cells in enumerate(self.top) if all(map(is_value, cells)))
         above_data = range(next(only_values, len(self.top)))
         plain_ones = [i for i in above_data if self._is_full(i) and self._is_worded(i)]
-        if plain_ones:
-            return max(plain_ones, key=self._rank)
-        if self._is_over_row_names():
+        best = max(plain_ones, key=self._rank, default=None)
+        if best is None and self._is_over_row_names():
             return 0
-        odd_ones = [i for i in above_data if self._names_what_is_below(i)]
-        return max(odd_ones, key=self._rank, default=None)
+        if best is not None and not any(map(is_value, self.top[best])):
+            return best
+        # A row of data that a note fills out can look like a header. The true one is above it.
+        higher = above_data if best is None else range(best)
+        odd_ones = [i for i in higher if self._names_what_is_below(i)]
+        if best is not None:
+            odd_ones = [i for i in odd_ones if self._rank(i) > self._rank(best)]
+        return max(odd_ones, key=self._rank, default=best)
 
     def _rank(self, i: int) -> tuple[int, bool, int]:
         return self._expected_in(self.top[i]), not _has_hash(self.top[i]), -i
@@ -100,8 +108,8 @@ class _HeaderSearch:
         return len(names & self.expected)
 
     def _is_full(self, i: int) -> bool:
-        if self.filled[i] == 1:
-            return self.is_one_column
+        if self.filled[i] < 2:
+            return self.is_one_column and self.filled[i] == 1
         if self.is_spaced:  # one word too many, and the names would be over the wrong columns
             return len(self.top[i]) == self.usual
         return len(self.top[i]) >= self.usual
@@ -109,13 +117,13 @@ class _HeaderSearch:
     def _is_worded(self, i: int) -> bool:
         cells = self.top[i]
         named = self._expected_in(cells)
-        if text_of(cells[0]).endswith(":") or self._stands_over(i, Kind.DATE, Kind.DATE):
+        if text_of(cells[0]).endswith(":") or self._is_in_column_of(i, Kind.DATE):
             return False
         if cells[0] == "" or named >= 2:
             return True
         if is_value(cells[-1]) or (is_value(cells[0]) and not named):
             return False
-        return not self._is_like_the_next(i)
+        return self._has_word_over_value(i) or not self._is_in_column_of(i, Kind.NUMBER)
 
     def _stands_over(self, i: int, upper: Kind, *lower: Kind) -> bool:
         """Whether a cell of the `upper` kind has one of a `lower` kind just below it."""
@@ -125,11 +133,15 @@ class _HeaderSearch:
             for cell, under in zip(self.top[i], below, strict=False)
         )
 
+    def _is_in_column_of(self, i: int, kind: Kind) -> bool:
+        """Whether a cell of this kind has another just below or above it."""
+        is_under = (
+            i > 0 and self.filled[i - 1] >= self.usual and self._stands_over(i - 1, kind, kind)
+        )
+        return is_under or self._stands_over(i, kind, kind)
+
     def _has_word_over_value(self, i: int) -> bool:
         return self._stands_over(i, Kind.TEXT, Kind.NUMBER, Kind.DATE, Kind.CLOCK, Kind.DURATION)
-
-    def _is_like_the_next(self, i: int) -> bool:
-        return self._stands_over(i, Kind.NUMBER, Kind.NUMBER) and not self._has_word_over_value(i)
 
     def _is_over_row_names(self) -> bool:
         """R writes the names of rows under no heading."""
@@ -143,13 +155,20 @@ class _HeaderSearch:
         cells = self.top[i]
         if self.filled[i] < 2 or not is_word(cells[_first_filled(cells)]):
             return False
-        if text_of(cells[0]).endswith(":") or self._stands_over(i, Kind.DATE, Kind.DATE):
+        if text_of(cells[0]).endswith(":") or self._is_in_column_of(i, Kind.DATE):
             return False
         below = self.top[i + 1 : i + 1 + _ROWS_TO_JUDGE_BY]
         width = max(map(_width_of_values, below), default=0)
-        if len(cells) < width or (self.is_spaced and len(cells) != width):
+        if self.is_spaced and len(cells) != width:
             return False
-        return self._has_word_over_value(i) or self._expected_in(cells[:1]) > 0
+        has_word_over_value = any(
+            is_word(cell) and is_value(under)
+            for row in below[:_HEADER_ROWS]
+            for cell, under in zip(cells, row, strict=False)
+        )
+        if len(cells) < width:  # its rows are too long, and will be blamed
+            return has_word_over_value and self._expected_in(cells) > 0
+        return has_word_over_value or self._expected_in(cells[:1]) > 0
 
 
 def _has_hash(cells: Sequence[Cell]) -> bool:
@@ -264,23 +283,34 @@ def _holds_values(layout: Layout, column: int) -> bool:
 
 
 def _drop_footer(layout: Layout) -> None:
-    """Sources, remarks and totals below the data: they begin with words where values belong."""
+    """Sources, remarks and totals below the data."""
     dropped = []
     while len(layout.rows) > 1 and len(layout.headings) > 1:
         cells = layout.rows[-1].cells
         column = _first_filled(cells)
         first = text_of(cells[column])
-        if not is_word(cells[column]) or not _holds_values(layout, column):
-            break
-        is_prose = 2 * sum(map(is_value, cells)) < len(cells) - column
-        is_labelled = first.endswith(":") or (column == 0 and _SUMMARY_ROW.fullmatch(first))
-        if not is_prose and not is_labelled:
+        if not _is_footer(layout, cells[column:], column):
             break
         layout.rows.pop()
         dropped.append(first)
     if dropped:
         start = shortened(dropped[-1], 30)
         layout.left_out.append(f'{counted(len(dropped), "line")} below the data ("{start}")')
+
+
+def _is_footer(layout: Layout, cells: Sequence[Cell], column: int) -> bool:
+    """`cells` are those of a last row, from its first `column` that is not empty."""
+    if not is_word(cells[0]):
+        return False
+    first = text_of(cells[0])
+    value_count = sum(map(is_value, cells))
+    if first.endswith(":") or (len(cells) == 1 and ": " in first):
+        return True
+    if not _holds_values(layout, column):  # so it may be a name, unless a row needs a date
+        return not value_count and Kind.DATE in map(kind_of, layout.rows[0].cells)
+    if column == 0 and _SUMMARY_ROW.fullmatch(first):
+        return True
+    return 2 * value_count < len(cells)
 
 
 def _are_row_names(firsts: Sequence[Cell]) -> bool:

@@ -28,7 +28,7 @@ from ecoflux.tables.times import Timeline, read_times, time_unit
 from ecoflux.units.unit import Unit
 
 # The headings of a long table, which has a row for each variable at each time.
-_VALUE_NAMES = ("value", "values", "result", "measurement")
+VALUE_NAMES = ("value", "values", "result", "measurement")
 _VARIABLE_NAMES = ("variable", "parameter", "analyte", "name", "species", "taxon", "var", "param")
 
 
@@ -74,7 +74,7 @@ class Table:
     ) -> None:
         layout = find_layout(label, sheet, expected, options.header)
         self.label = label
-        self.sheet_title = sheet.title
+        self.source = f'{label}, sheet "{sheet.title}"' if sheet.title else label
         self.has_header = layout.header_line is not None
         self.header_line = None if sheet.has_names else layout.header_line
         self.profiles = sheet.profiles
@@ -138,7 +138,7 @@ class Table:
 
     def widened(self, is_wanted: Callable[[str], bool]) -> Table:
         """With a column for each wanted variable, if it has a column of names and one of values."""
-        values = find_column(self.columns, *_VALUE_NAMES)
+        values = find_column(self.columns, *VALUE_NAMES)
         if values is None:
             return self
         names = find_column(self.columns, *_VARIABLE_NAMES)
@@ -246,9 +246,6 @@ class Table:
 
         Call it after the columns are read, so that it has the notes on them.
         """
-        source = self.label
-        if self.sheet_title:
-            source += f', sheet "{self.sheet_title}"'
         rows = counted(len(self), "row")
         if where := self.context.options.where:
             rows += f" where {listed(choice_in_words(*each) for each in where.items())}"
@@ -260,7 +257,7 @@ class Table:
         parts = [rows, *(details or [columns])]
         if self.left_out:
             parts.append(f"left out {listed(self.left_out)}")
-        return " ".join([f"Read {source}: {'; '.join(parts)}.", *self.notes])
+        return " ".join([f"Read {self.source}: {'; '.join(parts)}.", *self.notes])
 
 
 def range_in_words(column: Column, values: Array, unit: Unit | None) -> str:
@@ -298,7 +295,7 @@ def _with_units_beside(columns: Sequence[Column]) -> list[Column]:
         owner, _, last_word = units.key.rpartition(" ")
         if last_word not in ("unit", "units") or not units.holds(Kind.TEXT):
             continue
-        owners = [owner] if owner else _VALUE_NAMES
+        owners = [owner] if owner else VALUE_NAMES
         named = [i for i, each in enumerate(columns) if each.key in owners]
         if not named and (owner or index == 0):
             continue

@@ -20,32 +20,32 @@ _LONGEST_CELL = 20  # lines; a longer one comes from a stray quote
 _TOLD_SEPARATOR = re.compile(r'"?sep=(.)"?[ ,;]*\n')  # as Excel writes it
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\deE]")  # e is in numbers too
-_DIGITS = re.compile(r"[-+\d.,eE]+")
+_SPACED_NUMBER = re.compile(r"[-+]?\d{1,3}(?: \d{3})+(?:[.,]\d+)?")
 _NUMBER_WITH_COMMA = re.compile(
     r"[-+]?(?:(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?:[eE][-+]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)"
 )
-# Between spaces, a unit in brackets stays with what is before it. So does a time of day.
+# Between spaces, a unit in brackets stays with what is before it. So does the time of a date.
 _UNIT = r"\[[^]]*\]|\([^)]*\)"
 _WORD = re.compile(rf'"[^"]*"|(?:^# +)?\S+(?: +(?:{_UNIT}))?')
-_WORD_WITH_CLOCK = re.compile(rf'"[^"]*"|(?:^# +)?\S+(?: +(?:{_UNIT}|\d\d?:\d\d\S*))?')
-_DATE_AND_TIME = re.compile(r"^[# \t]*(?:\S+[ \t]+)*?date[ \t]+time\b.*", re.I | re.M)
+_DATE_WITH_CLOCK = r"(?:\w+[-/.]\w+[-/.]\w+,?|\d{8}) +\d\d?:\d\d\S*(?: +[AaPp][Mm]\b)?"
+_WORD_OR_DATE = re.compile(rf"{_DATE_WITH_CLOCK}|{_WORD.pattern}")
+_CLOCK_HEADING = re.compile(r"\b(?:time|hour|hh:?mm\S*|zeit|uhrzeit|heure|hora)\b", re.IGNORECASE)
 
 
 def read_delimited(text: str) -> Sheet:
     """The cells of a text, between whichever separator it has."""
     if _MARKUP.match(text):
         raise EcofluxError("it is a web page or XML, not a table. Save it as .csv or .xlsx.")
+    if profiles := _from_gotm_profiles(text):
+        return Sheet(profiles, " ", has_names=True)
     if told := _TOLD_SEPARATOR.match(text):
         separator = told[1]
         text = "\n" + text[told.end() :]
     else:
         separator = _separator_of(text)
     lines = _split(text, separator)
-    rows = tidy_rows(lines)
-    if profiles := _from_gotm_profiles(text):
-        return Sheet(profiles, separator, has_names=True)
     widths = {number: len(cells) for number, cells in lines if cells and not cells[-1].strip()}
-    return Sheet(rows, separator, widths)
+    return Sheet(tidy_rows(lines), separator, widths)
 
 
 def _split(text: str, separator: str) -> list[Line]:
@@ -70,12 +70,20 @@ def _split_at_spaces(text: str) -> list[Line]:
         lines = enumerate(text.split("\n"), 1)
         return [(n, [cell.strip('"') for cell in word.findall(line)]) for n, line in lines]
 
-    lines = split(_WORD_WITH_CLOCK)
-    header = _DATE_AND_TIME.search(text[:_SAMPLE_CHARACTERS])
-    width = _usual_width([cells for _, cells in lines if cells])
-    if header and len(_WORD.findall(header[0])) == width + 1:  # the time has its own heading
-        return split(_WORD)
+    lines = split(_WORD_OR_DATE)
+    top = [cells for _, cells in lines[:_SAMPLE_LINES] if cells]
+    width = _usual_width(_data_rows(top))
+    for cells in top:
+        if any(map(is_value, cells)):
+            continue
+        if len(cells) == width + 1 and _CLOCK_HEADING.search(" ".join(cells[1:])):
+            return split(_WORD)  # the time has a heading of its own
     return lines
+
+
+def _data_rows(rows: Sequence[list[str]]) -> list[list[str]]:
+    """Of words between spaces, those that are no title or remark."""
+    return [cells for cells in rows if any(map(is_value, cells[1:]))]
 
 
 def _separator_of(text: str) -> str:
@@ -84,16 +92,12 @@ def _separator_of(text: str) -> str:
     sample = "\n".join(lines[:_SAMPLE_LINES])
     sample = re.sub(r'"[^"\n]*"', "x", sample).replace('"', "")
     sample = re.sub(r"(?<=[,;]) *\t+|\t+ *(?=[,;])", "", sample)  # tabs as padding
-    for mark in "\t;|, ":
+    for mark in "\t;|,":
         rows = [cells for _, cells in _split(sample, mark)]
-        if _usual_width(rows) < 2:
-            continue
-        if mark == "," and not _commas_separate(rows):
-            continue
-        if mark == " " and not _spaces_separate(rows):
-            continue
-        return mark
-    return _ONE_COLUMN
+        if _usual_width(rows) > 1 and (mark != "," or _commas_separate(rows)):
+            return mark
+    rows = [cells for _, cells in _split_at_spaces(sample) if cells]
+    return " " if _spaces_separate(rows) else _ONE_COLUMN
 
 
 def _later_half(rows: Sequence[list[str]]) -> Sequence[list[str]]:
@@ -108,35 +112,37 @@ def _usual_width(rows: Sequence[list[str]]) -> int:
 
 def _commas_separate(rows: Sequence[list[str]]) -> bool:
     """Whether they are more than the decimal commas of one column, or of several between spaces."""
-    lines = [",".join(cells) for cells in _later_half(rows)]
-    words = [word for line in lines for word in line.split() if "," in word]
+    words = [word for cells in _later_half(rows) for word in _with_commas(cells)]
     if not all(map(_NUMBER_WITH_COMMA.fullmatch, words)):
         return True
-    if any(len(cells) > 1 and _LETTER.search("".join(cells)) for cells in rows):
+    if any(_LETTER.search(word) for cells in rows for word in _with_commas(cells)):
         return True
-    return len(rows[0]) > 1 and not any(" " in line for line in lines)
+    return len(rows[0]) > 1 and not any(
+        " " in cell for cells in _later_half(rows) for cell in cells
+    )
+
+
+def _with_commas(cells: list[str]) -> list[str]:
+    """The words that hold commas, of the line that was split into these cells."""
+    return [word for word in ",".join(cells).split() if "," in word]
 
 
 def _spaces_separate(rows: Sequence[list[str]]) -> bool:
     """Whether they are more than the spaces in names, or between thousands."""
-    width = _usual_width(rows)
-    is_even = all(len(cells) == width for cells in _later_half(rows))
+    data = _data_rows(rows)
+    if not data or 2 * len(data) < len(_later_half(rows)):
+        return False
+    width = _usual_width(data)
+    is_even = all(len(cells) == width for cells in _later_half(data))
     has_header = any(
         len(cells) == width and _LETTER.search("".join(cells)) and not re.search(r"\d", cells[0])
         for cells in rows
     )
-    if is_even and has_header and any(map(_DIGITS.fullmatch, rows[-1][1:])):
+    if is_even and has_header:
         return True
-    data = [
-        cells for cells in rows if cells and is_value(cells[0]) and any(map(is_value, cells[1:]))
-    ]
-    is_one_number = [
-        len(cells[0].lstrip("+-")) <= 3 and re.fullmatch(r"\d{3}(?:[.,]\d+)?", cells[-1])
-        for cells in data
-    ]
-    if len(rows[0]) == 1 and all(is_one_number):  # as in 1 234, under one heading
+    if len(rows[0]) == 1 and all(_SPACED_NUMBER.fullmatch(" ".join(cells)) for cells in data):
         return False
-    return 2 * len(data) >= len(_later_half(rows)) and bool(data)
+    return all(is_value(cells[0]) for cells in _later_half(data))
 
 
 _PROFILE_START = re.compile(r"\s*(\d{4}[-/]\d\d[-/]\d\d \d\d:\d\d:\d\d)\s+(\d+)\s+[12]\s*")

@@ -39,6 +39,7 @@ _CLOCK_WORDS = {"time", "clock", "uhrzeit", "zeit", "tijd"} | _NAMES["hour"]
 _QUALIFIERS = {"sample", "sampling", "sampled", "obs", "survey", "collection", "collected"}
 _QUALIFIERS |= {"calendar", "decimal", "dec", "local", "utc", "gmt", "lst"}
 _FINER_WORDS = {"day", "days", "week", "wk", "month", "season", "quarter", "date"}
+_ALSO_OTHER_THINGS = {"mm", "mo", "dd", "da", "dom", "tag", "dia"}  # rain, organic matter, ...
 _MOSTLY = 2 / 3  # a count of elapsed time starts again with each experiment, but seldom
 
 
@@ -115,6 +116,13 @@ def find_time_columns(columns: Sequence[Column], has_start: bool) -> Roles:
     return {} if column is None else {"time": column}
 
 
+def is_about_time(column: Column) -> bool:
+    """Whether its heading names a time, or the year, month or day of one."""
+    roles: tuple[Role, ...] = ("year", "month", "day", "day of year")
+    is_part = any(_part([column], role) for role in roles) and column.key not in _ALSO_OTHER_THINGS
+    return is_part or column.name.casefold() in TIME_WORDS
+
+
 def _values(column: Column) -> Array:
     """Its numbers, without gaps."""
     values = read_plain_numbers(column).values
@@ -140,7 +148,16 @@ def _date_column(columns: Sequence[Column]) -> Column | None:
     has_month = _part(columns, "year") and _part(columns, "month")
     if named and has_month and named.holds(Kind.NUMBER) and _values(named).max() <= 31:
         named = None  # "date" can mean the day of the month
-    return named or next((each for each in columns if each.holds(Kind.DATE)), None)
+    named = named or next((each for each in columns if each.holds(Kind.DATE)), None)
+    if named is None and find_column(columns, "day", "days", "hours") is None:
+        return next(filter(_has_dates_as_numbers, columns), None)
+    return named
+
+
+def _has_dates_as_numbers(column: Column) -> bool:
+    """Such as `sample_date`, with years or with 230301."""
+    says_date = DATE_WORDS & set(words_of(column.name)) and column.holds(Kind.NUMBER)
+    return bool(says_date and _values(column).min() >= 1000)
 
 
 def _date_parts(columns: Sequence[Column], has_start: bool) -> Roles:
@@ -148,6 +165,8 @@ def _date_parts(columns: Sequence[Column], has_start: bool) -> Roles:
     year = _part(columns, "year")
     month = _part(columns, "month")
     day = _part(columns, "day") or find_column(columns, "date")
+    if day is not None and day.key in _ALSO_OTHER_THINGS and month is None:
+        day = None
     if year is None or not year.holds(Kind.NUMBER):
         _ask_for_year(month, day)
         return _lettered_parts(columns)
@@ -158,10 +177,16 @@ def _date_parts(columns: Sequence[Column], has_start: bool) -> Roles:
         return {"year": year, "day of year": day_of_year}
     if day is not None:
         return {"year": year, "day of year": day} if _is_day_of_year(year, day, has_start) else {}
+    if month is not None and month.key in _ALSO_OTHER_THINGS and not _could_be_months(month):
+        return {}
     if month is not None and _elapsed_column(columns) is None:
         _ask_if_finer(columns, [year, month])
         return {"year": year, "month": month}
     return {}
+
+
+def _could_be_months(column: Column) -> bool:
+    return column.holds(Kind.NUMBER) and bool(np.isin(_values(column), range(1, 13)).all())
 
 
 def _lettered_parts(columns: Sequence[Column]) -> Roles:
@@ -179,7 +204,7 @@ def _runs_past_months(day: Column) -> bool:
 
 
 def _ask_for_year(month: Column | None, day: Column | None) -> None:
-    if month is None or day is None or _runs_past_months(day) or month.key == "mm":
+    if month is None or day is None or _runs_past_months(day) or month.key in _ALSO_OTHER_THINGS:
         return
     if len(set(month.texts)) > 1:
         raise EcofluxError(
@@ -222,20 +247,38 @@ def _time_of_day(columns: Sequence[Column], day: Roles) -> Roles:
     if hour is None and "day" in day:
         hour = next((each for each in others if each.key == "h" and day["day"].key == "d"), None)
     if hour is None:
-        # Without a header, the time of day is known by its place.
-        after = [x for x in others if x.number == max(each.number for each in day.values()) + 1]
-        is_unnamed = after and after[0].name.isdecimal() and after[0].holds(Kind.CLOCK)
-        return found | {"hour": after[0]} if is_unnamed else found
+        return found | _unnamed_clock(others, day)
     if not _could_be_time_of_day(hour) or (_values(hour).max() >= 24 and _counts_on(hour, day)):
         return found
     found["hour"] = previous = hour
     smaller: tuple[Role, ...] = ("minute", "second")
     for role in smaller:  # each next to the last, since "min" and "mm" have other meanings
-        beside = _part([each for each in others if each.number == previous.number + 1], role)
+        beside = find_column(others, role) or _part(_next_to(previous, others), role)
         if beside is None:
             break
         found[role] = previous = beside
     return found
+
+
+def _next_to(column: Column, columns: Sequence[Column]) -> list[Column]:
+    """The one on its right, if there is one."""
+    return [each for each in columns if each.number > column.number][:1]
+
+
+def _unnamed_clock(others: Sequence[Column], day: Roles) -> Roles:
+    """Without a header, the time of day is known by its place. Another heading may be sunrise."""
+    last = max(day.values(), key=lambda each: each.number)
+    column = next(iter(_next_to(last, others)), None)
+    if column is None or not column.holds(Kind.CLOCK):
+        return {}
+    if column.name.isdecimal() or not column.name:
+        return {"hour": column}
+    together = ",".join(each.title for each in (*day.values(), column))
+    column.context.doubt(
+        f'{column.place}: these times of day are not used. If they belong to the dates, set "time" '
+        f'to "{together}".'
+    )
+    return {}
 
 
 def _is_clock(column: Column) -> bool:
@@ -330,11 +373,8 @@ def _ask_if_finer(columns: Sequence[Column], used: Sequence[Column]) -> None:
 
 
 def _other_column(columns: Sequence[Column]) -> Column | None:
-    """One such as `sample_date` with numbers that are dates, or one that is typed as durations."""
+    """One that counts from a date, as in NetCDF, or is typed as durations."""
     for column in columns:
-        says_date = DATE_WORDS & set(words_of(column.name)) and column.holds(Kind.NUMBER)
-        if says_date and _values(column).min() >= 1000:
-            return column
         if " since " in (column.unit_text or "") or column.kinds[Kind.DURATION]:
             return column
     return None

@@ -51,15 +51,22 @@ class Timeline:
         """The one to blame for a fault."""
         return next(column for role, column in self.roles.items() if role != "zone")
 
+    def ends(self) -> tuple[datetime, datetime] | tuple[float, float] | tuple[None, None]:
+        """The first time and the last."""
+        if dates := [value for value in self.values if isinstance(value, datetime)]:
+            return min(dates), max(dates)
+        if numbers := [value for value in self.values if isinstance(value, float)]:
+            return min(numbers), max(numbers)
+        return None, None
+
     def extent(self) -> str:
         """`2021-03-01 to 2021-04-10`, or `0 to 12 day`."""
-        dates = [value for value in self.values if isinstance(value, datetime)]
-        numbers = [value for value in self.values if isinstance(value, float)]
-        if dates:
-            return f"{written(min(dates))} to {written(max(dates))}"
-        if numbers:
-            return f"{min(numbers):g} to {max(numbers):g} {self.unit or ''}".rstrip()
-        return "no times"
+        first, last = self.ends()
+        if first is None:
+            return "no times"
+        if isinstance(first, datetime) and isinstance(last, datetime):
+            return f"{written(first)} to {written(last)}"
+        return f"{first:g} to {last:g} {self.unit or ''}".rstrip()
 
     def described(self) -> str:
         names = listed(f'"{column.title}"' for column in self.roles.values())
