@@ -216,4 +216,5 @@ def test_no_layout_is_misread(tmp_path):
                 outcome = "asked"
         outcomes[outcome] += 1
         outcomes[kind] += 1
-    assert outcomes["read"] > outcomes["asked"] > 0 and len(outcomes) == 12
+    assert min(outcomes["read"], outcomes["asked"]) > COUNT / 4
+    assert len(outcomes) == 12  # those two, and every format

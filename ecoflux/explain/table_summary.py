@@ -8,6 +8,7 @@ from html import escape
 import numpy as np
 
 from ecoflux.core.dates import written
+from ecoflux.disk import Origin
 from ecoflux.drawing import text_tables
 from ecoflux.errors import EcofluxError, UnitError, counted, listed, some_of
 from ecoflux.tables.cells import Kind
@@ -150,7 +151,7 @@ def summarise_table(source: object, options: Mapping[str, object]) -> TableSumma
     """Read all of a table, and go on past whatever is wrong with one column."""
     doubts: list[str] = []
     problems: list[str] = []
-    table = read_table(source, TIME_WORDS, on_doubt=doubts.append, **options)
+    table = read_table(source, TIME_WORDS, origin=Origin(), on_doubt=doubts.append, **options)
     roles: Roles = {}
     timeline = None
     try:
@@ -207,7 +208,7 @@ def _column_summary(
         values = table.numbers(index)
     except EcofluxError as error:
         problems.append(str(error))
-        return summary
+        return replace(summary, unit=column.unit_text or "")
     try:
         values, unit = table.quantities(index)
         summary = replace(summary, unit=str(unit or ""))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ecoflux.assembled import AssembledModel
+from ecoflux.disk import Origin
 from ecoflux.errors import EcofluxError, counted, listed
 from ecoflux.fitting.likelihood import Experiment, Observed
 from ecoflux.fitting.measured_columns import Matching, Measured, is_bookkeeping
@@ -82,7 +83,9 @@ class Reading:
 
     def _table(self, source: TableSource) -> Table:
         expected = [*TIME_WORDS, *map(str, self._matching.observe), *self._equations.stocks]
-        table = read_table(source, expected, on_doubt=self.notes.append, **self._table_options)
+        table = read_table(
+            source, expected, origin=Origin(), on_doubt=self.notes.append, **self._table_options
+        )
         if any(map(self._matching.is_wanted, VALUE_NAMES)):
             return table
         return table.widened(self._matching.is_wanted)

@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TextIO
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecoflux.disk import whole_file
 from ecoflux.hints import FilePath
+
+Columns = Mapping[str, ArrayLike | Sequence[object]]  # by heading
 
 _ROWS_AT_ONCE = 10_000
 
@@ -19,7 +21,7 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def write_csv(file: TextIO, columns: Mapping[str, ArrayLike]) -> None:
+def write_csv(file: TextIO, columns: Columns) -> None:
     """Numbers are written so that they read back exactly."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(as_text, columns))
@@ -43,7 +45,7 @@ def _cells(array: NDArray[np.generic]) -> list[object]:
     return list(map(as_text, cells)) if array.dtype.kind in "OU" else cells
 
 
-def save_csv(file: FilePath | TextIO, columns: Mapping[str, ArrayLike]) -> None:
+def save_csv(file: FilePath | TextIO, columns: Columns) -> None:
     """To an open stream, or to a file that is written whole or not at all."""
     if not isinstance(file, str | os.PathLike):
         write_csv(file, columns)
