@@ -256,3 +256,19 @@ def test_a_gauged_flow_that_turns_negative_is_warned_of():
         """)
     (warning,) = river.check().warnings
     assert "in some rows of D" in warning.message and "-0.1" in warning.message
+
+
+def test_a_pool_is_exactly_what_it_is_set_to():
+    reset = model("""
+        open: [P]
+        parameters: {ties: 0, gaps: 0}
+        pools:
+          X: {initial: 0.1 mg P/L, derivative: 0}
+          Y: {initial: 1 mg P/L, derivative: 1 mg P/L/day}
+        events:
+          fill: {at: 1, set: {X: 3 mg P/L}}
+          tie: {when: X >= 3 mg P/L and X <= 3 mg P/L, set: {ties: ties + 1}}
+          gap: {when: X > 3 mg P/L or X < 0.1 mg P/L, set: {gaps: gaps + 1}}
+          purge: {at: 2, set: {Y: 1e-30 mg P/L}}
+        """).simulate(2, 2)
+    assert [reset[name].values[-1] for name in ("ties", "gaps", "Y")] == [1, 0, 1e-30]

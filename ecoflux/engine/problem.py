@@ -23,6 +23,7 @@ from ecoflux.engine.logarithms import (
     population,
     rate_of_logarithm,
     to_logarithms,
+    with_ties,
 )
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.stops import ForcingSegments, timer_table, timers_of
@@ -118,6 +119,7 @@ class Problem:
         self._needs_short_steps = is_timed or bool(tests)
         self.timers = timers_of(equations, rates if is_timed else [], list(tests.values()))
         self._accounts = {key: symbol(f"`{key}") for key in self.exchanges}
+        conditions = with_ties(tests.values(), map(symbol, self._signs))
         self.dynamics = Dynamics(
             state=[*map(symbol, self.names), *self._accounts.values()],
             rates=self.in_solver(rates),
@@ -130,7 +132,7 @@ class Problem:
             ],
             held=[*self._forcing.held, *self._signs.values()],
             jumps=[self._jump(name, jump) for name, jump in equations.jumps.items()],
-            conditions=dict(zip(tests, self.in_solver(tests.values()), strict=True)),
+            conditions=dict(zip(tests, self.in_solver(conditions), strict=True)),
             kinks=set(self.in_solver(kinks)),
         )
         self._programs: dict[tuple[Expr, ...], Program] = {}

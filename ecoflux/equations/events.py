@@ -4,6 +4,7 @@ An event is booked as a flux is, with amounts in place of rates. So it obeys the
 shows in the same budgets.
 """
 
+from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -46,6 +47,8 @@ def jump_of(
     transfers = list(actions.processes(scope))
     new_parameters, resets = _assignments(actions.set, scope, work)
     bookings = [book(process, scope, open_elements) for process in (*transfers, *resets)]
+    after = _stocks_after(bookings, work.stocks)
+    after |= _plainly_set(actions.set, bookings, scope, work)
 
     reader = TriggerReader(scope, work, start)
     every = None if event.every is None else reader.time(event.every, "every")
@@ -58,7 +61,7 @@ def jump_of(
         until=None if event.until is None else reader.time(event.until, "until"),
         condition=None if event.when is None else reader.condition(event.when),
         bookings=bookings,
-        after=new_parameters | _stocks_after(bookings, work.stocks),
+        after=new_parameters | after,
     )
 
 
@@ -84,6 +87,19 @@ def _assignments(
             reason = f'"{key}" is not a parameter or a pool.{did_you_mean(key, settable)}'
             raise WiringError(reason, "set", "name")
     return parameters, processes
+
+
+def _plainly_set(
+    values: Mapping[str, Expr], bookings: Sequence[Booking], scope: Scope, work: Workspace
+) -> dict[str, Expr]:
+    """The pools that only `set` changes. As x + (value - x), a small value would lose digits."""
+    changes = Counter(stock.name for booking in bookings for stock, _ in booking.changes)
+    by_name = {scope.declared(key): value for key, value in values.items()}
+    return {
+        name: value
+        for name, value in by_name.items()
+        if changes[name] == 1 and work.stocks[name].owner is None and value is not symbol(name)
+    }
 
 
 def _stocks_after(bookings: Sequence[Booking], stocks: Mapping[str, Stock]) -> dict[str, Expr]:
