@@ -33,6 +33,7 @@ _IN_TIME = 0  # the one direction of derivatives along the run
 _AT_THIS_INSTANT = 1e-9  # of the time; the steppers find an event far more closely than this
 # Tangents are held to a tolerance this much looser than the state's, so that they cost few steps.
 _TANGENT_SIZE = 10
+_LAST_EVENT = symbol("`time of the last event")
 
 
 class _Trigger(NamedTuple):
@@ -41,6 +42,11 @@ class _Trigger(NamedTuple):
     distance: Expr  # in time, from where it does so
     factor: Expr
     slopes: Slopes
+
+    def delay(self, direction: int, otherwise: Expr) -> Expr:
+        """Its own as it fires, and `otherwise` at any other time."""
+        own = self.factor * self.slopes.get(direction, ZERO)
+        return where(node("abs", self.distance), _AT_THIS_INSTANT * TIME, own, otherwise)
 
 
 def forward_sensitivities(
@@ -82,8 +88,11 @@ class ForwardSensitivities:
         base = self.problem.dynamics
         weighted = replace(base, parameters=[*base.parameters, *weights])
         dynamics = with_tangents(weighted, self._seeds(slopes))
+        self._last_delays = [symbol(f"`delay {j} of the last event") for j in self._directions]
         jumps = [self._jump(event, dynamics.tangents) for event in range(len(base.jumps))]
-        dynamics = replace(dynamics, jumps=jumps)
+        dynamics = replace(
+            dynamics, jumps=jumps, held=[*base.held, _LAST_EVENT, *self._last_delays]
+        )
 
         watched = [self.problem.watched(name) for name in outputs]
         rows = gradients(watched, dynamics.tangents)
@@ -124,21 +133,25 @@ class ForwardSensitivities:
                 new = direct[i].get(j, ZERO) + gain_per_delay * delays[j]
                 if new is not tangent:
                     jump[tangent] = new
-        return jump
+        return jump | {_LAST_EVENT: TIME} | dict(zip(self._last_delays, delays, strict=True))
 
     def _delays(
         self, event: int, tangents: Mapping[Expr, Slopes], in_time: Mapping[Expr, Slopes]
     ) -> list[Expr]:
         """The derivative of the event's time, by direction. A trigger counts only as it fires."""
-        triggers = [*self._timers(event, tangents), *self._crossings(event, tangents, in_time)]
-        tolerance = _AT_THIS_INSTANT * TIME
-        return [
-            total(
-                where(node("abs", distance), tolerance, factor * slopes.get(j, ZERO), 0)
-                for distance, factor, slopes in triggers
-            )
-            for j in self._directions
-        ]
+        timers = list(self._timers(event, tangents))
+        crossings = list(self._crossings(event, tangents, in_time))
+        delays = []
+        for j in self._directions:
+            if timers:
+                delay = total(timer.delay(j, ZERO) for timer in timers)
+            else:
+                # With no crossing of its own, it is set off by the event before, and moves with it.
+                delay = where(_LAST_EVENT, TIME, 0, self._last_delays[j])
+                for crossing in crossings:
+                    delay = crossing.delay(j, delay)
+            delays.append(delay)
+        return delays
 
     def _timers(self, event: int, tangents: Mapping[Expr, Slopes]) -> Iterator[_Trigger]:
         """The event comes at first + repeats * interval, so a change in either moves it."""
@@ -162,8 +175,7 @@ class ForwardSensitivities:
         """Each comparison in the event's condition comes true where the gap in it closes."""
         condition = self.problem.dynamics.conditions.get(event, ZERO)
         for part in walk([condition]):
-            is_comparison = part.op == "where" and set(part.args[2:]) == {ZERO, ONE}
-            if not is_comparison:
+            if part.op != "where":
                 continue
             gap = part.args[1] - part.args[0]
             speed = gradients([gap], in_time)[0].get(_IN_TIME)
