@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from support import SAMPLES, awkward, cli, edited, error_in_peaks, model, other_peoples
+from support import HERE, SAMPLES, awkward, cli, edited, error_in_peaks, model, other_peoples
 
 import ecoflux
 
@@ -49,7 +50,37 @@ PULSED = model("""
     pools: {X: {initial: 0 mg P/L}}
     fluxes: {load: {from: outside, to: X, rate: "where(abs(t - 100 day), 5 day, 1, 0) * 1 mg P/L/day"}}
     """)
-DRIVEN = {
+DECAYING = model("""
+    until: 20
+    open: [P]
+    parameters: {k: 0.2 /day, low: 2 mg P/L, dose: 2 * low, first: 3.31 day}
+    pools: {X: {initial: 10 mg P/L}, Y: {initial: 1 mg P/L}, Z: {initial: 1 mg P/L}}
+    fluxes: {loss: {from: X, to: Y, rate: k * X}}
+    """)
+HALVE_X = {"from": "X", "to": "outside", "share": 0.5}
+DOSE_X = {"from": "outside", "to": "X", "amount": "dose"}
+DOSE_Z = {"from": "outside", "to": "Z", "amount": "1 mg P/L"}
+# No event falls on a time of output, where rounding would say on which side of it another tool is.
+EVENTS = {
+    "when": {"refill": {"when": "X < 2000 µg P/L", **DOSE_X}},
+    "and_or": {"add": {"when": "X < 5 mg P/L and t >= 5.01 day or X > 9 mg P/L", **DOSE_Z}},
+    "brief": {"add": {"when": "t > 7.001 day and t < 7.002 day", **DOSE_Z}},
+    "list": {"add": {"at": ["-1 day", 0, "first", 3.31, "250 hour", 30], **DOSE_Z}},
+    "series": {"add": {"at": ["-4.39 day", 0.01, 2.21], "every": 1.1, "until": 12.11, **DOSE_Z}},
+    "before_the_start": {"add": {"at": "first - 1 week", **DOSE_Z}, "cut": {"at": 0, **HALVE_X}},
+    "follower": {"more": {"at": 5.01, "set": {"low": "3 mg P/L"}}, "refill": {"when": "X < low", **DOSE_X}},
+    "in_order": {"cut": {"every": "first", **HALVE_X}, "add": {"at": [3.31, 9.93], **DOSE_X}},
+    "reversed": {"add": {"at": [3.31, 9.93], **DOSE_X}, "cut": {"every": "first", **HALVE_X}},
+    "one_condition": {"refill": {"when": "X < low", **DOSE_X}, "cut": {"when": "X < low", "from": "X", "to": "Z", "share": 0.1}},
+    "cascade": {
+        "note": {"when": "X < 1 mg P/L", **DOSE_Z},  # which the empty moment must not set off
+        "cut": {"when": "Y < 1 mg P/L", **HALVE_X},
+        "empty": {"at": 2.01, "set": {"X": "0 mg P/L", "Y": "0 mg P/L"}},
+        "add": {"when": "t >= 2.01 day", **DOSE_X},
+    },
+}  # fmt: skip
+WITH_EVENTS = {name: DECAYING.variant(events=events) for name, events in EVENTS.items()}
+DRIVEN = WITH_EVENTS | {
     "forced": ecoflux.load(SAMPLES / "forced.yaml").variant(until=365),
     "eventful": EVENTFUL,
     "pulsed": PULSED,
@@ -92,30 +123,115 @@ def test_a_script_gives_the_same_trajectory(name, ending, tmp_path):
     assert_same(pd.read_csv(io.StringIO(printed.stdout)).values.T[1:], each)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in MODELS if name not in ("symbiosis", "canonical_community")]
-)
-def test_sbml_is_valid_runs_alike_and_comes_back(name, tmp_path):
-    roadrunner = pytest.importorskip("roadrunner")
-    (each := MODELS[name]).export(file := tmp_path / "model.xml")
+def exported(a_model, folder):
+    """The file, which must be valid SBML that comes back whole, and its document."""
+    a_model.export(file := folder / "model.xml")
     document = libsbml.readSBMLFromFile(str(file))
     document.checkConsistency()
     assert not document.getNumErrors(libsbml.LIBSBML_SEV_ERROR), document.getErrorLog().toString()
-    assert ecoflux.load(file) == each
+    assert ecoflux.load(file) == a_model
+    return file, document
+
+
+def by_roadrunner(file, until, ids, longest_step=0.0):
+    runner = pytest.importorskip("roadrunner").RoadRunner(str(file))
+    runner.integrator.setValue("relative_tolerance", 1e-12)
+    runner.integrator.setValue("absolute_tolerance", 1e-22)
+    runner.integrator.setValue("maximum_num_steps", 10**6)
+    runner.integrator.setValue("maximum_time_step", longest_step)
+    return np.transpose(runner.simulate(0, until, 1001, ids))
+
+
+def without_annotation(file, document):
+    """The model, as another tool would leave its file."""
+    document.getModel().unsetAnnotation()
+    libsbml.writeSBMLToFile(document, str(file))
+    return ecoflux.load(file)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in MODELS | DRIVEN if name not in ("symbiosis", "canonical_community")]
+)
+def test_sbml_is_valid_runs_alike_and_comes_back(name, tmp_path):
+    each = (MODELS | DRIVEN)[name]
+    file, document = exported(each, tmp_path)
     ids = [rule.getVariable() for rule in document.getModel().getListOfRules() if rule.isRate()]
     until = each.simulate(points=2).time.values[-1]
-    runner = roadrunner.RoadRunner(str(file))
-    for key, value in {
-        "relative_tolerance": 1e-12,
-        "absolute_tolerance": 1e-22,
-        "maximum_num_steps": 10**6,
-    }.items():
-        runner.integrator.setValue(key, value)
-    assert_same(np.transpose(runner.simulate(0, until, 1001, ids)), each)
-    document.getModel().unsetAnnotation()  # as another tool would leave it
-    libsbml.writeSBMLToFile(document, str(file))
-    result = ecoflux.load(file).simulate(until)
+    longest_step = 0.0005 if name == "brief" else 0.0  # it only samples a trigger
+    assert_same(by_roadrunner(file, until, ids, longest_step), each)
+    result = without_annotation(file, document).simulate(until)
     assert_same([result[x] for x in ids], each)
+
+
+def test_events_that_do_not_meet_are_written_as_they_are(tmp_path):
+    events = {"refill": {"when": "X < low", **DOSE_X}, "add": {"at": "1 week", **DOSE_Z}}
+    _, document = exported(DECAYING.variant(events=events), tmp_path)
+    written = document.getModel().getListOfEvents()
+    triggers = {x.getId(): libsbml.formulaToL3String(x.getTrigger().getMath()) for x in written}
+    assert triggers == {"refill": "X < low", "add": "time >= 7"}
+
+
+@pytest.mark.parametrize("interpolate", ["linear", "step"])
+@pytest.mark.parametrize(
+    "outside", [{"beyond": "hold"}, {"beyond": "zero"}, {"repeat": "6 day"}, {"repeat": True}]
+)
+def test_a_table_is_a_piecewise_rule(interpolate, outside, tmp_path):
+    table = {"times": [25, 49, 73, 121], "time_unit": "hour", "values": [4, 9, 20, 4], "unit": "°C"}
+    each = DECAYING.variant(
+        forcings={"T": {**table, **outside, "interpolate": interpolate}},
+        fluxes={"loss": {"rate": "k * X * 2^((T - 10 °C) / (10 K))"}},
+    )
+    expected = each.simulate()
+    file, document = exported(each, tmp_path)
+    kelvin, x = by_roadrunner(file, 20, ["T", "X"])
+    assert kelvin == pytest.approx(expected["T"].values + 273.15, abs=1e-9)
+    assert x == pytest.approx(expected["X"].values, rel=1e-7)
+    again = without_annotation(file, document).simulate(20)
+    assert again["X"].values == pytest.approx(expected["X"].values, rel=1e-7)
+
+
+def test_a_long_table_comes_back_without_its_annotation(tmp_path):
+    rates = np.random.default_rng(0).uniform(0, 0.4, 1500)
+    times = np.linspace(0, 20, len(rates))
+    each = DECAYING.variant(forcings={"k": {"times": times, "values": rates, "unit": "/day"}})
+    file, document = exported(each, tmp_path)
+    assert "nearest value is assumed" in document.getModel().getParameter("k").getNotesString()
+    exposure = np.sum((rates[1:] + rates[:-1]) / 2 * np.diff(times))
+    found = without_annotation(file, document).simulate(20, 2)["X"].values[-1]
+    assert found == pytest.approx(10 * math.exp(-exposure), rel=1e-8)
+
+
+WARM = model("""
+    until: 4
+    parameters: {T: 15 °C, swing: 5 °C, hot: 86 °F, k: 0.1 /day}
+    pools: {water: {initial: 10 °C, derivative: k * (air - water)}}
+    expressions: {air: T + swing * sin(t / (1 day))}
+    events: {heat: {when: water > 11 °C, set: {T: hot}}}
+    """)
+
+
+def test_degrees_are_written_as_the_kelvin_that_they_declare(tmp_path):
+    file, document = exported(WARM, tmp_path)
+    written = document.getModel()
+    for name, kelvin in {"T": 288.15, "hot": 303.15, "water": 283.15}.items():
+        parameter = written.getParameter(name)
+        (unit,) = written.getUnitDefinition(parameter.getUnits()).getListOfUnits()
+        assert (unit.isKelvin(), unit.getMultiplier(), unit.getExponent()) == (True, 1, 1)
+        assert parameter.getValue() == pytest.approx(kelvin)
+    expected = WARM.simulate()
+    names = ["water", "air", "T"]
+    for name, found in zip(names, by_roadrunner(file, 4, names), strict=True):
+        assert found == pytest.approx(expected[name].values + 273.15, abs=1e-7)
+
+
+def test_an_older_export_with_degrees_still_comes_back_whole():
+    assert ecoflux.load(HERE / "format_1/degrees.xml") == UNITS
+
+
+def test_a_script_puts_back_the_parameters_that_events_set(tmp_path):
+    WITH_EVENTS["follower"].export(script := tmp_path / "model.py")
+    simulate = runpy.run_path(script)["simulate"]
+    assert np.array_equal(simulate()[1], simulate()[1])
 
 
 def test_exports_have_the_present_values_and_an_edit_is_honoured(tmp_path):
@@ -131,12 +247,6 @@ def test_exports_have_the_present_values_and_an_edit_is_honoured(tmp_path):
     ("each", "ending", "phrase"),
     [
         (MODELS["symbiosis"], "xml", "implicit equation of autotroph_growth.r"),
-        (DRIVEN["forced"], "xml", "forcing load, nor the event spill"),
-        (
-            UNITS.variant(events={"cut": {"when": "top.x > half", "set": {"k": "0 /day"}}}),
-            "py",
-            "conditional event cut",
-        ),
         (UNITS, "docx", "end its name"),
     ],
 )
@@ -147,8 +257,9 @@ def test_what_a_format_cannot_hold_is_refused_by_name(each, ending, phrase, tmp_
 
 
 @pytest.mark.filterwarnings("ignore::ecoflux.EcofluxWarning")
-def test_the_cases_of_the_sbml_test_suite():
-    failed, cases = [], sorted(other_peoples("sbml").glob("*.xml"))
+@pytest.mark.parametrize("folder", ["sbml", "sbml_events"])
+def test_the_cases_of_the_sbml_test_suite(folder):
+    failed, cases = [], sorted(other_peoples(folder).glob("*.xml"))
     for file in cases:
         pairs = (
             line.partition(":")
@@ -285,9 +396,15 @@ def test_a_growing_compartment_dilutes(tmp_path):
         ),
         (
             "</listOfRules>",
-            '</listOfRules><listOfEvents><event id="e" useValuesFromTriggerTime="true"/></listOfEvents>',
+            '</listOfRules><listOfEvents><event id="e" useValuesFromTriggerTime="true"><delay>MATH</delay></event></listOfEvents>',
             "1",
-            r"1 event \(e\)",
+            r"1 event \(e\) with a delay",
+        ),
+        (
+            "</listOfRules>",
+            '</listOfRules><listOfEvents><event id="e" useValuesFromTriggerTime="true"><priority>MATH</priority></event></listOfEvents>',
+            "1",
+            r"1 event \(e\) with a priority",
         ),
         ("</listOfRules>", "", "1", "not valid SBML"),
     ],
@@ -295,6 +412,38 @@ def test_a_growing_compartment_dilutes(tmp_path):
 def test_what_is_not_supported_is_refused_by_name(old, new, formula, phrase, tmp_path):
     with pytest.raises(ecoflux.ModelError, match=phrase):
         sbml(tmp_path, RULE.replace(old, new), formula)
+
+
+RENDER = (HERE / "cases/tables/render.xml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("tank", "tank"),
+        ("<layout:listOfLayouts>", '<layout:listOfLayouts><!-- µ --><layout:junk metaid="3"/>'),
+        (' layout:required="false"', ""),
+        ("/render/", "/unheard_of/"),
+    ],
+)
+def test_errors_in_an_optional_package_are_ignored(old, new, tmp_path):
+    (file := tmp_path / "render.xml").write_text(edited(RENDER, old, new), encoding="utf-8")
+    assert ecoflux.load(file).simulate(1, 2)["x"].values[-1] == pytest.approx(2 / math.e)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "phrase"),
+    [
+        ("</model>", '<listOfEvents><event junk="1"/></listOfEvents></model>', r"render.xml:7  this is not valid SBML"),
+        ('value="2"', 'value="two"', r"render.xml:4  this is not valid SBML"),
+        ('render/version1" render:required="false"', 'new/version1" render:required="true"', 'the package "render"'),
+        ('render/version1" render:required', 'comp/version1" render:required', "not valid SBML"),
+    ],
+)  # fmt: skip
+def test_other_errors_beside_an_optional_package_count(old, new, phrase, tmp_path):
+    (file := tmp_path / "render.xml").write_text(edited(RENDER, old, new), encoding="utf-8")
+    with pytest.raises(ecoflux.ModelError, match=phrase):
+        ecoflux.load(file)
 
 
 def test_the_commands(tmp_path):

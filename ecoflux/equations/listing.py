@@ -4,12 +4,24 @@ import re
 import unicodedata
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from ecoflux.core.description import Description, part_at
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.events import Jump
 from ecoflux.errors import EcofluxError, some_of
-from ecoflux.expressions.graph import Expr, constant, names_in, number, substitute, symbol, walk
+from ecoflux.expressions.evaluate import evaluate
+from ecoflux.expressions.graph import (
+    ONE,
+    Expr,
+    constant,
+    names_in,
+    node,
+    number,
+    substitute,
+    symbol,
+    walk,
+)
 from ecoflux.naming import unused_name
 from ecoflux.units.unit import Unit
 
@@ -24,6 +36,24 @@ class Line:
     formula: Expr
     unit: Unit
     about: str
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The times of an event, in the model's unit of time."""
+
+    firsts: list[Expr]
+    every: Expr | None
+    until: Expr | None
+
+
+def as_logic(condition: Expr) -> Expr:
+    """One of `Listing.conditions` with the operations "lt", "geq", "and" and "or"."""
+    if condition.op == "where":
+        a, b, if_less, _ = condition.args
+        return node("lt" if if_less is ONE else "geq", a, b)
+    connective = {"min": "and", "max": "or"}[condition.op]
+    return reduce(lambda a, b: node(connective, a, b), map(as_logic, condition.args))
 
 
 def identifiers(names: Iterable[str], reserved: Container[str]) -> dict[str, str]:
@@ -64,8 +94,14 @@ class Listing:
     """
 
     def __init__(
-        self, description: Description, equations: Equations, values: Mapping[str, float]
+        self,
+        description: Description,
+        equations: Equations,
+        values: Mapping[str, float],
+        in_kelvin: bool = False,
     ) -> None:
+        """`in_kelvin` is for a tool that knows no degrees Celsius or Fahrenheit."""
+        self._in_kelvin = in_kelvin
         self.description = description
         self.equations = equations
         self.values = values
@@ -82,10 +118,26 @@ class Listing:
             self._line(name, x, is_rate=True) for name, x in equations.derivatives.items()
         ]
         self.jumps = {name: self._new_values(jump) for name, jump in equations.jumps.items()}
+        self.conditions: dict[str, Expr] = {}  # 1 where they hold, and 0 elsewhere
+        self.timings: dict[str, Timing] = {}
+        for name, jump in equations.jumps.items():
+            if jump.condition is None:
+                self.timings[name] = self._timing(jump)
+            else:
+                self.conditions[name] = self._plain(jump.condition)
+
+    def unit(self, name: str) -> Unit:
+        """The unit that `name` is in, in every line."""
+        unit = self.equations.unit(name)
+        return Unit.of("K") if self._in_kelvin and unit.offset else unit
+
+    def about(self, name: str) -> str:
+        """What the model says of `name`, on one line."""
+        return " ".join(self._about.get(name, "").split())
 
     def value(self, name: str) -> float:
         """What a parameter or a pool is at the start, in its own unit."""
-        return float(self.equations.working.out_of(self.values[name], self.equations.unit(name)))
+        return float(self.equations.working.out_of(self.values[name], self.unit(name)))
 
     @property
     def implicit(self) -> list[str]:
@@ -97,7 +149,7 @@ class Listing:
         ]
 
     def _into_working(self, name: str) -> Expr:
-        unit = self.equations.unit(name)
+        unit = self.unit(name)
         return symbol(name) * self.equations.working.factor(unit) + unit.offset
 
     def _plain(self, x: Expr) -> Expr:
@@ -105,7 +157,7 @@ class Listing:
         return substitute([self._lower.one(x)], self._in_working)[0]
 
     def _line(self, name: str, x: Expr, is_rate: bool = False) -> Line:
-        unit = self.equations.unit(name)
+        unit = self.unit(name)
         factor = self.equations.working.factor(unit)
         offset = 0 if is_rate else unit.offset
         in_working_units = self._plain(x)
@@ -114,8 +166,7 @@ class Listing:
             formula = (in_working_units - offset) / factor
         else:
             formula = number((value - offset) / factor)
-        about = " ".join(self._about.get(name, "").split())
-        return Line(name, formula, unit, about)
+        return Line(name, formula, unit, self.about(name))
 
     def _parameters(self) -> list[Line]:
         """Plain numbers first, as they are what a user changes."""
@@ -131,6 +182,16 @@ class Listing:
         if all(x in equations.parameters or x in equations.initial for x in names_in(line.formula)):
             return line
         return replace(line, formula=number(self.value(name)))
+
+    def _timing(self, jump: Jump) -> Timing:
+        every = None if jump.every is None else self._time(jump.every)
+        until = None if jump.until is None else self._time(jump.until)
+        return Timing([self._time(first) for first in jump.firsts], every, until)
+
+    def _time(self, x: Expr) -> Expr:
+        """A plain number, unless it rests on parameters."""
+        time = self._plain(x)
+        return time if names_in(time) else number(float(evaluate([time], {})[0]))
 
     def _new_values(self, jump: Jump) -> list[Line]:
         """A remainder has none: it follows from the rest."""

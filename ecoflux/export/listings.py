@@ -25,8 +25,8 @@ def as_sbml(model: AssembledModel, until: Time | None) -> str:
         from ecoflux.files.sbml.writing.document import sbml_text
     except ImportError:
         raise missing_extra("SBML", "sbml") from None
-    return sbml_text(_listing(model))
+    return sbml_text(_listing(model, in_kelvin=True))
 
 
-def _listing(model: AssembledModel) -> Listing:
-    return Listing(model.description, model.equations, model.values)
+def _listing(model: AssembledModel, in_kelvin: bool = False) -> Listing:
+    return Listing(model.description, model.equations, model.values, in_kelvin)

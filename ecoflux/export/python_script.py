@@ -9,7 +9,17 @@ from ecoflux.export.scripts import OWN_NAMES, Script
 from ecoflux.expressions.functions import IN_NUMPY, UNARY
 
 _INDENT = "    "
-_BUILT_INS_USED = {"zip", "len", "sorted", "print", "list", "RuntimeError"}
+_BUILT_INS_USED = {
+    "zip",
+    "len",
+    "sorted",
+    "print",
+    "list",
+    "float",
+    "range",
+    "globals",
+    "RuntimeError",
+}
 _PYTHON = Language(
     assign="=",
     power="**",
@@ -17,6 +27,10 @@ _PYTHON = Language(
     calls={
         **{name: f"np.{IN_NUMPY.get(name, name)}({{0}})" for name in (*UNARY, "sqrt")},
         "where": "({2} if {0} < {1} else {3})",
+        "lt": "{0} < {1}",
+        "geq": "{0} >= {1}",
+        "and": "{0} and {1}",
+        "or": "{0} or {1}",
         "root": "root(lambda {0}: {1}, {2}, {3})",
         "factorial": "math.gamma({0} + 1)",
     },
@@ -26,21 +40,25 @@ _PYTHON = Language(
 
 def python_script(listing: Listing, until: float) -> str:
     """The text of a script that solves the model from 0 to `until`, in its unit of time."""
-    script = Script(listing, _PYTHON, until, "Python")
+    script = Script(listing, _PYTHON, until)
     unpack = [f"{script.state} = state", *script.definitions()]
     derivatives = [
         f"{script.printer.code(line.formula)},  # d {one_line(line.name)}/dt"
         for line in listing.derivatives
     ]
-    has_events = bool(listing.jumps)
+    if listing.jumps:
+        solver = "LSODA"
+        simulate = _with_events(script, unpack)
+    else:
+        solver = "solve_ivp"
+        simulate = template(__file__, "python_plain").format()
     return template(__file__, "python").format(
         **script.common_gaps("SciPy"),
         drivers=_drivers(script),
         unpack=block(unpack, _INDENT),
         derivatives=block(derivatives, 2 * _INDENT),
-        jump=_jump(script, unpack) if has_events else "",
-        at_start="state = jump(start, state)\n        " if has_events else "",
-        at_end="jump(until, state)" if has_events else "state",
+        solver=solver,
+        simulate=simulate,
     )
 
 
@@ -55,18 +73,22 @@ def _drivers(script: Script) -> str:
     return text
 
 
-def _jump(script: Script, unpack: list[str]) -> str:
-    """The function that applies the events which are due."""
+def _with_events(script: Script, unpack: list[str]) -> str:
+    """The functions that test and apply the events, and that solve from one to the next."""
     printer = script.printer
-    body = list(unpack)
+    jump = list(unpack)
+    if script.changed():
+        jump.insert(0, f"global {', '.join(script.changed())}")
     for number, (name, lines) in enumerate(script.listing.jumps.items()):
         targets = printer.vector(script.ids[line.name] for line in lines)
         values = printer.vector(printer.code(line.formula) for line in lines)
-        body.append(f"if EVENT == {number}:  # {one_line(name)}")
-        body.append(f"{_INDENT}{targets} = {values}")
-    body.append(f"state = {script.state}")
-    text = "def jump(t, state):\n"
-    if script.equations.changed:
-        text += f"    global {', '.join(script.ids[name] for name in script.equations.changed)}\n"
-    text += "    for EVENT in [event for time, event in EVENTS if time == t]:\n"
-    return text + block(body, 2 * _INDENT) + "    return np.array(state, dtype=float)\n\n\n"
+        jump.append(f"if EVENT == {number}:  # {one_line(name)}")
+        jump.append(f"{_INDENT}{targets} = {values}")
+    tests = [f"{test},  # {one_line(name)}" for name, test in script.conditions("False").items()]
+    return template(__file__, "python_events").format(
+        changed=script.changed(),
+        unpack=block(unpack, _INDENT),
+        conditions=block(tests, 2 * _INDENT),
+        jump=block(jump, _INDENT),
+        state=script.state,
+    )

@@ -17,6 +17,10 @@ _R = Language(
     vector="c({})",
     calls={
         "where": "(if ({0} < {1}) {2} else {3})",
+        "lt": "{0} < {1}",
+        "geq": "{0} >= {1}",
+        "and": "{0} && {1}",
+        "or": "{0} || {1}",
         "root": "root(function({0}) {1}, {2}, {3})",
         "ceil": "ceiling({0})",
     },
@@ -26,7 +30,7 @@ _R = Language(
 
 def r_script(listing: Listing, until: float) -> str:
     """The text of a script that solves the model from 0 to `until`, in its unit of time."""
-    script = Script(listing, _R, until, "R")
+    script = Script(listing, _R, until)
     ids = script.ids
     unpack = [f"{ids[line.name]} <- state[[{i}]]" for i, line in enumerate(listing.initial, 1)]
     unpack += script.definitions()
@@ -34,15 +38,16 @@ def r_script(listing: Listing, until: float) -> str:
         f"{2 * _INDENT}{ids[line.name]} = {script.printer.code(line.formula)}"
         for line in listing.derivatives
     ]
-    has_events = bool(listing.jumps)
+    if listing.jumps:
+        simulate = _with_events(script, unpack)
+    else:
+        simulate = template(__file__, "r_plain").format()
     return template(__file__, "r").format(
         **script.common_gaps("R's deSolve"),
         drivers=_drivers(script),
         unpack=block(unpack, _INDENT),
         derivatives=",\n".join(derivatives),
-        jump=_jump(script, unpack) if has_events else "",
-        at_start="state <- jump(edges[i], state)\n    " if has_events else "",
-        at_end="jump(until, state)" if has_events else "state",
+        simulate=simulate,
     )
 
 
@@ -52,7 +57,7 @@ def _drivers(script: Script) -> str:
     if script.listing.jumps:
         schedule = script.schedule()
         times = script.printer.numbers(time for time, _ in schedule)
-        events = script.printer.numbers(event for _, event in schedule)
+        events = script.printer.numbers(event + 1 for _, event in schedule)
         text += f"EVENTS <- list(time = {times}, event = {events})\n"
     if script.equations.forcings:
         tables = [f"  {name} = cbind({columns})" for name, columns in script.tables().items()]
@@ -60,17 +65,25 @@ def _drivers(script: Script) -> str:
     return text
 
 
-def _jump(script: Script, unpack: list[str]) -> str:
-    """The function that applies the events which are due."""
+def _with_events(script: Script, unpack: list[str]) -> str:
+    """The functions that test and apply the events, and that solve from one to the next."""
     printer = script.printer
-    body = list(unpack)
-    for number, (name, lines) in enumerate(script.listing.jumps.items()):
-        body.append(f"if (EVENT == {number}) {{  # {one_line(name)}")
-        body.append(f"  NEW <- {printer.vector(printer.code(line.formula) for line in lines)}")
+    jump = list(unpack)
+    for number, (name, lines) in enumerate(script.listing.jumps.items(), 1):
+        jump.append(f"if (EVENT == {number}) {{  # {one_line(name)}")
+        jump.append(f"  NEW <- {printer.vector(printer.code(line.formula) for line in lines)}")
         for i, line in enumerate(lines, 1):
             arrow = "<<-" if line.name in script.equations.changed else "<-"
-            body.append(f"  {script.ids[line.name]} {arrow} NEW[{i}]")
-        body.append("}")
-    body.append(f"state <- {script.state}")
-    head = "jump <- function(t, state) {\n  for (EVENT in EVENTS$event[EVENTS$time == t]) {\n"
-    return head + block(body, 2 * _INDENT) + "  }\n  state\n}\n\n"
+            jump.append(f"  {script.ids[line.name]} {arrow} NEW[{i}]")
+        jump.append("}")
+    tests = [
+        f"{2 * _INDENT}{script.ids[name]} = {test}"
+        for name, test in script.conditions("FALSE").items()
+    ]
+    return template(__file__, "r_events").format(
+        changed=printer.vector(f'"{name}"' for name in script.changed()),
+        unpack=block(unpack, _INDENT),
+        conditions=",\n".join(tests),
+        jump=block(jump, _INDENT),
+        state=script.state,
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ecoflux._version import __version__
 from ecoflux.engine.stops import firings, require_covered, timer_table, timers_of
-from ecoflux.equations.listing import Listing, one_line, refuse
+from ecoflux.equations.listing import Listing, as_logic, one_line
 from ecoflux.equations.values import typical_values
 from ecoflux.export.printer import Language, Printer, block
 from ecoflux.expressions.factors import Divider
@@ -21,6 +21,7 @@ from ecoflux.tables.csv_writer import as_text
 # The names that the templates use for themselves, or that formulas call.
 OWN_NAMES = frozenset(
     {"t", "time", "state", "rates", "share", "root", "simulate", "jump", "forcing"}
+    | {"conditions", "happen", "advance", "solve_with_events", "LSODA", "CHANGED", "SAME_TIME"}
     | {"np", "sys", "csv", "math", "brentq", "solve_ivp", "min", "max", "abs"}
     | {"UNTIL", "POINTS", "START", "FLOORS", "NAMES", "STOPS", "EVENT", "EVENTS", "NEW", "TABLES"}
 )
@@ -35,13 +36,10 @@ _TIME_DIGITS = 13  # times that agree to so many digits are one, so that 3 * 0.1
 class Script:
     """The parts of a script for a run from 0 to `until`, as code."""
 
-    def __init__(self, listing: Listing, language: Language, until: float, form: str) -> None:
+    def __init__(self, listing: Listing, language: Language, until: float) -> None:
         self.listing = listing
         self.equations = listing.equations
         self.until = until
-        jumps = self.equations.jumps
-        conditional = [name for name, jump in jumps.items() if jump.condition is not None]
-        refuse(form, {"the conditional event": conditional}, "Give it times instead, or remove it.")
         require_covered(self.equations, until)
         self.printer = Printer(language, self.equations.paths)
         self.ids = self.printer.ids
@@ -77,7 +75,10 @@ class Script:
         """The assignment of the times at which the solver restarts."""
         equations = self.equations
         rates = equations.lower(equations.derivatives.values())
-        times = [time for time, _ in self._timetable(rates)]
+        tests = equations.lower(
+            jump.condition for jump in equations.jumps.values() if jump.condition is not None
+        )
+        times = [time for time, _ in self._timetable([*rates, *tests])]
         for series in equations.forcings.values():
             times += list(series.breaks(self.until))
         stops = self.printer.numbers(sorted({time for time in times if 0 < time < self.until}))
@@ -89,6 +90,17 @@ class Script:
     def schedule(self) -> list[tuple[float, int]]:
         """Each time at which an event is due, with the number of that event."""
         return self._timetable([])
+
+    def conditions(self, never: str) -> dict[str, str]:
+        """The test of each event. That of an event with times is `never`."""
+        tests = dict.fromkeys(self.listing.jumps, never)
+        for name, condition in self.listing.conditions.items():
+            tests[name] = self.printer.code(as_logic(condition))
+        return tests
+
+    def changed(self) -> list[str]:
+        """The identifiers of the parameters that events set."""
+        return [self.ids[name] for name in self.equations.changed]
 
     def tables(self) -> dict[str, str]:
         """Each as times, values and slopes over the whole run, which keeps the script simple."""

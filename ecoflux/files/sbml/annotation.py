@@ -29,8 +29,12 @@ def is_export_of(xml: str, description: Description) -> bool:
     if document.getModel() is None or has_errors:
         return False
     document.getModel().unsetAnnotation()
-    listing = Listing(description, equations, start_values(equations, {}))
-    return bool(libsbml.writeSBMLToString(document) == _as_read_back(listing))
+    found = libsbml.writeSBMLToString(document)
+    values = start_values(equations, {})
+    return any(
+        found == _as_read_back(Listing(description, equations, values, in_kelvin))
+        for in_kelvin in (True, False)  # older files hold temperatures in their own degrees
+    )
 
 
 def _as_read_back(listing: Listing) -> str:

@@ -45,6 +45,14 @@ def choice(test: Expr, if_so: Expr, otherwise: Expr) -> Expr:
     return where(a, b, otherwise, if_so)
 
 
+def equal(a: Expr, b: Expr) -> Expr:
+    return where(a, b, 0, where(b, a, 0, 1))
+
+
+def unequal(a: Expr, b: Expr) -> Expr:
+    return where(a, b, 1, where(b, a, 1, 0))
+
+
 def _all(*tests: Expr) -> Expr:
     return reduce(lambda so_far, test: choice(so_far, truth(test), ZERO), tests, ONE)
 
@@ -146,8 +154,8 @@ _FUNCTIONS: dict[str, Callable[..., Expr]] = {
     "gt": _chain(lambda a, b: where(b, a, 1, 0)),
     "leq": _chain(lambda a, b: where(b, a, 0, 1)),
     "geq": _chain(lambda a, b: where(a, b, 0, 1)),
-    "eq": _chain(lambda a, b: where(a, b, 0, where(b, a, 0, 1))),
-    "neq": lambda a, b: where(a, b, 1, where(b, a, 1, 0)),
+    "eq": _chain(equal),
+    "neq": unequal,
     "not": lambda x: choice(x, ZERO, ONE),
     "and": _all,
     "or": _any,

@@ -12,6 +12,7 @@ from ecoflux.equations.assemble import assemble
 from ecoflux.equations.listing import Listing
 from ecoflux.equations.values import start_values
 from ecoflux.expressions.evaluate import evaluate
+from ecoflux.expressions.graph import Expr, node
 from ecoflux.hints import Array, Numbers
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
@@ -70,19 +71,19 @@ def _unit_of(part: libsbml.SBase | None) -> Unit | None:
 
 def declared_units(
     model: libsbml.Model, parts: Mapping[str, libsbml.SBase | None]
-) -> tuple[dict[str, Unit], Unit] | None:
-    """Those of `parts`, by name, and that of time. None unless each has one."""
+) -> dict[str, Unit] | None:
+    """Those of `parts` and of time, by name. None unless each has one."""
     clock = model.getTimeUnits() if model.getLevel() > 2 else "time"
     time_unit = parse_unit("s") if clock == "second" else _unit(model.getUnitDefinition(clock))
     if time_unit is None:
         return None
-    units = {}
+    units = {"time": time_unit}
     for name, part in parts.items():
         unit = _unit_of(part)
         if unit is None:
             return None
         units[name] = unit
-    return units, time_unit
+    return units
 
 
 def agree(plain: Description, with_units: Description) -> bool:
@@ -111,4 +112,16 @@ def _trial_values(listing: Listing) -> list[Array]:
         (known[line.name],) = evaluate([line.formula], known)
         found.append(known[line.name])
     found += evaluate([line.formula for line in listing.derivatives], known)
+    for lines in listing.jumps.values():
+        found += evaluate([line.formula for line in lines], known)
+    for condition in listing.conditions.values():
+        found += evaluate(_ratios(condition), known)
     return [np.broadcast_to(value, _TRIALS) for value in found]
+
+
+def _ratios(x: Expr) -> list[Expr]:
+    """Of the sides of each comparison. These show a conversion even where the outcome does not."""
+    ratios = [node("div", *x.args[:2])] if x.op == "where" else []
+    for argument in x.args:
+        ratios += _ratios(argument)
+    return ratios

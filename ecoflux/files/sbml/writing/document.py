@@ -10,7 +10,9 @@ from xml.sax.saxutils import escape
 import libsbml
 
 from ecoflux.equations.listing import Line, Listing, identifier, identifiers, one_line, refuse
-from ecoflux.expressions.graph import names_in
+from ecoflux.expressions.graph import constant, names_in
+from ecoflux.files.sbml.writing.events import Event, Events
+from ecoflux.files.sbml.writing.forcing import forcing_rules
 from ecoflux.files.sbml.writing.math import math_of
 from ecoflux.files.sbml.writing.units import UnitDefinitions, as_concentration
 from ecoflux.files.yaml_writer import to_yaml
@@ -20,7 +22,7 @@ NAMESPACE = "urn:ecoflux:model"
 
 
 def sbml_text(listing: Listing) -> str:
-    """The whole file."""
+    """The whole file. SBML has no degrees Celsius, so `listing` should be in kelvin."""
     document = document_of(listing)
     model_file = escape(to_yaml(listing.description))
     document.getModel().setAnnotation(
@@ -31,12 +33,8 @@ def sbml_text(listing: Listing) -> str:
 
 def document_of(listing: Listing) -> libsbml.SBMLDocument:
     """All but the annotation."""
-    parts = {
-        "the implicit equation of": listing.implicit,
-        "the table of forcing": listing.equations.forcings,
-        "the event": listing.equations.jumps,
-    }
-    refuse("SBML", parts, "Export it as Python or R instead.")
+    implicit = {"the implicit equation of": listing.implicit}
+    refuse("SBML", implicit, "Export it as Python or R instead.")
     document = libsbml.SBMLDocument(3, 2)
     _ModelWriter(document.createModel(), listing).write()
     return document
@@ -52,24 +50,39 @@ class _ModelWriter:
         self.model = model
         self.listing = listing
         self.units = UnitDefinitions(model)
-        self.ids = identifiers(listing.equations.paths, reserved=["time"])
+        self.events = Events(listing)
+        self.rules = [*forcing_rules(listing), *listing.definitions, *self.events.rules]
+        added = [line.name for line in (*self.rules, *self.events.counters)]
+        added += [event.name for event in self.events.events]
+        self.ids = identifiers([*listing.equations.paths, *added], reserved=["time"])
         self.compartments: dict[tuple[str, Unit], str] = {}  # by box, and volume or area
 
     def write(self) -> None:
         listing = self.listing
         self._write_head()
-        for line in listing.parameters:
-            self._add_parameter(line, is_constant=True).setValue(listing.value(line.name))
+        equations = listing.equations
+        # An initial assignment is made once, so what follows a changing parameter needs a rule.
+        followers = [line for line in listing.parameters if line.name in equations.followers]
+        parameters = [line for line in listing.parameters if line.name not in equations.followers]
+        for line in parameters:
+            is_constant = line.name not in equations.changed
+            self._add_parameter(line, is_constant).setValue(listing.value(line.name))
         for line in listing.initial:
             self._add_state(line)
-        for line in (*listing.parameters, *listing.initial):
+        for line in self.events.counters:
+            parameter = self._add_parameter(line, is_constant=False)
+            if (start := constant(line.formula)) is not None:
+                parameter.setValue(float(start))
+        for line in (*parameters, *listing.initial, *self.events.counters):
             if names_in(line.formula):
                 self._add_initial_assignment(line)
-        for line in listing.definitions:
+        for line in (*followers, *self.rules):
             self._add_parameter(line, is_constant=False)
             self._fill_rule(self.model.createAssignmentRule(), line)
         for line in listing.derivatives:
             self._fill_rule(self.model.createRateRule(), line)
+        for event in self.events.events:
+            self._add_event(event)
 
     def _write_head(self) -> None:
         description = self.listing.description
@@ -127,6 +140,20 @@ class _ModelWriter:
         assignment = self.model.createInitialAssignment()
         assignment.setSymbol(self.ids[line.name])
         assignment.setMath(math_of(line.formula, self.ids))
+
+    def _add_event(self, event: Event) -> None:
+        """As in ecoflux, it can happen at time 0, and uses the values that it finds."""
+        part = self.model.createEvent()
+        self._label(part, event.name, event.about)
+        part.setUseValuesFromTriggerTime(False)
+        trigger = part.createTrigger()
+        trigger.setInitialValue(False)
+        trigger.setPersistent(True)
+        trigger.setMath(math_of(event.trigger, self.ids))
+        for name, value in event.new_values.items():
+            assignment = part.createEventAssignment()
+            assignment.setVariable(self.ids[name])
+            assignment.setMath(math_of(value, self.ids))
 
     def _fill_rule(self, rule: libsbml.Rule, line: Line) -> None:
         rule.setVariable(self.ids[line.name])

@@ -26,7 +26,10 @@ _TIME = (
 
 
 def math_of(root: Expr, ids: Mapping[str, str]) -> libsbml.ASTNode:
-    """`ids` has SBML's identifier for each name in `root`."""
+    """`ids` has SBML's identifier for each name in `root`.
+
+    An operation that ecoflux does not have, such as "xor", is taken for MathML's of that name.
+    """
     done: dict[Expr, str] = {}
     for x in walk([root]):
         if x is TIME:
@@ -62,6 +65,8 @@ def _operation(op: str, arguments: list[str]) -> str:
             a, b, if_less, otherwise = arguments
             piece = f"<piece>{if_less}{_apply('lt', a, b)}</piece>"
             return f"<piecewise>{piece}<otherwise>{otherwise}</otherwise></piecewise>"
+        case "infinity":
+            return "<infinity/>"
         case "log10" | "log2":
             return _apply("log", f"<logbase>{_number(_BASES[op])}</logbase>", *arguments)
         case "log1p":  # 2 artanh(x / (2 + x)), which stays exact near 0
