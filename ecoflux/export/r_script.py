@@ -24,7 +24,7 @@ _R = Language(
         "root": "root(function({0}) {1}, {2}, {3})",
         "ceil": "ceiling({0})",
     },
-    reserved=OWN_NAMES | _KEYWORDS | {"parms"},
+    reserved=OWN_NAMES | _KEYWORDS | {"parms", "recursive"},  # c() takes the last for an option
 )
 
 
