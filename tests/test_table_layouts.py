@@ -303,6 +303,8 @@ def test_a_time_in_doubt_gets_a_question(text, phrase, saved):
         ("time,x\n0:00,10\n12:00,8\n36:00,6", {"date_format": "elapsed"}, [0, 0.5, 1.5]),
         ("time,x\n0 h,10\n12 h,8\n2 day,6", {}, [0, 0.5, 2]),
         ("date,time,x\n2023-03-01,6,10\n2023-03-01,18,8\n2023-03-02,6,6", {"time": "date,time"}, [0, 0.5, 1]),
+        ("experiment,TIME (H),x\na,0,10\na,12,8\na,24,6\nTotal,36,24", {}, [0, 0.5, 1]),
+        ("t,year,doy,x\n1,2023,60,10\n3,2023,62,8\n5,2023,64,6", {}, [1, 3, 5]),
         ("0 10\n2 8\n4 6", {"time": "1", "observe": {"2": "x"}}, [0, 2, 4]),
     ],
 )  # fmt: skip
@@ -401,6 +403,7 @@ def test_layouts(text, options, saved):
         ("day,F [K],\n0,1,5\n1,2,", ":2: this row has 3 cells"),
         ("day water F\n0 1\n1 2", "no column of times"),
         ("day,F [K]\n0,1\n1,>100", "above what was measurable"),
+        ("date,F [K],site\n2023-03-01,1,a\n2023--03-02,2,a", ':3.*"2023--03-02" is not a date'),
         ("<html><table></table></html>", "a web page"),
     ],
 )

@@ -99,7 +99,7 @@ def read_forcing(
         choices = [choice_in_words(*each) for each in table.context.options.where.items()]
         fields.setdefault("source", ", ".join([os.path.basename(source), column.name, *choices]))
     if not timeline.is_dated:
-        fields["time_unit"] = time_unit or (timeline.unit and str(timeline.unit))
+        fields["time_unit"] = None if timeline.unit is None else str(timeline.unit)
     return fields | {"times": Column(known), "values": Column(known.values()), "unit": str(unit)}
 
 

@@ -11,7 +11,8 @@ from ecoflux.tables.decimals import read_number
 from ecoflux.units.spelling import plain
 
 _USUAL = (-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999)
-_HUGE = 1e30  # NetCDF's default of 9.97e36 and its like, which nothing measured comes near
+_HUGE = (1e30, 1e39)  # NetCDF's default of 9.97e36 and its like, near the limit of four bytes
+_VAST = 1e15  # in a column that has such numbers, a huge one may be real
 # These are fill values in some files and measurements in others, so they are only pointed out.
 _SUSPECT = (
     *(-99, -99.9, -99.99, -888, -6999, -7777, -8888, -32767, -32768),
@@ -33,11 +34,12 @@ def is_usual_fill(column: Column, values: Array) -> Mask:
     """Where the values are the usual fill values. What is found, or suspected, is said."""
     if "none" in map(str.casefold, column.context.options.missing):
         return np.zeros(len(values), bool)
-    is_fill = _is_among(values, _USUAL) | (np.abs(values) >= _HUGE)
+    is_huge = (np.abs(values) >= _HUGE[0]) & (np.abs(values) <= _HUGE[1])
+    is_fill = _is_among(values, _USUAL) | is_huge
     others = values[~is_fill & ~np.isnan(values)]
     is_within_range = (values < 0) & (others.min(initial=0) <= _NEAR * values)
-    if np.abs(others).max(initial=0) > np.sqrt(_HUGE):  # a column of vast numbers
-        is_within_range |= np.abs(values) >= _HUGE
+    if np.abs(others).max(initial=0) > _VAST:
+        is_within_range |= is_huge
     is_kept = is_fill & is_within_range
     is_fill &= ~is_kept
     if is_fill.any():

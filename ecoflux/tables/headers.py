@@ -10,6 +10,7 @@ from ecoflux.tables.cells import Cell, Kind, is_gap, is_value, is_word, kind_of,
 from ecoflux.tables.headings import name_and_unit, name_key, unit_or_none, with_one_unit, with_unit
 from ecoflux.tables.options import NO_HEADER
 from ecoflux.tables.sheets import Row, Sheet
+from ecoflux.tables.time_columns import TIME_WORDS
 
 _DEEPEST_HEADER = 100  # rows
 _ROWS_TO_JUDGE_BY = 5  # what a column holds is seen in its first rows, in spite of a gap or two
@@ -300,17 +301,24 @@ def _drop_footer(layout: Layout) -> None:
 
 def _is_footer(layout: Layout, cells: Sequence[Cell], column: int) -> bool:
     """`cells` are those of a last row, from its first `column` that is not empty."""
-    if not is_word(cells[0]):
-        return False
     first = text_of(cells[0])
-    value_count = sum(map(is_value, cells))
+    if not is_word(cells[0]) or first[0].isdigit():  # a mistyped date is to be blamed, not dropped
+        return False
+    is_prose = not any(map(is_value, cells))
     if first.endswith(":") or (len(cells) == 1 and ": " in first):
         return True
-    if not _holds_values(layout, column):  # so it may be a name, unless a row needs a date
-        return not value_count and Kind.DATE in map(kind_of, layout.rows[0].cells)
-    if column == 0 and _SUMMARY_ROW.fullmatch(first):
-        return True
-    return 2 * value_count < len(cells)
+    if _holds_values(layout, column):
+        return is_prose or (column == 0 and _SUMMARY_ROW.fullmatch(first) is not None)
+    if not _is_series(layout):
+        return False  # it may be the name of a species, or of a sum that a food web knows
+    is_total = column == 0 and first.casefold() in ("total", "sum", "mean", "average")
+    is_new = all(text_of(row.cells[0]) != first for row in layout.rows[:-1])
+    return is_prose or (is_total and is_new)
+
+
+def _is_series(layout: Layout) -> bool:
+    names = {name_key(name_and_unit(heading)[0]) for heading in layout.headings}
+    return bool(names & set(TIME_WORDS)) or Kind.DATE in map(kind_of, layout.rows[0].cells)
 
 
 def _are_row_names(firsts: Sequence[Cell]) -> bool:

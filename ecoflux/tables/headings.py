@@ -10,6 +10,7 @@ from ecoflux.units.unit import Unit
 
 _LONGEST_HEADING = 500  # characters; the pattern below is slow on longer ones
 _WITH_UNIT = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")  # of East Asian keyboards
 _POWER_OF_TEN = re.compile(r"(?:[x*] *)?(?:10 *(?:\^|\*\*)|1[eE])([-+]?\d{1,2}) *")
 _DEGREES = re.compile(
     r"\b(?:deg(?:rees?)?[_ .]*(c|f|k)(?:elsius|entigrade|ahrenheit|elvin)?|(c)entigrade)\b",
@@ -18,7 +19,8 @@ _DEGREES = re.compile(
 _TEMPERATURE_UNITS = {"c": "°C", "f": "°F", "k": "K"}
 _SUBSTANCES = {name: symbol for symbol, name in ELEMENT_NAMES.items()} | {"chlorophyll": "Chl"}
 _SUBSTANCE_NAME = re.compile(rf"[_ ]({'|'.join(_SUBSTANCES)})\b")
-_CAPITALISED_WORD = re.compile(r"\b[A-Z][a-z]{3,}\b")
+# Whole words may have capitals. Prefixes may not: MG could be mega or milli.
+_CAPITALISED_WORD = re.compile(r"\b(?:[A-Z][a-z]{3,}|DAYS?|HOURS?|YEARS?|MIN|HR|YR)\b|^[HD]$")
 
 
 def name_key(name: str) -> str:
@@ -28,7 +30,9 @@ def name_key(name: str) -> str:
 
 def name_and_unit(heading: str) -> tuple[str, str | None]:
     """`flow` and `m3/s`, from `flow [m3/s]` or `flow (m3/s)`."""
-    found = _WITH_UNIT.fullmatch(heading) if len(heading) < _LONGEST_HEADING else None
+    if len(heading) > _LONGEST_HEADING:
+        return heading, None
+    found = _WITH_UNIT.fullmatch(heading.translate(_WIDE_BRACKETS))
     if found is None or not found[1]:
         return heading, None
     return found[1], (found[2] or found[3] or "").strip()
@@ -76,7 +80,7 @@ def with_unit(heading: str, unit: str) -> str:
     if not unit:
         return heading
     name, own_text = name_and_unit(heading)
-    if own_text == unit:
+    if own_text == unit or (own_text and unit == "-"):  # the dash only fills its cell
         return heading
     own = unit_or_none(own_text) if own_text else None
     other = unit_or_none(unit)

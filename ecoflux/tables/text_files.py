@@ -22,7 +22,7 @@ _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\deE]")  # e is in numbers too
 _SPACED_NUMBER = re.compile(r"[-+]?\d{1,3}(?: \d{3})+(?:[.,]\d+)?")
 _NUMBER_WITH_COMMA = re.compile(
-    r"[-+]?(?:(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?:[eE][-+]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)"
+    r"[-+]?(?:(?:\d*|\d{1,3}(?:\.\d{3})+),\d+(?:[eE][-+]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)"
 )
 # Between spaces, a unit in brackets stays with what is before it. So does the time of a date.
 _UNIT = r"\[[^]]*\]|\([^)]*\)"

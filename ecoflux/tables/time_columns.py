@@ -105,6 +105,8 @@ def find_time_columns(columns: Sequence[Column], has_start: bool) -> Roles:
         day = {"time": date}
     elif time is None or _could_be_time_of_day(time):
         day = _date_parts(columns, has_start or time is not None)
+        if time is None and day and (count := _count_beside(columns, day)):
+            return {"time": count}
     time_of_day = _time_of_day(columns, day) if day else {}
     if time is not None and time not in time_of_day.values():
         if day:
@@ -317,6 +319,15 @@ def _counts_on(column: Column, day: Roles) -> bool:
         if today != tomorrow
     ]
     return sum(rises) >= _MOSTLY * len(rises)
+
+
+def _count_beside(columns: Sequence[Column], day: Roles) -> Column | None:
+    """A count of the time since the start is the time, and the date beside it is a label."""
+    candidates = [each for each in columns if each.key != "t" or _leads_and_rises(each, columns)]
+    column = find_column(candidates, "days", "t", "hours")
+    if column is None or "day" in day or not column.holds(Kind.NUMBER):
+        return None
+    return column if _counts_on(column, day) else None
 
 
 def _ask_if_time_of_day(columns: Sequence[Column], time: Column, day: Roles) -> None:
