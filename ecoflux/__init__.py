@@ -8,6 +8,7 @@ from ecoflux._version import __version__
 if TYPE_CHECKING:
     from ecoflux import authoring, components
     from ecoflux.errors import (
+        BudgetWarning,
         EcofluxError,
         EcofluxWarning,
         Finding,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 # Each is imported when it is first used, so that `ecoflux --help` stays quick.
 _HOMES = {
     "errors": (
+        "BudgetWarning",
         "EcofluxError",
         "EcofluxWarning",
         "Finding",
@@ -41,6 +43,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "BudgetWarning",
     "EcofluxError",
     "EcofluxWarning",
     "Finding",

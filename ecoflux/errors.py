@@ -192,6 +192,19 @@ class EcofluxWarning(UserWarning):
     """
 
 
+class BudgetWarning(EcofluxWarning):
+    """A run in which an element that was to be conserved was made or lost. Do not trust it.
+
+    On the command line this gives exit status 1. To stop a script at it, write
+    ``warnings.simplefilter("error", ecoflux.BudgetWarning)``.
+
+    Examples
+    --------
+    >>> issubclass(ecoflux.BudgetWarning, ecoflux.EcofluxWarning)
+    True
+    """
+
+
 def warn(message: str, category: type[EcofluxWarning] = EcofluxWarning) -> None:
     """Warn at the user's own line, however deep in ecoflux the cause was found."""
     frame = inspect.currentframe()

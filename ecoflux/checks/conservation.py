@@ -3,23 +3,34 @@
 An element's ledger claims that its total changes only by its exchanges with the outside. The
 total is differentiated by the chain rule, each state's derivative is put in, and the exchanges are
 subtracted. What is left, the *residual*, must be zero for all states and parameter values. Each
-event must likewise change the total by just what it books.
+event must likewise change the total by just what it books, and nothing else may make it step.
 """
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ecoflux.checks.proof import Verdict, decide, samples, violations
-from ecoflux.checks.residuals import explain_leak
+from ecoflux.checks.jumps import steps_in
+from ecoflux.checks.proof import Decider, Decision, samples, violations
+from ecoflux.checks.provisos import Argument, quota_denominators
+from ecoflux.checks.residuals import explain_leak, in_full
 from ecoflux.core.stocks import OUTSIDE
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.equations import Equations, Ledger, Lowering
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, listed, some_of
 from ecoflux.expressions.derivatives import gradients
-from ecoflux.expressions.graph import ONE, Expr, names_in, substitute, symbol, terms_of, total, walk
-from ecoflux.expressions.polynomials import Expander
+from ecoflux.expressions.graph import (
+    ONE,
+    ZERO,
+    Expr,
+    names_in,
+    substitute,
+    symbol,
+    terms_of,
+    total,
+    walk,
+)
 from ecoflux.expressions.printing import brief
 
 _LONGEST_LIST = 150  # characters of pools or exchanges in a claim; more are counted, not named
@@ -34,8 +45,9 @@ class Proof:
     status : {"proved", "broken", "not proved", "not checked"}
         "proved" holds for all states and parameter values, by algebra. "broken" means that the
         element is made or lost. "not proved" means that neither a proof nor a counter-example was
-        found. Those two are errors. "not checked" means that the model claims no balance for the
-        element, or has other errors to mend first.
+        found, which is an error too; or that the proof needs what could not be shown, such as a
+        pool never being empty, which is a warning. "not checked" means that the model claims no
+        balance for the element, or has other errors to mend first.
     statement : str
         What was proved or claimed, or else what stands in the way.
 
@@ -59,8 +71,8 @@ class Proof:
 
 def check_conservation(
     equations: Equations, values: Values
-) -> tuple[list[Finding], dict[str, Proof]]:
-    """The findings, and what is known of each element's balance."""
+) -> tuple[list[Finding], dict[str, Proof], list[Argument]]:
+    """The findings, what is known of each element's balance, and how each was proved."""
     prover = _Prover(equations, values)
     findings: list[Finding] = []
     leaky_fluxes: dict[str, list[str]] = {}  # by element
@@ -80,7 +92,8 @@ def check_conservation(
             proofs[element] = Proof("not checked", reason)
             text = f"the balance of {element} is not checked: {reason}."
             findings.append(equations.places.finding("conservation", (), text, "info"))
-    return findings, dict(sorted(proofs.items()))
+    arguments = [x for x in prover.arguments if proofs[x.ledger.element].status == "proved"]
+    return findings, dict(sorted(proofs.items())), arguments
 
 
 def _broken_by(culprits: Iterable[str]) -> Proof:
@@ -105,7 +118,7 @@ def _leak(equations: Equations, booking: Booking, element: str) -> Finding:
 
 def _lacks_a_pool(element: str, rate: Expr, lacking: str, role: str) -> str:
     return (
-        f"{element} is not conserved: it has no {lacking} for  {brief(rate)}\n"
+        f"{element} is not conserved: it has no {lacking} for  {in_full(rate)}\n"
         f'Name a pool to {role} that {element}, or list {element} under "open:" if it crosses '
         "the boundary."
     )
@@ -124,16 +137,18 @@ def _lowering_for_proofs(equations: Equations, states: Container[str]) -> Loweri
     return equations.lowering(definitions)
 
 
-def _never_negative(equations: Equations, values: Values, states: Iterable[str]) -> set[str]:
-    """What a proof may take to be positive: time, amounts, and constants that are so now."""
+def _decider(
+    equations: Equations, values: Values, states: Iterable[str], lower: Lowering
+) -> Decider:
+    """A proof may rely on the sign of time and of constants that are not negative now."""
     constants = equations.parameters.keys() - equations.changed
-    names = {name for name in constants if name in values and values[name] >= 0}
-    names |= {name for name in states if equations.unit(name).currency}
-    return names | {"time"}
+    constants = {name for name in constants if name in values and values[name] >= 0}
+    amounts = {name for name in states if equations.unit(name).currency}
+    return Decider(values, constants | {"time"}, amounts, set(lower(quota_denominators(equations))))
 
 
 class _Prover:
-    """Proves the balances of one model. They share most of their terms, and so one expander."""
+    """Proves the balances of one model. `arguments` gains the steps of each proof."""
 
     def __init__(self, equations: Equations, values: Values) -> None:
         self.equations = equations
@@ -146,51 +161,63 @@ class _Prover:
         self.drifts = {name: symbol(f"d({name})/dt") for name in equations.forcings}
         self.known = {*self.rates, *equations.parameters, "time"}
         self.known |= {*self.drifts, *names_in(*self.drifts.values())}
-        self.positive = _never_negative(equations, values, self.rates)
-        self.expander = Expander()
+        self.decider = _decider(equations, values, self.rates, self.lower)
+        self.arguments: list[Argument] = []
 
-    def verdict(self, x: Expr) -> Verdict | None:
+    def decide(self, x: Expr) -> Decision | None:
         """On the claim that `x` is zero. None if it rests on something with a fault of its own."""
         nodes = walk([x])
         if any(each.op == "symbol" and each.value not in self.known for each in nodes):
             return None
-        return decide(x, len(nodes), self.values, self.positive, self.expander)
+        return self.decider(x, len(nodes))
 
     def fails(self, x: Expr) -> bool:
         """Whether `x` could be judged, and was not shown to be zero."""
-        return self.verdict(x) in ("broken", "not proved")
+        decision = self.decide(x)
+        return decision is not None and decision.verdict != "proved"
 
     def prove(self, ledger: Ledger) -> tuple[Proof, list[Finding]]:
         held = self.lower.one(total(ledger.holdings.values()))
-        residual, weights = self._residual(ledger, held)
-        verdict = None
+        rates = self.rates | self.drifts | {"time": ONE}
+        (weights,) = gradients([held], {symbol(name): {name: ONE} for name in rates})
+        changes = {name: weight * rates[name] for name, weight in weights.items()}
+        outflows = [-inflow for inflow in ledger.exchanges.values()]
+        residual = total([*changes.values(), *outflows])
+        decision = None
         if self.known.issuperset(names_in(held)):
-            verdict = self.verdict(self.lower.one(residual))
-        if verdict is None:
+            decision = self.decide(self.lower.one(residual))
+        if decision is None:
             return Proof("not checked", "mend the other errors first"), []
 
         claim = _claim(ledger)
         doubts = list(self._doubts(ledger, held))
-        if verdict != "proved":
-            failure = self._failure(ledger, residual, weights, verdict)
-            return Proof(verdict, f"the claim was that {claim}"), [*doubts, failure]
+        if decision.verdict != "proved":
+            reason = explain_leak(
+                self.equations, ledger, rates, weights, self.lower, decision.verdict
+            )
+            failure = self._failure(ledger, residual, reason)
+            return Proof(decision.verdict, f"the claim was that {claim}"), [*doubts, failure]
+        self.arguments.append(
+            Argument(
+                ledger,
+                event=None,
+                terms=[*outflows, changes.get("time", ZERO)],
+                weights={name: weight for name, weight in weights.items() if name in self.rates},
+                denominators=decision.denominators,
+                amounts=decision.amounts,
+                steps=list(steps_in(held, rates, self._is_plainly_zero)),
+            )
+        )
         leaks = self._leaking_events(ledger)
         if leaks:
             return _broken_by(leaks), [*doubts, *leaks.values()]
         return Proof("proved", claim), doubts
 
-    def _residual(self, ledger: Ledger, held: Expr) -> tuple[Expr, Mapping[str, Expr]]:
-        """d(held)/dt less the exchanges; and the derivative of `held` by all that varies."""
-        rates = self.rates | self.drifts | {"time": ONE}
-        (weights,) = gradients([held], {symbol(name): {name: ONE} for name in rates})
-        changes = [weight * rates[name] for name, weight in weights.items()]
-        outflows = [-inflow for inflow in ledger.exchanges.values()]
-        return total([*changes, *outflows]), weights
+    def _is_plainly_zero(self, x: Expr) -> bool:
+        """Whether it is proved to be, with no proviso."""
+        return self.decider(x, len(walk([x]))) == Decision("proved")
 
-    def _failure(
-        self, ledger: Ledger, residual: Expr, weights: Mapping[str, Expr], verdict: Verdict
-    ) -> Finding:
-        reason = explain_leak(self.equations, ledger, residual, weights, verdict)
+    def _failure(self, ledger: Ledger, residual: Expr, reason: str) -> Finding:
         if self._holds_only_at_present_values(residual):
             reason += (
                 "\nIt balances at the present parameter values, but not at others. "
@@ -201,7 +228,7 @@ class _Prover:
     def _holds_only_at_present_values(self, residual: Expr) -> bool:
         """As when two shares are typed as 0.3 and 0.7, and nothing says that they add up to 1."""
         terms = terms_of(self.lower.one(residual))
-        varied = samples(names_in(*terms), self.values, self.positive)
+        varied = samples(names_in(*terms), self.values, self.decider.positive)
         if not violations(terms, varied).any():
             return False
         present = {name: self.values.get(name, 1.0) for name in self.equations.parameters}
@@ -222,8 +249,20 @@ class _Prover:
             new = dict(zip(map(symbol, jump.after), self.lower(jump.after.values()), strict=True))
             booked = self.lower(ledger.jumps.get(event, {}).values())
             after = substitute(before, new)
-            residual = total([*after, *(-x for x in (*before, *booked))])
-            if self.fails(residual):
+            terms = [*after, *(-x for x in (*before, *booked))]
+            decision = self.decide(total(terms))
+            if decision is None or not terms:
+                continue
+            if decision.verdict == "proved":
+                argument = Argument(
+                    ledger,
+                    event,
+                    terms,
+                    denominators=decision.denominators,
+                    amounts=decision.amounts,
+                )
+                self.arguments.append(argument)
+            else:
                 set_in_total = [name for name in jump.after if name in holdings_with]
                 leaks[event] = self._event_leak(event, ledger.element, set_in_total)
         return leaks
@@ -253,7 +292,7 @@ class _Prover:
             if element in stock.content and name not in in_total
         ]
         if left_out:
-            reason = f"its total leaves out {listed(left_out)}, which also hold(s) {element}."
+            reason = f"its total leaves out {listed(left_out)}, where there is {element} too."
             yield equations.places.finding("conservation", ledger.path, reason, "warning")
         if ledger.exchanges and element not in equations.open:
             reason = f'it has an exchange, so {element} is not closed. List it under "open:".'

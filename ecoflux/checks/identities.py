@@ -25,12 +25,17 @@ def is_identity(terms: list[Expr], positive: Container[str]) -> bool:
     nodes = walk(terms)
     at_a_point = _values_at_a_point(nodes)
     in_sympy: dict[Expr, sympy.Expr] = {}
+    inverses: dict[Expr, sympy.Expr] = {}
     for x in nodes:
         args = list(x.args)
         if x.op in ("min", "max"):
             # One order for the arguments of every minimum, whatever they were scaled by.
             args.sort(key=at_a_point.__getitem__, reverse=x.op == "max")
-        in_sympy[x] = _converted(x, [in_sympy[arg] for arg in args], positive)
+        if x.op == "share":  # its part times a factor that only its whole decides
+            part, whole_of_it = args
+            in_sympy[x] = in_sympy[part] * inverses.setdefault(whole_of_it, sympy.Dummy(real=True))
+        else:
+            in_sympy[x] = _converted(x, [in_sympy[arg] for arg in args], positive)
     whole = sympy.Add(*(in_sympy[term] for term in terms))
     whole = whole.rewrite([sympy.sin, sympy.cos, sympy.tan, sympy.tanh], sympy.exp)
     numerator = sympy.numer(sympy.together(sympy.expand(whole)))
@@ -58,7 +63,7 @@ def _converted(x: Expr, args: list[sympy.Expr], positive: Container[str]) -> sym
             return -args[0]
         case "mul":
             return args[0] * args[1]
-        case "div" | "share":
+        case "div":
             return args[0] / args[1]
         case "pow" if _is_safe_exponent(args[1]):
             return sympy.factor(args[0]) ** args[1]

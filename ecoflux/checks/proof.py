@@ -1,31 +1,52 @@
 """Decide whether an expression is zero for all states and parameter values.
 
-Only algebra proves. Sampling can do no more than find a counter-example. There are three steps,
-the cheapest first:
+Only algebra proves. Sampling can do no more than find a counter-example. These are the steps, the
+cheapest first:
 
 1. Expand exactly (`expressions/polynomials.py`). If nothing is left, it is proved. If what is left
    is a polynomial in plain symbols, it is broken.
 2. Evaluate what is left at random points, as in the identity test of Schwartz (1980, Journal of
-   the ACM 27: 701-717).
-3. If it is small and seems to be zero, ask SymPy (`identities.py`).
+   the ACM 27: 701-717). If it is plainly not zero, it is broken.
+3. If it has a `where`, prove each of its two cases from step 1.
+4. If it has a `share`, take that for a plain quotient, and prove the result from step 1.
+5. If it is small, ask SymPy (`identities.py`).
+
+Step 4 assumes that the denominators are not zero, and step 5 may assume that amounts are not
+negative. A decision says so, and `provisos.py` examines whether that holds.
 """
 
 from collections.abc import Container, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from ecoflux.expressions.evaluate import evaluate
-from ecoflux.expressions.graph import Expr, names_in, terms_of, walk
-from ecoflux.expressions.polynomials import Expander, Polynomial, TooLarge, as_terms
+from ecoflux.expressions.graph import (
+    Expr,
+    names_in,
+    node,
+    rebuilt,
+    terms_of,
+    total,
+    transform,
+    walk,
+)
+from ecoflux.expressions.polynomials import Expander, Polynomial, TooLarge, as_sum, as_terms
 from ecoflux.hints import Array, Mask, Numbers
 
 Verdict = Literal["proved", "broken", "not proved"]
+
+IF_LESS = 2  # the places of the branches among the arguments of a `where`
+OTHERWISE = 3
 
 # Terms that an expansion may make. A model of components needs a number in proportion to its size.
 _BUDGET = 100_000
 _BUDGET_PER_NODE = 40
 _LARGEST_FOR_SYMPY = 300  # nodes; it has no time limit of its own
+
+_MOST_CASES = 200  # into which one claim is split at its `where`s
 
 _SAMPLES = 600  # enough to meet a branch that holds in a hundredth of the states
 # How far a sample may lie from the typical value, in decades: the first sample, and the last.
@@ -37,31 +58,141 @@ _UNDERFLOW = 1e-200  # a smaller sum may come of terms that have lost their digi
 _MOST_FAKED = 0.3  # rounding can fake a few counter-examples at extreme samples, but not this share
 
 
-def decide(
-    x: Expr, nodes: int, typical: Mapping[str, float], positive: Container[str], expander: Expander
-) -> Verdict:
-    """`x` has that many `nodes`. `typical` values centre the samples; `positive` symbols are so."""
-    terms = terms_of(x)
-    try:
-        expanded = expander.expand(x, _BUDGET + _BUDGET_PER_NODE * nodes)
-        terms = as_terms(expanded)
-        numerator = expander.without_denominators(expanded, _BUDGET)
-    except TooLarge:
-        suits_sympy = False
-    else:
-        if not numerator:
-            return "proved"
-        if _has_only_symbols(numerator):
-            return "broken"
-        suits_sympy = len(walk(terms)) <= _LARGEST_FOR_SYMPY
+@dataclass(frozen=True)
+class Decision:
+    """A verdict, and for a proof what it assumes."""
 
-    violated = violations(terms, samples(names_in(*terms), typical, positive))
-    if suits_sympy and violated.mean() < _MOST_FAKED:
+    verdict: Verdict
+    denominators: tuple[Expr, ...] = ()  # are not zero
+    amounts: tuple[str, ...] = ()  # are not negative
+
+
+class Decider:
+    """Decides the claims of one model. They share most of their terms, and so one expander.
+
+    `typical` values centre the samples. `constants` are never negative, and `amounts` should not
+    be. A share of one of `dividing` is taken for a quotient at once, and is not reported.
+    """
+
+    def __init__(
+        self,
+        typical: Mapping[str, float],
+        constants: set[str],
+        amounts: set[str],
+        dividing: Container[Expr],
+    ) -> None:
+        self.typical = typical
+        self.positive = constants | amounts
+        self._constants = constants
+        self._amounts = amounts
+        self._expander = Expander(dividing)
+        self._cases: dict[Expr, Decision] = {}
+
+    def __call__(self, x: Expr, nodes: int) -> Decision:
+        """On the claim that `x`, which has that many `nodes`, is zero."""
+        self._cases.clear()
+        return self._decided(x, _BUDGET + _BUDGET_PER_NODE * nodes)
+
+    def _decided(self, x: Expr, budget: int = _BUDGET) -> Decision:
+        terms = terms_of(x)
+        is_expanded = True
+        try:
+            expanded = self._expander.expand(x, budget)
+            terms = as_terms(expanded)
+            numerator = self._expander.without_denominators(expanded, _BUDGET)
+        except TooLarge:
+            is_expanded = False
+        else:
+            if not numerator:
+                return Decision("proved")
+            if _has_only_symbols(numerator):
+                return Decision("broken")
+
+        violated = self._violations(terms, self.positive)
+        if violated.mean() < _MOST_FAKED:
+            proof = self._by_cases(terms) or self._by_quotients(terms)
+            if proof is None and is_expanded:
+                proof = self._by_sympy(terms)
+            if proof is not None:
+                return proof
+        return Decision("broken" if violated.any() else "not proved")
+
+    def _violations(self, terms: list[Expr], positive: Container[str]) -> Mask:
+        return violations(terms, samples(names_in(*terms), self.typical, positive))
+
+    def _by_cases(self, terms: list[Expr]) -> Decision | None:
+        """A proof for when the first `where` takes one branch, and one for the other."""
+        switches = [x for x in walk(terms) if x.op == "where"]
+        if not switches or len(self._cases) > _MOST_CASES:
+            return None
+        condition = self._condition(switches[0])
+        alike = {x for x in switches if self._condition(x) == condition}
+        proofs = []
+        for branch in (IF_LESS, OTHERWISE):
+            proof = self._case(on_branch(total(terms), alike, branch))
+            if proof.verdict != "proved":  # which may be of a case that cannot arise
+                return None
+            proofs.append(proof)
+        first, second = proofs
+        return Decision(
+            "proved", first.denominators + second.denominators, first.amounts + second.amounts
+        )
+
+    def _case(self, x: Expr) -> Decision:
+        """Cases that leave the same terms are decided once, so that switches do not multiply."""
+        with suppress(TooLarge):
+            x = as_sum(self._expander.expand(x, _BUDGET))
+        if x not in self._cases:
+            self._cases[x] = Decision("not proved")  # counts towards the limit from now on
+            self._cases[x] = self._decided(x)
+        return self._cases[x]
+
+    def _condition(self, switch: Expr) -> object:
+        """The same for `a < b` as for `a - b < 0`."""
+        a, b, *_ = switch.args
+        try:
+            return frozenset(self._expander.expand(a - b, _BUDGET).items())
+        except TooLarge:
+            return a, b
+
+    def _by_quotients(self, terms: list[Expr]) -> Decision | None:
+        denominators = tuple(dict.fromkeys(x.args[1] for x in walk(terms) if x.op == "share"))
+        if not denominators:
+            return None
+
+        def as_quotient(x: Expr, args: list[Expr]) -> Expr:
+            return node("div", *args) if x.op == "share" else rebuilt(x, args)
+
+        proof = self._decided(total(transform(terms, {}, as_quotient)))
+        if proof.verdict != "proved":
+            return None
+        return Decision("proved", denominators + proof.denominators, proof.amounts)
+
+    def _by_sympy(self, terms: list[Expr]) -> Decision | None:
+        if len(walk(terms)) > _LARGEST_FOR_SYMPY:
+            return None
         from ecoflux.checks.identities import is_identity  # SymPy is slow to import
 
-        if is_identity(terms, positive):
-            return "proved"
-    return "broken" if violated.any() else "not proved"
+        if not is_identity(terms, self.positive):
+            return None
+        # A logarithm of a negative amount ends the run, but a minimum of one goes on unnoticed.
+        is_bent = any(x.op in ("min", "max", "abs") for x in walk(terms))
+        if is_bent:
+            needs_no_signs = is_identity(terms, self._constants)
+        else:
+            needs_no_signs = not self._violations(terms, self._constants).any()
+        if needs_no_signs:
+            return Decision("proved")
+        return Decision("proved", amounts=tuple(n for n in names_in(*terms) if n in self._amounts))
+
+
+def on_branch(x: Expr, switches: Container[Expr], branch: int) -> Expr:
+    """`x` with each of `switches`, which are `where`s, replaced by its argument `branch`."""
+
+    def chosen(part: Expr, args: list[Expr]) -> Expr:
+        return args[branch] if part in switches else rebuilt(part, args)
+
+    return transform([x], {}, chosen)[0]
 
 
 def _has_only_symbols(polynomial: Polynomial) -> bool:
@@ -87,10 +218,10 @@ def samples(
     return values
 
 
-def violations(terms: list[Expr], values: Mapping[str, Numbers]) -> Mask:
-    """At which samples the sum of `terms` is not zero, beyond rounding."""
-    summed = np.zeros(_SAMPLES)
-    size = np.zeros(_SAMPLES)
+def violations(terms: list[Expr], values: Mapping[str, Numbers], count: int = _SAMPLES) -> Mask:
+    """At which of `count` samples the sum of `terms` is not zero, beyond rounding."""
+    summed = np.zeros(count)
+    size = np.zeros(count)
     with np.errstate(all="ignore"):
         for value in evaluate(terms, values):
             summed = summed + value

@@ -11,6 +11,7 @@ from typing import Any
 
 from ecoflux.checks.conservation import Proof, check_conservation
 from ecoflux.checks.drivers import check_drivers
+from ecoflux.checks.provisos import Argument, objections
 from ecoflux.checks.ranges import check_ranges
 from ecoflux.checks.signs import check_signs
 from ecoflux.checks.start import check_rates_at_start, check_start
@@ -150,27 +151,33 @@ def check(equations: Equations, values: Values, thorough: bool = True) -> CheckR
     """Without `thorough`, leave out what only warns or what a run would find at once."""
     if "proofs" not in equations.memo:  # new values for the same equations need no new proof
         equations.memo["proofs"] = _check_equations(equations, values)
-    of_equations: CheckReport = equations.memo["proofs"]
+    of_equations, arguments = equations.memo["proofs"]
     # Equations that only leak can still be evaluated. With any other error they cannot.
     is_sound = all(error.kind == "conservation" for error in of_equations.errors)
     at_start = list(check_start(equations, values, limits=is_sound))
     findings = [*of_equations.findings, *at_start]
+    proofs = dict(of_equations.proofs)
+    if is_sound and not at_start:
+        for element, proviso, finding in objections(equations, values, arguments, thorough):
+            proofs[element] = Proof("not proved", f"{proofs[element].statement} only {proviso}")
+            findings.append(finding)
     if thorough and is_sound and not at_start:
         undefined_rates = check_rates_at_start(equations, values)
         findings += undefined_rates
         if not undefined_rates:
             findings += check_signs(equations, values)
         findings += check_ranges(equations, values)
-    return CheckReport(in_reading_order(findings), of_equations.proofs)
+    return CheckReport(in_reading_order(findings), proofs)
 
 
-def _check_equations(equations: Equations, values: Values) -> CheckReport:
+def _check_equations(equations: Equations, values: Values) -> tuple[CheckReport, list[Argument]]:
+    """What holds whatever the values are, and how each balance was proved."""
     findings = [*equations.findings, *check_units(equations), *check_drivers(equations)]
-    of_balances, proofs = check_conservation(equations, values)
+    of_balances, proofs, arguments = check_conservation(equations, values)
     findings += _unchecked(equations, has_balances=bool(proofs))
     findings += of_balances
     findings += check_wiring(equations)
-    return CheckReport(tuple(findings), proofs)
+    return CheckReport(tuple(findings), proofs), arguments
 
 
 def _unchecked(equations: Equations, has_balances: bool) -> Iterator[Finding]:

@@ -11,7 +11,9 @@ from typing import TextIO
 from ecoflux.cli import dynamics, explain, fitting, models, runs, sweeps, tables, webs  # noqa: F401
 from ecoflux.cli.common import app, say
 from ecoflux.cli.console import spell_what_cannot_be_shown
-from ecoflux.errors import EcofluxError, EcofluxWarning
+
+# Each of these adds its commands.
+from ecoflux.errors import BudgetWarning, EcofluxError, EcofluxWarning
 
 # Imports make many objects and little garbage. Collecting it took a fifth of a short run.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -22,10 +24,15 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     spell_what_cannot_be_shown()
+    said: set[type[Warning]] = set()
     try:
         with warnings.catch_warnings():
-            _say_warnings_plainly()
+            _say_warnings_plainly(said)
             app(prog_name="ecoflux")
+    except SystemExit as leaving:
+        if not leaving.code and BudgetWarning in said:  # the result is written, but is wrong
+            sys.exit(1)
+        raise
     except EcofluxError as error:
         say(str(error))
         sys.exit(1)
@@ -34,8 +41,8 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _say_warnings_plainly() -> None:
-    """Show each of ecoflux's own warnings, without the line of Python that it came from."""
+def _say_warnings_plainly(said: set[type[Warning]]) -> None:
+    """Show each of ecoflux's own warnings without its line of Python. `said` gains its kind."""
     show_as_usual = warnings.showwarning
 
     def show(
@@ -48,6 +55,7 @@ def _say_warnings_plainly() -> None:
     ) -> None:
         if issubclass(category, EcofluxWarning):
             say(f"warning: {message}")
+            said.add(category)
         else:
             show_as_usual(message, category, filename, lineno, file, line)
 

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from ecoflux.model import Model
     from ecoflux.results.result import Result
 
+_PLAINLY_OPEN = 0.01  # a budget with this much unexplained cannot be said to close
+
 
 @app.command()
 def run(
@@ -74,7 +76,8 @@ def run(
         if budget:
             print(f"\n{each}", file=sys.stderr if is_piped else sys.stdout)
         else:
-            say(f"{element}: the budget closes to {each.drift:.0e} of its size")
+            verb = "closes to" if each.drift < _PLAINLY_OPEN else "is off by"
+            say(f"{element}: the budget {verb} {each.drift:.0e} of its size")
     if plot is not None:
         result.plot(plot, names=names(show) or None, by=by, log=log or None)
     if not is_piped:

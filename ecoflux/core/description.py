@@ -28,6 +28,7 @@ from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
 _DAY = "day"
+DEFAULT_UNTIL = 100  # in the model's time unit: a season, if that is the day
 _OTHER_CURRENCIES = ("cell", "individual", "energy")  # no elements, but `open` may list them
 # The sections whose entries share one set of names.
 NAMED = ("parameters", "forcings", "expressions", "pools", "fluxes", "events")
@@ -223,6 +224,15 @@ class Description(Record):
                     hint = did_you_mean(name, chemistry.ELEMENT_NAMES)
                 raise invalid("name", f'"{name}" is not an element.{hint}')
         return names
+
+    def run_length(self) -> float:
+        """How long a run is by default, in the time unit. It is 0 if `until` is in another kind."""
+        try:
+            return end_of_run(
+                self.until or str(DEFAULT_UNTIL), parse_unit(self.time_unit), self.start
+            )
+        except EcofluxError:  # the run says why
+            return 0.0
 
     def open_elements(self) -> list[str]:
         """The elements that may cross the boundary. Naming a compound opens all of its own."""

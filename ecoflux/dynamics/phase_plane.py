@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ecoflux.assembled import AssembledModel
+from ecoflux.core.description import DEFAULT_UNTIL
 from ecoflux.drawing.figures import (
     COLOURS,
     axis_label,
@@ -24,7 +25,7 @@ from ecoflux.dynamics.analysis import NOTHING_FREE, Analysis
 from ecoflux.dynamics.equilibria import fixed_points
 from ecoflux.errors import EcofluxError, did_you_mean, shortened
 from ecoflux.hints import Array, FilePath, Interval, Mask, Quantity, Time
-from ecoflux.results.times import DEFAULT_UNTIL, run_length
+from ecoflux.results.times import run_length
 from ecoflux.sweeps.designs import interval
 
 _TINTS = ("#ffffff", "#fdf0c8", "#dcebf7", "#dff0e4", "#f3dfeb", "#e6e2d8", "#e4e0f5", "#fbe0d0")

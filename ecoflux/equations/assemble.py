@@ -105,6 +105,7 @@ class _Assembly:
 
         return Equations(
             time_unit=work.time_unit,
+            run_length=self.description.run_length(),
             working=working,
             forcings=series_of(description, work, working),
             jumps=jumps,

@@ -81,6 +81,7 @@ class Equations:
     """
 
     time_unit: Unit
+    run_length: float  # where a call does not say
     working: WorkingUnits
     units: Mapping[str, Unit | None]  # that each name is given and reported in
     parameters: dict[str, Expr]

@@ -10,10 +10,10 @@ then is never expanded. That keeps the work for a food web proportional to its s
 """
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from fractions import Fraction
 
-from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, number, quantity, total, walk
+from ecoflux.expressions.graph import ONE, ZERO, Expr, constant, node, number, quantity, total, walk
 from ecoflux.units.unit import Unit
 
 Coefficient = int | Fraction
@@ -33,12 +33,17 @@ class TooLarge(Exception):
 
 
 class Expander:
-    """Expands expressions, and remembers their parts. `share(a, b)` counts as `a / b`.
+    """Expands expressions, and remembers their parts.
+
+    `share(a, b)` is `a / b` only while `b` is not zero. It counts as that if `b` is among
+    `dividing`, or if that is None. Otherwise it is `a` times the opaque factor `share(1, b)`,
+    which is exact.
 
     A `budget` is the number of terms that may be made before `TooLarge` is raised.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, dividing: Container[Expr] | None = None) -> None:
+        self._dividing = dividing
         self._terms: dict[Expr, _Term] = {}
 
     def expand(self, x: Expr, budget: int) -> Polynomial:
@@ -91,6 +96,8 @@ class Expander:
             if exponent.denominator != 1 or abs(exponent) > HIGHEST_POWER:
                 return None
             return _power(base, int(exponent))
+        if x.op == "share" and self._dividing is not None and right not in self._dividing:
+            return _times(self._terms[left], (1, {node("share", ONE, right): 1}))
         divisor = self._terms[right]
         if _is_zero(divisor):
             return None

@@ -182,7 +182,9 @@ class Explorer:
                 self._plots.clear()
                 self.budgets.object = ""
                 return
-        notes = " ".join(str(each.message) for each in caught if each.category is EcofluxWarning)
+        notes = " ".join(
+            str(each.message) for each in caught if issubclass(each.category, EcofluxWarning)
+        )
         title = run.model.description.name or "Model"
         self.status.object = f"<b>{escape(title)}</b> {escape(notes)}"
         self._plots.show(run)

@@ -12,7 +12,7 @@ from ecoflux.assembled import AssembledModel
 from ecoflux.checks.report import CheckReport
 from ecoflux.drawing.figures import as_image, as_svg
 from ecoflux.drawing.text_tables import html_table
-from ecoflux.errors import EcofluxError, EcofluxWarning
+from ecoflux.errors import BudgetWarning, EcofluxError, EcofluxWarning, warn
 from ecoflux.explain.balance_table import BalanceTable
 from ecoflux.explain.derivation import EquationSheet
 from ecoflux.explain.flow_diagram import FlowDiagram
@@ -176,7 +176,10 @@ def _simulation(model: AssembledModel, until: Time | None) -> list[str]:
         except EcofluxError as error:
             reason = escape(str(error))
             return [f'<p style="white-space:pre-wrap"><b>The run failed.</b> {reason}</p>']
-    notes = [str(each.message) for each in caught if each.category is EcofluxWarning]
+    notes = [str(each.message) for each in caught if issubclass(each.category, EcofluxWarning)]
+    for each in caught:
+        if each.category is BudgetWarning:  # too grave to be said only in the page
+            warn(str(each.message), BudgetWarning)
     return [
         *(f"<p><b>Note:</b> {escape(note)}</p>" for note in notes),
         as_image(as_svg(result.plot), "time series"),

@@ -11,11 +11,12 @@ from ecoflux.assembled import AssembledModel
 from ecoflux.checks.signs import negative_pools
 from ecoflux.engine.outputs import Outputs, Role, Variable
 from ecoflux.engine.solve import solve
-from ecoflux.errors import UnknownNameError, did_you_mean, warn
+from ecoflux.errors import BudgetWarning, UnknownNameError, did_you_mean, warn
 from ecoflux.expressions.parser import spelling
 from ecoflux.files.loading import model_from_text
 from ecoflux.files.yaml_writer import to_yaml
 from ecoflux.hints import Array, Time
+from ecoflux.results.closure import unclosed_budgets
 from ecoflux.results.times import even_times, listed_times
 from ecoflux.units.unit import Unit
 
@@ -88,5 +89,7 @@ def simulate(
     trajectory = solve(equations, model.values, times, solver, rtol)
     for message in negative_pools(equations, times, trajectory.states):
         warn(message)
+    for message in unclosed_budgets(model, trajectory):
+        warn(message, BudgetWarning)
     outputs = Outputs(equations, model.variables, model.values, trajectory)
     return Run(model, model.variables, outputs, trajectory.statistics, model.description.start)

@@ -7,13 +7,11 @@ import numpy as np
 
 from ecoflux import limits
 from ecoflux.assembled import AssembledModel
-from ecoflux.core.description import end_of_run
+from ecoflux.core.description import DEFAULT_UNTIL, end_of_run
 from ecoflux.core.fields import formula_text
 from ecoflux.errors import EcofluxError, warn
 from ecoflux.hints import Array, Time
 from ecoflux.units.spelling import is_pint
-
-DEFAULT_UNTIL = 100  # in the model's time unit: a season, if that is the day
 
 
 def run_length(model: AssembledModel, until: Time | None) -> float:

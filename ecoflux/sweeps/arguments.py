@@ -12,7 +12,7 @@ from ecoflux.core.fields import formula_text
 from ecoflux.disk import check_writable
 from ecoflux.engine.outputs import Variable
 from ecoflux.equations.new_values import holds_for
-from ecoflux.errors import EcofluxError, ModelError, UnknownNameError, did_you_mean
+from ecoflux.errors import EcofluxError, Finding, ModelError, UnknownNameError, did_you_mean
 from ecoflux.expressions.parser import read_quantity, spelling
 from ecoflux.hints import Array, FilePath, Names, TableSource, Time
 from ecoflux.sweeps.designs import Design, Varied, varied
@@ -91,11 +91,19 @@ def for_all_values(
     extremes = [model.with_values(highest), model.with_values(lowest)] if highest else [model]
     for extreme in extremes:
         extreme.require_sound(checked=False)
-        # A value that cannot be started from fails its own run.
-        errors = [error for error in extreme.errors if error.kind != "value"]
+        errors = _errors_of_all_runs(extreme)
         if checked and errors:
-            raise ModelError(errors)
+            # A leak from a pool that starts empty is no fault of the runs in which it does not.
+            tops = {n: float(x.to(model.equations.unit(n)).max()) for n, x in varying.items()}
+            others = {name: top for name, top in tops.items() if name not in highest}
+            if _errors_of_all_runs(extreme.with_values(others)):
+                raise ModelError(errors)
     return extremes[-1]
+
+
+def _errors_of_all_runs(model: AssembledModel) -> list[Finding]:
+    """A value that cannot be started from fails only its own run."""
+    return [error for error in model.errors if error.kind != "value"]
 
 
 def kept_names(variables: Mapping[str, Variable], keep: Names | None) -> list[str]:
