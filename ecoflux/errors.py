@@ -18,6 +18,7 @@ Severity = Literal["error", "warning", "info"]
 _MOST_REPEATS = 4  # more findings than this after a line's first are counted, not shown
 _MOST_CHOICES = 20  # a longer list of names would bury the message
 _LONGEST_COMPARED = 100  # characters of a misspelt word; difflib's time grows with the square
+_CURLY_QUOTES = "“”„‘’‚«»"
 _QUOTED_WIDTH = 200  # characters that a message repeats of a user's text: about two lines
 
 
@@ -235,11 +236,21 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A closing sentence with the nearest match, or else the choices if they are few."""
     known = list(known)
+    unquoted = word.strip(_CURLY_QUOTES)
+    if unquoted != word and unquoted in known:
+        return f' Curly quotes are read as part of the text. Did you mean "{unquoted}"?'
     if match := nearest(word, known):
         return f' Did you mean "{match}"?'
     if 0 < len(known) <= _MOST_CHOICES:
         return f" The choices are {listed(known)}."
     return ""
+
+
+def about_curly_quotes(text: str) -> str:
+    """A sentence on the quotes that a word processor has put into `text`, if it has any."""
+    if not any(mark in text for mark in _CURLY_QUOTES):
+        return ""
+    return 'Curly quotes are read as part of the text: leave them out, or type straight ones (").'
 
 
 def listed(words: Iterable[str], last: str = "and") -> str:

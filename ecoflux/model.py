@@ -15,6 +15,7 @@ from ecoflux.disk import write_text
 from ecoflux.errors import some_of, warn
 from ecoflux.files.loading import model_from_keys, model_from_text, variant_of
 from ecoflux.files.yaml_writer import to_yaml
+from ecoflux.misuse import no_such_attribute, why_unchangeable, with_advice_on_keywords
 
 if TYPE_CHECKING:
     from datetime import date
@@ -72,6 +73,7 @@ class _Unchanged:
 _UNCHANGED: Any = _Unchanged()
 
 
+@with_advice_on_keywords
 class Model:
     """Pools and fluxes with their parameters. A model is a value: it never changes.
 
@@ -1310,9 +1312,14 @@ class Model:
         return to_yaml(self._assembled.description)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(
-            "a model does not change: use with_values() or variant() for a new one."
-        )
+        raise AttributeError(why_unchangeable(self._assembled.description, name, value))
+
+    if not TYPE_CHECKING:  # or else an editor would take any name for an attribute
+
+        def __getattr__(self, name: str) -> object:
+            if name.startswith("_") or hasattr(type(self), name):
+                return object.__getattribute__(self, name)  # which raises Python's own error
+            raise no_such_attribute(self, self._assembled.description, name)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):

@@ -12,7 +12,7 @@ import ecoflux
 SHARED = ["_version", "limits", "errors", "hints", "naming", "disk"]
 PIPELINE = ["units", "expressions", "core", "components", "equations", "checks", "engine"]
 CAPABILITIES = ["tables", "files", "drawing", "explain", "results", "export", "sweeps", "dynamics", "fitting", "pages"]  # fmt: skip
-FRONT = ["authoring", "model", "functions", "__init__", "cli", "__main__"]
+FRONT = ["authoring", "misuse", "model", "functions", "__init__", "cli", "__main__"]
 ORDER = [*SHARED, *PIPELINE, "assembled", *CAPABILITIES, *FRONT]
 # These register the built-in components, document them, or offer their bases to authors.
 KNOW_COMPONENTS = {"files.loading", "explain.reference"}

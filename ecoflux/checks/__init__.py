@@ -6,7 +6,9 @@ it from `report.check`.
     report          runs them all, and holds the `CheckReport`
     wiring          parts that do nothing
     drivers         what events and forcing may not do
-    units           terms whose units do not fit; `unit_advice` guesses the cause
+    units           terms whose units do not fit: `unit_faults` finds them, `unit_advice` words
+                    them, `likely_values` guesses what was meant, and `culprits` tries each guess
+    ratios          each C:P that was read as a P:C, and each P:C that looks like a C:P
     conservation    each element's balance; `proof` and `identities` decide, `residuals` explains
     start           the values that a run starts from
     ranges          settings outside their usual bounds

@@ -84,6 +84,6 @@ def why_out_of_range(equations: Equations, setting: Range, value: float) -> str:
         return f'"{key}" is {found}, but should not be below 0.'
     reason = f'"{key}" is {found}, but should be a share from 0 to 1.'
     lowest, highest = _LIKELY_PERCENTAGES
-    if lowest <= value <= highest:
+    if lowest <= value <= highest and not unit.parts:  # 200 % was not meant as 2 %
         reason += f" For a percentage write {value:g} %."
     return reason

@@ -13,6 +13,7 @@ from ecoflux.checks.conservation import Proof, check_conservation
 from ecoflux.checks.drivers import check_drivers
 from ecoflux.checks.provisos import Argument, objections
 from ecoflux.checks.ranges import check_ranges
+from ecoflux.checks.ratios import check_inversions, check_richness
 from ecoflux.checks.signs import check_signs
 from ecoflux.checks.start import check_rates_at_start, check_start
 from ecoflux.checks.units import check_units
@@ -156,6 +157,12 @@ def check(equations: Equations, values: Values, thorough: bool = True) -> CheckR
     is_sound = all(error.kind == "conservation" for error in of_equations.errors)
     at_start = list(check_start(equations, values, limits=is_sound))
     findings = [*of_equations.findings, *at_start]
+    if is_sound:
+        of_inversions = list(check_inversions(equations, values))
+        findings += of_inversions
+        at_start += [finding for finding in of_inversions if finding.severity == "error"]
+    if thorough and is_sound:
+        findings += check_richness(equations, values)
     proofs = dict(of_equations.proofs)
     if is_sound and not at_start:
         for element, proviso, finding in objections(equations, values, arguments, thorough):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecoflux.checks.ranges import constant_settings, why_out_of_range
+from ecoflux.checks.ratios import about_inverted_limits
 from ecoflux.core.places import KeyPath
 from ecoflux.core.stocks import Stock
 from ecoflux.equations.equations import Equations
@@ -162,7 +163,11 @@ def _quota_rules(equations: Equations, quota: Stock, at_start: _AtStart) -> Iter
         reason = f"it starts at {show(value)}, {how}."
         if name in equations.remainders:
             reason += f" It is {brief(equations.definitions[name])}."
-        return reason
+        return reason + about_inverted_limits(equations, quota)
+
+    def is_crossed() -> str:
+        reason = f"its min, {show(low)}, is above its max, {show(high)}."
+        return reason + about_inverted_limits(equations, quota, are_crossed=True)
 
     def has_no_room() -> str:
         return (
@@ -173,9 +178,7 @@ def _quota_rules(equations: Equations, quota: Stock, at_start: _AtStart) -> Iter
 
     if low is not None and high is not None:
         yield Rule(low == high, name, has_no_room)
-        yield Rule(
-            low > high, name, lambda: f"its min, {show(low)}, is above its max, {show(high)}."
-        )
+        yield Rule(low > high, name, is_crossed)
     yield Rule(value < 0, name, lambda: starts("but cannot be negative"))
     if low is not None:
         is_below = value < low * (1 - _ROUNDING)

@@ -3,22 +3,26 @@
 That the units do not fit is certain. Why is a guess, made from the slips that people make: a
 missing unit, an amount for a concentration, a compound for its element, a per-capita rate for a
 total one, or a parameter in the wrong unit. To teach it another, add a hint to `_mend`. A hint is
-empty where it does not apply.
+empty where it does not apply. Any number that a hint offers comes from `likely_values`, and a
+parameter is blamed only if `culprits` has tried the mend.
 """
 
 from collections import Counter
-from fractions import Fraction
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from ecoflux.checks.culprits import Culprits, Mend
+from ecoflux.checks.likely_values import Guess
+from ecoflux.checks.unit_faults import UnitFault
 from ecoflux.core.places import KeyPath
-from ecoflux.core.workspace import Claim
+from ecoflux.core.ratios import is_split_fraction
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import UnitError, listed
-from ecoflux.expressions.graph import ONE, Expr, constant, names_in, unsigned
-from ecoflux.expressions.inference import Misfit
+from ecoflux.expressions.graph import ONE, Expr, names_in, unsigned
 from ecoflux.expressions.printing import brief, decimal
 from ecoflux.units import chemistry
+from ecoflux.units.ratios import ratio_of
 from ecoflux.units.unit import Unit, currency_name
 
 # How much a side of a sum is doubted; only the order matters. A side with parameters scores
@@ -33,7 +37,6 @@ _DEEPEST = 40
 _DEPTH_OF_DEFINITION = 8
 
 _MOST_SIZES = 4  # of boxes, that a hint offers
-_RECIPROCAL_DIGITS = 4  # of a suggested value, as many as a parameter is usually known to
 
 
 class _Factor(NamedTuple):
@@ -46,18 +49,13 @@ class UnitAdvisor:
 
     def __init__(self, equations: Equations) -> None:
         self._equations = equations
+        self._culprits = Culprits(equations)
 
-    def wrong_unit(self, claim: Claim, unit: Unit) -> str:
-        """For a formula that is in `unit`, where its claim asks for another."""
-        assert claim.unit is not None
-        wanted = self._tidied(claim.unit)
-        have = f"is in {self._unit(claim.expr)}" if unit.dimensions else "has no unit"
-        need = f"be in {wanted}" if wanted.parts else "be a pure number"
-        reason = f"{claim.what} {have}, but must {need}:  {brief(claim.expr)}"
-        return f"{reason}\n{self._mend(claim.expr, wanted, claim.path)}"
-
-    def misfit(self, misfit: Misfit, path: KeyPath) -> str:
-        """For units that do not fit within a formula."""
+    def reason(self, fault: UnitFault) -> str:
+        """What does not fit, and on the next line how it might be mended."""
+        misfit = fault.misfit
+        if misfit is None:
+            return self._wrong_unit(fault)
         x = misfit.node
         if misfit.problem == "temperature":
             return f"in  {brief(x)}  {misfit.advice}"
@@ -65,24 +63,37 @@ class UnitAdvisor:
             base = self._with_unit(misfit.odd)
             return f"cannot raise {base} to a power in  {brief(x)}\n{misfit.advice}"
         if misfit.usual is None:
-            return self._not_a_number(x, misfit.odd, path)
-        return self._unlike(x, misfit.odd, misfit.usual, path)
+            return self._not_a_number(fault, misfit.odd)
+        return self._unlike(fault, misfit.odd, misfit.usual)
 
-    def _not_a_number(self, x: Expr, odd: Expr, path: KeyPath) -> str:
+    def _wrong_unit(self, fault: UnitFault) -> str:
+        """For a formula that is sound, where its claim asks for another unit."""
+        claim = fault.claim
+        assert claim.unit is not None
+        wanted = self._tidied(claim.unit)
+        unit = self._unit(claim.expr)
+        have = f"is in {unit}" if unit.parts else "has no unit"
+        need = f"be in {wanted}" if wanted.parts else "be a pure number"
+        reason = f"{claim.what} {have}, but must {need}:  {brief(claim.expr)}"
+        return f"{reason}\n{self._mend(fault, claim.expr, wanted)}"
+
+    def _not_a_number(self, fault: UnitFault, odd: Expr) -> str:
+        x = fault.expr
         what = "an exponent" if x.op == "pow" else f"the argument of {x.op}"
         reason = f"{what} must be a pure number, but {self._with_unit(odd)} is not, in  {brief(x)}"
         if self._unit(odd).matches(Unit.of("K")):
             return f"{reason}\nDivide by a temperature difference, as in (T - T_ref) / (10 K)."
-        return f"{reason}\n{self._mend(odd, Unit(), path)}"
+        return f"{reason}\n{self._mend(fault, odd, Unit())}"
 
-    def _unlike(self, x: Expr, odd: Expr, usual: Expr, path: KeyPath) -> str:
+    def _unlike(self, fault: UnitFault, odd: Expr, usual: Expr) -> str:
+        x = fault.expr
         if self._is_usual_at_fault(x, odd, usual):
             odd, usual = usual, odd
         if x.op == "add":
             attempt = f"add {self._with_unit(odd)} to {self._with_unit(usual)}"
         else:
             attempt = f"compare {self._with_unit(odd)} with {self._with_unit(usual)}"
-        mend = self._mend(odd, self._unit(usual), path, usual)
+        mend = self._mend(fault, odd, self._unit(usual), usual)
         return f"cannot {attempt} in  {brief(x)}\n{mend}"
 
     def _tidied(self, unit: Unit) -> Unit:
@@ -165,27 +176,63 @@ class UnitAdvisor:
 
     # How to mend it
 
-    def _mend(self, x: Expr, wanted: Unit, path: KeyPath, usual: Expr | None = None) -> str:
+    def _mend(self, fault: UnitFault, x: Expr, wanted: Unit, usual: Expr | None = None) -> str:
         """How `x` might come to be in `wanted`. `usual` is what it is added to or compared with."""
+        path = fault.claim.path
         have = self._unit(x)
         x = unsigned(x)
-        plain_slip = (
-            self._size_hint(have, wanted, path)
-            or _literal_hint(x, wanted)
-            or self._fraction_hint(x, wanted)
-        )
-        if plain_slip:
+        if plain_slip := self._size_hint(have, wanted, path) or self._fraction_hint(x, wanted):
             return plain_slip
         try:
             lacking = self._tidied(wanted / have)
-            hint = _compound_hint(have, wanted, usual) or self._pool_hint(x, lacking, path)
-            suspect = self._suspect(x)
-            if suspect is None or (hint and self._has_unit(suspect.name)):
-                return hint
-            of_parameter = self._parameter_hint(x, suspect, lacking, path, usual)
+            mend = self._culprits.best(fault, self._candidates(x, lacking, path, usual))
+            of_formula = (
+                self._literal_hint(x, wanted, path)
+                or _compound_hint(x, have, wanted, usual)
+                or self._pool_hint(x, lacking, path, usual)
+            )
         except UnitError:  # powers too high to be worth a guess
             return ""
-        return f"{hint}\n{of_parameter}" if hint else of_parameter
+        if mend is None:
+            return of_formula
+        of_value = self._value_hint(mend, x, path, usual)
+        if not of_formula or self._culprits.explains_several(mend):
+            return of_value
+        is_addend = x.value == mend.name and usual not in (None, ONE)  # as K is in K + R
+        lacks_unit = bool(names_in(x)) and not self._has_unit(mend.name)
+        return f"{of_formula}\n{of_value}" if is_addend or lacks_unit else of_formula
+
+    def _candidates(
+        self, x: Expr, lacking: Unit, path: KeyPath, usual: Expr | None
+    ) -> Iterator[Mend]:
+        """Mends by which `x` might gain the unit that it is `lacking`, the likeliest first."""
+        names = names_in(x) if usual is None else names_in(x, usual)
+        mends = list(self._culprits.upstream([*names, *self._stocks_at(path)], lacking))
+        suspect = self._suspect(x)
+        of_suspect = None
+        if suspect is not None:
+            needed = self._tidied(self._equations.unit(suspect.name) * lacking**suspect.power)
+            if usual is not None and x.value == suspect.name:
+                needed = self._unit(usual)
+            of_suspect = self._culprits.mend(suspect.name, needed)
+        if of_suspect is not None and of_suspect.guesses:
+            mends.insert(0, of_suspect)
+        yield from sorted(mends, key=self._strangeness)
+        if of_suspect is not None:
+            yield of_suspect
+
+    def _strangeness(self, mend: Mend) -> tuple[bool, bool]:
+        """A pool's own unit is seldom the slip, and a mass or an amount of nothing seldom meant."""
+        is_bare = any(base in ("mass", "amount") for base, _ in mend.needed.dimensions)
+        return mend.name in self._equations.initial, is_bare
+
+    def _stocks_at(self, path: KeyPath) -> list[str]:
+        """The pools and quotas whose units say what the formula at `path` must be in."""
+        equations = self._equations
+        if path[0] == "pools":
+            return [str(key) for key in path[1:] if key in equations.stocks]
+        bookings = (each for each in equations.bookings if path[:2] == ("fluxes", each.flux))
+        return [stock.name for booking in bookings for stock, _ in booking.changes]
 
     def _size_hint(self, have: Unit, wanted: Unit, path: KeyPath) -> str:
         """An amount where a concentration is due."""
@@ -202,20 +249,18 @@ class UnitAdvisor:
     def _fraction_hint(self, x: Expr, wanted: Unit) -> str:
         """`1/16 mol P/mol N`, which reads as 1 over (16 mol P/mol N)."""
         written = self._equations.parameters.get(x.value, x) if x.op == "symbol" else x
-        if written.op != "div":
+        if not is_split_fraction(written, wanted):
             return ""
         above, below = written.args
-        if above.op != "number" or below.op != "quantity":
-            return ""
         divisor, unit = below.value
-        if not unit.matches(wanted):
-            return ""
         fraction = f"{decimal(above.value)}/{decimal(divisor)}"
         return f"A unit goes with the number before it: write ({fraction}) * {unit.with_value(1)}."
 
-    def _pool_hint(self, x: Expr, lacking: Unit, path: KeyPath) -> str:
+    def _pool_hint(self, x: Expr, lacking: Unit, path: KeyPath, usual: Expr | None) -> str:
         """A pool that is a factor once too often, or not at all."""
         equations = self._equations
+        if usual is not None and unsigned(usual).value in equations.stocks:
+            return ""  # what is added to a pool is no rate
         involved = [
             stock.pool.name
             for booking in equations.bookings
@@ -239,76 +284,70 @@ class UnitAdvisor:
         missing = listed(absent or fitting, "or")
         return f"It looks like a per-capita rate: is a factor {missing} missing?"
 
-    def _parameter_hint(
-        self, x: Expr, suspect: _Factor, lacking: Unit, path: KeyPath, usual: Expr | None
-    ) -> str:
-        """The unit that the suspect would need, for `x` to gain the unit that it is `lacking`."""
+    def _value_hint(self, mend: Mend, x: Expr, path: KeyPath, usual: Expr | None) -> str:
+        """Where the value to blame is set, what it is in, and what it was meant to be."""
         equations = self._equations
-        name = suspect.name
+        name = mend.name
         have = equations.unit(name)
-        needed = self._tidied(have * lacking**suspect.power)
-        partner = usual if x.value == name else None  # what it is directly added to, if anything
-        if partner is not None:
-            needed = self._unit(partner)
-        guess = _guessed_value(equations.parameters[name], have, needed)
-
         line = equations.places.mention(equations.paths[name], path)
-        subject = f"{name} is set on {line}. It" if line else name
-        if not have.parts:
-            return f"{subject} has no unit: did you mean {guess}?"
+        it = f"{name} is set on {line}. It" if line else name
         mine = have.currency
-        theirs = needed.currency
-        if partner is not None and mine and theirs and mine != theirs:
-            return (
-                f"{subject} is measured in {currency_name(mine)}, {brief(unsigned(partner))} in "
-                f"{currency_name(theirs)}: did you mean {guess}?"
+        theirs = mend.needed.currency
+        if not have.parts:
+            fault = f"{it} has no unit"
+        elif usual is not None and x.value == name and _are_substances(mine, theirs):
+            fault = (
+                f"{it} is measured in {currency_name(str(mine))}, "
+                f"{brief(unsigned(usual))} in {currency_name(str(theirs))}"
             )
-        return f"{subject} is in {have}: did you mean {guess}?"
+        else:
+            fault = f"{it} is in {have}"
+        return f"{fault}: {_offered(mend.guesses, mend.needed)}"
+
+    def _literal_hint(self, x: Expr, wanted: Unit, path: KeyPath) -> str:
+        """A number that was typed with no unit, or the wrong one."""
+        if x.op not in ("number", "quantity"):
+            return ""
+        offer = _offered(self._culprits.guesses(x, wanted, path), wanted)
+        return offer[0].upper() + offer[1:]
 
 
-def _literal_hint(x: Expr, wanted: Unit) -> str:
-    """A number that was typed with no unit, or the wrong one."""
-    if x.op == "number":
-        magnitude = x.value
-    elif x.op == "quantity":
-        magnitude, _ = x.value
-    else:
-        return ""
-    return f"Did you mean {wanted.with_value(decimal(magnitude))}?"
+def _are_substances(a: str | None, b: str | None) -> bool:
+    """Whether they are two different things to measure. A bare mass or amount is none."""
+    return a != b and {a, b}.isdisjoint((None, "mass", "amount"))
 
 
-def _compound_hint(have: Unit, wanted: Unit, usual: Expr | None) -> str:
+def _offered(guesses: list[Guess], needed: Unit) -> str:
+    """The end of a hint: the likeliest value and any other, or else only the unit."""
+    if not guesses and not needed.parts:
+        return "it should be a pure number."
+    if not guesses:
+        return f"convert it to a unit such as {needed}."
+    likeliest, *others = guesses
+    sentences = [f"did you mean {likeliest.text}?"]
+    sentences += [f"If {other.condition}, write {other.text}." for other in others]
+    return " ".join(sentences)
+
+
+def _compound_hint(x: Expr, have: Unit, wanted: Unit, usual: Expr | None) -> str:
     """A compound where one of its elements is due, or a yield taken for a pure number."""
-    for compound, element in ((have, wanted), (wanted, have)):
+    for compound, element, counted in ((have, wanted, x), (wanted, have, usual)):
         held = compound.as_element(element.currency or "")
         if held is None:
             continue
         moles, unit = held
-        if unit.matches(element):
-            factor = f"{decimal(moles)} mol {element.currency}/mol {compound.currency}"
-            return (
-                f"{compound.currency} is a compound and {element.currency} an element. "
-                f"To count the {element.currency} in it, multiply it by ({factor})."
-            )
-    substances = [base for base, _ in have.dimensions if chemistry.formula(base)]
-    is_yield = len(substances) == len(have.dimensions) == 2
-    if usual is ONE and is_yield and not all(map(chemistry.is_element, substances)):
-        return f"A yield has a unit: write the 1 as the one-to-one yield, 1 {have}."
+        if not unit.matches(element):
+            continue
+        cause = f"{compound.currency} is a compound and {element.currency} an element."
+        factor = f"({decimal(moles)} mol {element.currency}/mol {compound.currency})"
+        if counted is None:
+            return f"{cause} To count {brief(x)} as {compound.currency}, divide it by {factor}."
+        name = brief(unsigned(counted))
+        return f"{cause} To count the {element.currency} in {name}, multiply it by {factor}."
+    ratio = ratio_of(have)
+    if usual is not ONE or ratio is None:
+        return ""
+    if all(map(chemistry.formula, ratio)) and not all(map(chemistry.is_element, ratio)):
+        by_moles = ratio.unit("mol")  # one to one, whichever unit the yield itself is in
+        return f"A yield has a unit: write the 1 as the one-to-one yield, 1 {by_moles}."
     return ""
-
-
-def _guessed_value(written: Expr, have: Unit, needed: Unit) -> str:
-    """What to type for a parameter that is `written` in the unit `have`, and needs another."""
-    value: Fraction | None
-    if written.op == "quantity":
-        value, _ = written.value
-    else:
-        value = constant(written)
-    if value is None:
-        return f"it in {needed}"
-    if value and have.parts and needed.matches(have**-1):  # such as C:P for P:C
-        reciprocal = float(f"{1 / float(value):.{_RECIPROCAL_DIGITS}g}")
-        return (have**-1).with_value(decimal(reciprocal))
-    if value and have.dimensionless and not have.is_ratio:  # such as %
-        value *= have.scale
-    return needed.with_value(decimal(value))

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ecoflux._version import __version__
-from ecoflux.cli.groups import GroupedCommands
+from ecoflux.cli.quoting import CommandsWithAdvice
 from ecoflux.errors import EcofluxError
 
 if TYPE_CHECKING:
     from ecoflux.model import Model
 
 app = typer.Typer(
-    cls=GroupedCommands,
+    cls=CommandsWithAdvice,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -127,7 +127,7 @@ class ExcessCost(RateLaw):
     """Efficiency lost per unit of excess: in mg C/mg P, say."""
 
     def value(self, scope: Scope) -> Expr:
-        return maximum(0, self.base - self.cost * maximum(0, self.of - self.above))
+        return maximum(0, self.base - self.cost * _excess(self.of, self.above, scope))
 
 
 class ExcessToxicity(RateLaw):
@@ -158,7 +158,13 @@ class ExcessToxicity(RateLaw):
     """Added death rate per unit of excess: in mg C/mg P/day, say."""
 
     def value(self, scope: Scope) -> Expr:
-        return self.base + self.toxicity * maximum(0, self.of - self.above)
+        return self.base + self.toxicity * _excess(self.of, self.above, scope)
+
+
+def _excess(content: Expr, threshold: Expr, scope: Scope) -> Expr:
+    """The threshold of a P:C may be given as a C:P."""
+    threshold = scope.right_way_up(threshold, scope.unit_of(content), "above", '"above"')
+    return maximum(0, content - threshold)
 
 
 class Combination(RateLaw):

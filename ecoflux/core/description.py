@@ -21,7 +21,7 @@ from ecoflux.core.pools import STORE_KEYS, Pool
 from ecoflux.core.records import Record
 from ecoflux.core.validation import invalid, validated_as
 from ecoflux.core.webs import Web
-from ecoflux.errors import EcofluxError, did_you_mean
+from ecoflux.errors import EcofluxError, about_curly_quotes, did_you_mean
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.units import chemistry
 from ecoflux.units.spelling import parse_unit
@@ -139,7 +139,8 @@ def duration(text: str, time_unit: Unit) -> float:
             return float(length)
         if length > 0 and unit.matches(time_unit):
             return float(length * (unit.scale / time_unit.scale))
-    raise EcofluxError(f'"{text}" is not a positive length of time, such as "200 day".')
+    reason = f'"{text}" is not a positive length of time, such as "200 day".'
+    raise EcofluxError(f"{reason} {about_curly_quotes(text)}".strip())
 
 
 @lru_cache(maxsize=64)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from ecoflux.core.class_help import docstring_of, members_of, signature_of
 from ecoflux.core.places import Places
-from ecoflux.core.validation import findings_of, reworded
+from ecoflux.core.validation import findings_of, invalid_at, reworded
 from ecoflux.errors import ModelError
 
 if TYPE_CHECKING:
@@ -20,6 +20,11 @@ else:
 
 Value = TypeVar("Value")
 _PROSE_KEYS = ("name", "about", "source")  # these may be left blank
+_CHANGING_METHODS = ("update", "pop", "popitem", "setdefault", "clear")  # of a dict
+_UNCHANGING = (
+    "a model does not change. For a new one, use model.with_values({setting}) to set a parameter "
+    "or an initial value, and model.variant(...) for anything else."
+)
 
 
 class FrozenDict(Mapping[str, Value]):
@@ -42,6 +47,25 @@ class FrozenDict(Mapping[str, Value]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+    if not TYPE_CHECKING:  # these only explain an error, which an editor should still foresee
+
+        def __setitem__(self, key: str, value: object) -> NoReturn:
+            shown = repr(value) if isinstance(value, str | int | float) else "..."
+            is_keyword = str(key).isidentifier()
+            setting = f"{key}={shown}" if is_keyword else f"{{{key!r}: {shown}}}"
+            raise TypeError(_UNCHANGING.format(setting=setting))
+
+        def __delitem__(self, key: str) -> NoReturn:
+            raise TypeError(f"a model does not change. Use model.variant(remove={key!r}).")
+
+        def __getattr__(self, name: str) -> NoReturn:
+            reason = f"'{type(self).__name__}' object has no attribute '{name}'"
+            if name in _CHANGING_METHODS:
+                reason += ": " + _UNCHANGING.format(setting="NAME=VALUE")
+            elif not name.startswith("_") and name in self._items:
+                reason += f'. Write ["{name}"] for it, or model.value("{name}") for a number.'
+            raise AttributeError(reason)
 
 
 class _RecordType(ModelMetaclass):
@@ -125,6 +149,13 @@ class Record(BaseModel, metaclass=_RecordType):
         except ValidationError as error:
             problems = reworded(error, list(cls.keys_in_yaml().values()))
             raise ValidationError.from_exception_data(cls.__name__, problems) from None
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: object) -> None:
+            if name in type(self).model_fields:
+                raise invalid_at((name,), "value", _UNCHANGING.format(setting="NAME=VALUE"))
+            super().__setattr__(name, value)
 
     def __repr_args__(self) -> list[tuple[str, object]]:
         fields = type(self).model_fields

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ecoflux.core.places import KeyPath
+from ecoflux.core.ratios import right_way_up
 from ecoflux.core.stocks import OUTSIDE, Geometry, Stock, WiringError
 from ecoflux.core.workspace import Claim, Workspace
 from ecoflux.errors import did_you_mean
@@ -214,6 +215,10 @@ class Scope:
         x = as_expr(value)
         self._workspace.claims.append(Claim(x, self._path, unit, what))
         return x
+
+    def right_way_up(self, value: Expr, unit: Unit | None, setting: str, what: str) -> Expr:
+        """A `setting` that is a ratio in `unit`. If the user gave its inverse, one over that."""
+        return right_way_up(value, unit, (*self._path, setting), what, self._workspace)
 
     def labelled(self, factors: Factors) -> dict[str, Expr]:
         """`factors` by name. Those in a list are named for their rate law or their text."""

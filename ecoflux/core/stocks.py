@@ -235,7 +235,7 @@ class Stock(Arithmetic):
             raise WiringError(f"{self.name} stores {currency} twice: name {names}.", setting)
         if currency in ("amount", "mass"):
             reason = f"it moves a bare {currency}. Name the element in the unit of the donor's"
-            raise WiringError(f"{reason} initial value, as in µmol P/L.", setting)
+            raise WiringError(f"{reason} initial value: mg P/L, not mg/L.", setting)
         raise WiringError(
             f"{self.name} has no quota of {currency}. "
             f"Give it one under quotas:, in a unit of {currency} per unit of {self.pool.name}.",

@@ -28,6 +28,7 @@ class Claim:
     path: KeyPath
     unit: Unit | None = None
     what: str = ""  # how a message refers to it: "its rate"
+    text: str = ""  # as it was typed, if it was
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,17 @@ class Range:
     expr: Expr
     path: KeyPath
     kind: Bounds
+
+
+@dataclass(frozen=True)
+class Inversion:
+    """A ratio that was given upside down, such as a C:P for a P:C, and is read as 1 / `given`."""
+
+    given: Expr
+    unit: Unit  # of what was given
+    wanted: Unit
+    path: KeyPath
+    what: str  # how a message refers to it: "its min"
 
 
 @dataclass
@@ -56,6 +68,8 @@ class Workspace:
     missing: list[tuple[str, KeyPath]] = field(default_factory=list)  # names used but not declared
     findings: list[Finding] = field(default_factory=list)
     ranges: list[Range] = field(default_factory=list)
+    inversions: list[Inversion] = field(default_factory=list)
+    written: dict[str, Expr] = field(default_factory=dict)  # parameters and plain expressions
     boxes: dict[str, Geometry] = field(default_factory=dict)  # "" is what is in no box
     derived: dict[Expr, Expr] = field(default_factory=dict)  # parameters, by those that are plain
 
@@ -87,5 +101,5 @@ class Workspace:
         except (ExpressionError, UnitError) as error:
             self.report("unit" if isinstance(error, UnitError) else "syntax", path, str(error))
             return None
-        self.formulas.append(Claim(x, path))
+        self.formulas.append(Claim(x, path, text=formula))
         return x

@@ -25,6 +25,7 @@ from ecoflux.equations.ledgers import ledgers_of, read_balances
 from ecoflux.equations.names import declare_names, report_unknown_names, report_varying_values
 from ecoflux.equations.ordering import in_order
 from ecoflux.equations.pools import add_boxes, add_stocks
+from ecoflux.equations.ratios import inverted_initial_values
 from ecoflux.equations.remainders import Remainders
 from ecoflux.equations.units import UnitFinder
 from ecoflux.expressions.graph import ZERO, Expr, names_in, substitute, symbol, total
@@ -64,7 +65,8 @@ class _Assembly:
         remainder_sizes = self.remainders.read(self.description)
         values = self.parameters | work.definitions | self.initial | remainder_sizes
         order = in_order(values)
-        self.unit_finder.infer(order, values)
+        work.written = self.parameters | work.definitions
+        self._find_units(order, values)
         if self.description.boxes:
             self._resolve_derived_parameters(order)
         report_varying_values(self.parameters, self.initial, values, work)
@@ -125,6 +127,7 @@ class _Assembly:
             unchecked=unchecked,
             limitations=work.limitations,
             exponents=self.unit_finder.exponents,
+            description=description,
             places=work.places,
             paths=work.paths,
             spellings=work.spellings,
@@ -132,6 +135,7 @@ class _Assembly:
             claims=work.claims,
             inference=unit_of,
             ranges=work.ranges,
+            inversions=work.inversions,
             missing=work.missing,
             findings=work.findings,
         )
@@ -150,6 +154,18 @@ class _Assembly:
                 self.parameters[name] = x
             else:
                 self.initial[name] = x
+
+    def _find_units(self, order: list[str], values: dict[str, Expr]) -> None:
+        """A quota that is given as C:P becomes a P:C, and so does all that rests on it."""
+        work = self.work
+        declared = dict(work.units)
+        self.unit_finder.infer(order, values)
+        while inverted := inverted_initial_values(self.description, order, values, work):
+            self.initial.update(inverted)
+            values.update(inverted)
+            work.units.clear()
+            work.units.update(declared)
+            self.unit_finder.infer(order, values)
 
     def _resolve_derived_parameters(self, order: list[str]) -> None:
         """Write each in plain parameters, so that `top.theta - bottom.theta` is seen to vanish."""

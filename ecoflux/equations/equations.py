@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath, Places
 from ecoflux.core.stocks import Stock
-from ecoflux.core.workspace import Claim, Range
+from ecoflux.core.workspace import Claim, Inversion, Range
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.derivatives import Terms
 from ecoflux.equations.events import Jump
@@ -102,12 +103,14 @@ class Equations:
     limitations: dict[str, dict[str, Expr]]  # the factors of each minimum, by label
     exponents: set[str]  # parameters on whose value some unit depends
     # The rest is for the checks, as the `Workspace` collected it.
+    description: Description
     places: Places
     paths: dict[str, KeyPath]
     spellings: dict[str, str]
     formulas: list[Claim]
     claims: list[Claim]
     ranges: list[Range]
+    inversions: list[Inversion]
     inference: Inference
     missing: list[tuple[str, KeyPath]]
     findings: list[Finding]

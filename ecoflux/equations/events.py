@@ -73,7 +73,9 @@ def _assignments(
     processes = []
     for key, value in values.items():
         name = scope.declared(key)
-        scope.expect(value, work.units.get(name), f"the new value of {name}")
+        what = f"the new value of {name}"
+        value = scope.right_way_up(value, work.units.get(name), "set", what)
+        scope.expect(value, work.units.get(name), what)
         if work.section_of(name) == "parameters":
             parameters[name] = value
         elif name in work.stocks:

@@ -9,8 +9,10 @@ from collections.abc import Mapping
 from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath
 from ecoflux.core.pools import Pool, Quota, Reserve
+from ecoflux.core.ratios import right_way_up
 from ecoflux.core.stocks import Geometry, Stock, content_of, moles_per
 from ecoflux.core.workspace import Claim, Range, Workspace
+from ecoflux.equations.ratios import about_ratio_as_key, about_store_upside_down
 from ecoflux.errors import did_you_mean
 from ecoflux.expressions.graph import Expr, quantity, symbol
 from ecoflux.units import chemistry
@@ -95,17 +97,18 @@ def _stock(
 def _fault_in_unit(unit: Unit, kind: str, owner: Stock | None) -> str | None:
     """Why a stock cannot be in `unit`, if it cannot."""
     if not unit.parts and kind not in ("typed", "reserve"):
-        reason = "its initial value has no unit. Write it with one, as in"
+        reason = "its initial value has no unit. Write one after the number, such as"
         if owner is not None:
-            return f"{reason} 0.01 mg P/mg C."
-        return f"{reason} 0.5 mg C/L. Only a pool with a typed derivative can do without."
+            return f"{reason} mg P/mg C, or mol C/mol P for a C:P."
+        return f"{reason} mg C/L. Only a pool with a typed derivative can do without."
     if owner is None or not owner.unit.currency:
         return None
     is_per_owner = (owner.currency, -1) in unit.dimensions
     is_in_owners_currency = unit.dimensionless and unit.currency in (None, owner.currency)
     if is_per_owner or is_in_owners_currency:
         return None
-    return f"it is in {unit}, but must be an amount per unit of {owner.name} ({owner.unit})."
+    reason = f"it is in {unit}, but must be an amount per unit of {owner.name} ({owner.unit})."
+    return reason + about_store_upside_down(unit, owner.currency, kind)
 
 
 def _with_limits(stock: Stock, quota: Quota, path: KeyPath, workspace: Workspace) -> Stock | None:
@@ -116,6 +119,7 @@ def _with_limits(stock: Stock, quota: Quota, path: KeyPath, workspace: Workspace
         value = workspace.read(formula, (*path, limit))
         if value is None:
             return None
+        value = right_way_up(value, stock.unit, (*path, limit), f"its {limit}", workspace)
         workspace.claims.append(Claim(value, (*path, limit), stock.unit, f"its {limit}"))
         setattr(stock, limit, value)
     return stock
@@ -145,7 +149,8 @@ def _content_by_table(
     for element, formula in composition.items():
         place = (*path, element)
         if not chemistry.is_element(element):
-            hint = did_you_mean(element, chemistry.ELEMENT_NAMES)
+            hint = about_ratio_as_key(element, formula, stock.currency)
+            hint = hint or did_you_mean(element, chemistry.ELEMENT_NAMES)
             workspace.report("name", place, f'"{element}" is not an element.{hint}')
             return None
         if element in content:
@@ -156,6 +161,7 @@ def _content_by_table(
         if value is None:
             return None
         unit = _content_unit(element, stock)
+        value = right_way_up(value, unit, place, f"its {element} content", workspace)
         workspace.claims.append(Claim(value, place, unit, f"its {element} content"))
         content[element] = value
     return content

@@ -23,11 +23,20 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ecoflux import limits
-from ecoflux.errors import ExpressionError, UnitError, did_you_mean, shortened
+from ecoflux.errors import (
+    ExpressionError,
+    UnitError,
+    about_curly_quotes,
+    counted,
+    did_you_mean,
+    shortened,
+)
 from ecoflux.expressions.functions import CALLS
 from ecoflux.expressions.graph import TIME, Expr, node, number, quantity, symbol
 from ecoflux.expressions.nodes import NAME
-from ecoflux.units.spelling import UnitReader, not_a_unit, plain
+from ecoflux.expressions.printing import decimal
+from ecoflux.units import chemistry
+from ecoflux.units.spelling import UnitReader, not_a_unit, plain, respelt_unit
 from ecoflux.units.unit import ONE, Unit
 
 NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -35,6 +44,9 @@ _QUOTED = re.compile(r"`([^`]+)`")
 _SPACED_WORD = re.compile(r" *(?:per +)?([^\W\d]\w*)")
 _SLASHED_WORD = re.compile(r" ?/([^\W\d]\w*)")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
+_TIMES_TEN = re.compile(r" *[xX] *10 *(?:\^|\*\*)")  # 1.5 x 10^-3
+_RATIO_NAME = re.compile(r"\b([A-Z][a-z]?) ?: ?([A-Z][a-z]?)\b")  # C:P
+_TO_ONE = re.compile(rf"({NUMBER.pattern}) ?: ?1(?![\d.:])")  # 106:1
 _BUILT_IN = {"t": TIME, "time": TIME, "pi": number(math.pi)}
 _NOT_FINITE = ("nan", "inf", "infinity")
 
@@ -91,7 +103,7 @@ def _refuse_if_ambiguous(x: Expr, typed: str, spelt: str) -> None:
         dividend, _, divisor = (part.strip() for part in spelt.rpartition("/"))
         raise ExpressionError(
             f'"{spelt}" can be read two ways, as {divisor} is both a unit and a name here.\n'
-            f"Write  {unit.with_value(float(value))}  for the quantity, or  "
+            f"Write  {unit.with_value(decimal(value))}  for the quantity, or  "
             f"{dividend} / ({divisor})  for the division."
         )
 
@@ -103,6 +115,24 @@ def _exact(digits: str) -> Fraction:
     if math.isinf(value):
         raise ExpressionError(f"{shortened(digits, _QUOTED_DIGITS)} is too large a number.")
     return Fraction(repr(value))
+
+
+def _about_ratio(text: str) -> str | None:
+    """The mend for `C:P = 106` or `106:1 mol C/mol P`. A colon is never part of a formula."""
+    without_one = _TO_ONE.sub(r"\1", text)
+    quantity = read_quantity(without_one)
+    if quantity is not None and quantity[1].parts:
+        return f'a ratio needs no ":1". Did you mean {without_one}?'
+    elements = _RATIO_NAME.search(text)
+    numbers = NUMBER.findall(without_one)
+    is_of_two = elements and all(map(chemistry.is_element, elements.groups()))
+    if elements and is_of_two and len(numbers) == 1:
+        above, below = elements.groups()
+        return (
+            f"a ratio needs its unit. Write {numbers[0]} mol {above}/mol {below} if it is by "
+            f"moles, or {numbers[0]} mg {above}/mg {below} if it is by mass."
+        )
+    return None
 
 
 def _negated(x: Expr) -> Expr:
@@ -127,6 +157,8 @@ class _Parser:
         first_word = self.text.split()[0]
         if first_word.lstrip("+-.").lower() in _NOT_FINITE and first_word not in self.names:
             raise ExpressionError(f'"{shortened(self.text)}" is not a finite number.')
+        if ":" in self.text and "`" not in self.text and (mend := _about_ratio(self.text)):
+            raise self._error(mend)
         x = self._sum()
         if self._peek():
             raise self._unexpected()
@@ -211,16 +243,15 @@ class _Parser:
         """The unit after a number, if it has one."""
         reader = UnitReader(self.text, self.position, self.names)
         unit = reader.unit()
+        start = self.position
         self.position = reader.position
-        self._refuse_stray_word(after_unit=unit is not None)
+        self._refuse_stray_word(start, after_unit=unit is not None)
         return unit
 
-    def _refuse_stray_word(self, after_unit: bool) -> None:
+    def _refuse_stray_word(self, unit_start: int, after_unit: bool) -> None:
         """A word that the unit's reader left is a misspelt unit, or a name that lacks its `*`."""
         if spaced := _SPACED_WORD.match(self.text, self.position):
             word = spaced[1]
-            if word in self.names:
-                raise self._error(f'to multiply by {word}, write "* {word}".')
         elif slashed := _SLASHED_WORD.match(self.text, self.position):
             word = slashed[1]
             is_known = word in self.names or word in _BUILT_IN or word in CALLS
@@ -229,7 +260,12 @@ class _Parser:
                 return  # a division
         else:
             return
-        raise UnitError(f'in "{shortened(self.text)}": {not_a_unit(word)}')
+        if _TIMES_TEN.match(self.text, self.position):
+            raise self._error(f'for "times", write * in place of {word[0]}.')
+        respelt = respelt_unit(self.text[unit_start:], self.names)
+        if word in self.names and not respelt:
+            raise self._error(f'to multiply by {word}, write "* {word}".')
+        raise UnitError(f'in "{shortened(self.text)}": {not_a_unit(word, respelt)}')
 
     def _call(self, name: str) -> Expr:
         if name not in CALLS:
@@ -242,7 +278,7 @@ class _Parser:
         self._close()
         has_too_many = most is not None and len(args) > most
         if len(args) < fewest or has_too_many:
-            count = f"{fewest} or more arguments" if most is None else f"{fewest} argument(s)"
+            count = f"{fewest} or more arguments" if most is None else counted(fewest, "argument")
             raise self._error(f"{name} takes {count}, not {len(args)}.")
         return node(op, *args)
 
@@ -259,6 +295,10 @@ class _Parser:
         rest = shortened(self.text[self.position :], _QUOTED_REST)
         if not mark:
             return self._error("it ends where a value should follow.")
+        if curly := about_curly_quotes(mark):
+            return self._error(curly[0].lower() + curly[1:])
+        if mark in "\"'":
+            return self._error("a formula has no quotes within it. Leave them out.")
         if _DECIMAL_COMMA.match(self.text, max(self.position - 1, 0)):
             return self._error("write numbers with a decimal point and no commas.")
         if mark == "(" or mark.isalnum():

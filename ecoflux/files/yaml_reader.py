@@ -13,9 +13,10 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from ecoflux import limits
+from ecoflux.core.description import NAMED
 from ecoflux.core.places import KeyPath, Place, Places
-from ecoflux.errors import Finding, ModelError, shortened
-from ecoflux.files.yaml_errors import syntax_error
+from ecoflux.errors import Finding, ModelError, about_curly_quotes, shortened
+from ecoflux.files.yaml_errors import entry_finding, mend_of_entry, syntax_errors
 
 Data: TypeAlias = "dict[str, Data] | list[Data] | str | None"
 
@@ -23,6 +24,12 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS_OF_TEXT = (None, "!", "tag:yaml.org,2002:str")
 _MERGE_KEY = "<<"
 _COLON = re.compile(" *:")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}, \d{3}(?!\d)")  # 1,500 is 1500 to some, and 1.5 to others
+_DECIMAL_COMMA = re.compile(r"(?<=\d), (?=\d)")
+
+# Text with "=" or ":" is never right under these keys, nor as an entry of these sections.
+_KEYS_OF_TABLES = (*NAMED, "boxes", "composition", "quotas", "reserves", "release", "supply", "set")
+_SECTIONS_WITHOUT_TEXT = ("parameters", "expressions", "pools", "fluxes", "events")
 
 
 def read_yaml(text: str, file: str | None) -> tuple[Data, Places]:
@@ -37,7 +44,7 @@ def read_yaml(text: str, file: str | None) -> tuple[Data, Places]:
         except ModelError:
             raise
         except (YAMLError, AssertionError, ValueError) as error:
-            raise ModelError([syntax_error(error, text, file)]) from None
+            raise ModelError(syntax_errors(error, text, file)) from None
 
 
 class _Value(NamedTuple):
@@ -65,6 +72,13 @@ class _Open:
 
 def _line_of(event: events.Event) -> int:
     return event.start_mark.line + 1
+
+
+def _about_comma_in_number(value: str) -> str:
+    rule = "Write numbers with a decimal point and no commas"
+    if _THOUSANDS.match(value.lstrip("+-")) or value.count(",") > 1:
+        return f"{rule}."
+    return f"{rule}:  {shortened(_DECIMAL_COMMA.sub('.', value))}"
 
 
 class _Builder:
@@ -147,7 +161,9 @@ class _Builder:
                     top.key = None
                     return
         data = None if is_unquoted and event.value in _NULLS else event.value
-        self.locate(event)
+        path = self.locate(event)
+        if is_unquoted and ("=" in event.value or ":" in event.value):
+            self.check_entries(event, path)
         self.put(event, _Value(data, size=1, depth=0), event.anchor)
 
     def key(self, event: events.ScalarEvent, top: _Open) -> None:
@@ -159,6 +175,20 @@ class _Builder:
             where = "twice" if first == line else f"on line {first} and again on line {line}"
             self.report(event, f'"{event.value}" is given {where}. Keep one of them.')
         self.lines[path] = self.file, line
+
+    def check_entries(self, text: events.ScalarEvent, path: KeyPath) -> None:
+        """To YAML, lines such as `mu = 1 /day` under a key are one piece of text."""
+        if not path:
+            is_for_table = text.value.startswith("ecoflux")
+        else:
+            is_entry = len(path) == 2 and path[0] in _SECTIONS_WITHOUT_TEXT
+            is_for_table = is_entry or path[-1] in _KEYS_OF_TABLES
+        if not is_for_table or self.lines[path][1] == _line_of(text):
+            return
+        lines = self.text.split("\n")
+        for index in range(text.start_mark.line, text.end_mark.line + 1):
+            if mend := mend_of_entry(lines[index], needs_mark=True):
+                self.findings.append(entry_finding(lines[index], mend, self.file, index))
 
     def check_brackets(self, item: events.ScalarEvent) -> None:
         if item.value.count("(") > item.value.count(")"):
@@ -174,9 +204,11 @@ class _Builder:
         rest = event.value
         key = next(reversed(mapping), "")
         start = mapping.get(key)
-        lacks_space = re.match(r"\w+:\S", rest)
-        if lacks_space or not isinstance(start, str):
-            self.report(event, f'"{rest}" has no value. Write "key: value", with a space.')
+        may_be_split = isinstance(start, str)
+        mend = mend_of_entry(rest, needs_mark=may_be_split)
+        if mend or not isinstance(start, str):
+            mend = mend or 'Write "key: value", with a space.'
+            self.report(event, f'"{rest}" has no value. {mend}')
             return
         if top.split_key == key:  # one message for a value with several commas
             self.findings.pop()
@@ -184,7 +216,9 @@ class _Builder:
         whole = f"{start}, {rest}"
         mapping[key] = whole
         if start[-1:].isdigit() and rest[:1].isdigit() and "(" not in start:
-            mend = "Write numbers with a decimal point."
+            mend = _about_comma_in_number(whole)
+        elif curly := about_curly_quotes(start[:1]):
+            mend = curly
         else:
             mend = f'Inside {{...}}, put it in quotes:  {key}: "{shortened(whole)}"'
         self.report(event, f'a comma split the value of "{key}". {mend}')

@@ -92,6 +92,18 @@ class Result(Generic[ModelT]):
                     return self._array(other)
         return self._array(self._run.known(name))
 
+    if not TYPE_CHECKING:  # or else an editor would take any name for an attribute
+
+        def __getattr__(self, name: str) -> object:
+            if name.startswith("_") or hasattr(type(self), name):
+                return object.__getattribute__(self, name)  # which raises Python's own error
+            reason = f"'{type(self).__name__}' object has no attribute '{name}'"
+            if name in self:
+                raise AttributeError(f'{reason}. For that variable, write result["{name}"].')
+            if name in ("t", "times"):
+                raise AttributeError(f"{reason}. The times are result.time.")
+            raise AttributeError(reason, name=name, obj=self)  # Python suggests a near name
+
     def _ipython_key_completions_(self) -> list[str]:
         return self._run.with_role(*TABULATED, "parameter", "step", "time")
 

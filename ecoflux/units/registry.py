@@ -75,12 +75,6 @@ _SIGNS = {
     "Δ°C": "delta_degree_Celsius",
     "Δ°F": "delta_degree_Fahrenheit",
 }
-# What a misspelt unit is compared with, for a suggestion.
-COMMON_WORDS = (
-    *("mg", "ug", "g", "kg", "mol", "mmol", "umol", "uM", "mM", "L", "mL", "m", "cm", "km", "ha"),
-    *("day", "hour", "minute", "second", "week", "month", "year", "cell", "individual", "degC"),
-    *("kelvin", "J", "kJ", "eV", "W", "percent", "litre", "metre", "gram", "mole", "einstein"),
-)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ecoflux import limits
-from ecoflux.errors import UnitError, nearest, shortened
+from ecoflux.errors import UnitError, about_curly_quotes, shortened
 from ecoflux.units import chemistry, registry
+from ecoflux.units.misspellings import likely_word, with_substances_respelt
 from ecoflux.units.registry import Exponent
 from ecoflux.units.unit import ONE, Unit
 
@@ -59,6 +60,7 @@ _CLOSING = re.compile(r" *\)")
 _DIVISIONS = ("/", "per")
 _LONGEST_MASS_OR_AMOUNT = 12  # letters before a substance that touches them, as in micromolesN
 _LONGEST_QUOTED = 40  # characters of an unknown word that a message repeats
+_LONGEST_RESPELT = 200  # characters of a formula that are searched for a misspelt substance
 _LARGEST_DENOMINATOR = 1000  # of an exponent that pint holds as a float: 0.333... is 1/3
 
 
@@ -79,6 +81,7 @@ class UnitReader:
         self.text = text
         self.position = position
         self.names = names
+        self.words: list[tuple[str, Exponent]] = []  # as typed, so with those that cancel
 
     def unit(self, depth: int = 0) -> Unit | None:
         """The unit that starts here, if one does. `depth` counts the brackets that are open."""
@@ -101,6 +104,9 @@ class UnitReader:
                 self.position = start
                 return unit
 
+            if depth == 0:
+                sign = -1 if mark in _DIVISIONS else 1
+                self.words += [(word, sign * n) for word, n in factor.parts]
             if mark in _DIVISIONS:
                 unit = _joined(unit or ONE, factor**-1)
                 after_slash = True
@@ -215,15 +221,31 @@ def _joined(a: Unit, b: Unit) -> Unit:
     return product if product.parts else Unit((*a.parts, *b.parts))
 
 
-def not_a_unit(text: str) -> str:
-    """Why the unit at the start of `text` cannot be read."""
+def respelt_unit(text: str, names: Container[str] = ()) -> str | None:
+    """The unit that `text` starts with, if it reads further with its substances spelt rightly."""
+    respelt = with_substances_respelt(text[:_LONGEST_RESPELT])
+    reader = UnitReader(respelt, names=names)
+    try:
+        reader.unit()
+    except UnitError:
+        return None
+    unit = respelt[: reader.position]
+    return None if text.startswith(unit) else unit.strip()
+
+
+def not_a_unit(text: str, respelt: str | None = None) -> str:
+    """Why the unit at the start of `text` cannot be read. `respelt` is from `respelt_unit`."""
     found = _NAME.search(text)
     word = found[0] if found else text.strip()
+    reason = f'"{shortened(word, _LONGEST_QUOTED)}" is not a unit.'
+    if respelt:
+        return f'{reason} Did you mean "{respelt}"?'
     if chemistry.is_element(word.capitalize()):
-        return f'"{word}" is not a unit. An element follows a mass or an amount: mg {word.title()}.'
-    match = nearest(word, registry.COMMON_WORDS)
-    hint = f' Did you mean "{match}"?' if match and match != word else ""
-    return f'"{shortened(word, _LONGEST_QUOTED)}" is not a unit.{hint}'
+        reason += f" An element follows a mass or an amount, such as mg {word.title()} or "
+        reason += f"µmol {word.title()}."
+        return f"{reason} For a temperature write °{word}." if word in ("C", "F") else reason
+    match = likely_word(word)
+    return f'{reason} Did you mean "{match}"?' if match and match != word else reason
 
 
 @lru_cache(maxsize=4096)
@@ -234,7 +256,8 @@ def parse_unit(text: str) -> Unit:
     unit = reader.unit()
     unread = spelt[reader.position :]
     if unread:
-        raise UnitError(f'in "{shortened(text)}": {not_a_unit(unread)}')
+        reason = about_curly_quotes(unread) or not_a_unit(unread, respelt_unit(spelt))
+        raise UnitError(f'in "{shortened(text)}": {reason}')
     return unit or ONE
 
 
