@@ -9,6 +9,7 @@ from ecoflux.expressions.graph import names_in
 
 
 def check_wiring(equations: Equations) -> Iterator[Finding]:
+    yield from equations.places.warnings
     if any(finding.severity == "error" for finding in equations.findings):
         return  # the missing parts would make everything else look unused
     yield from _unused_names(equations)

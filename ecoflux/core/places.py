@@ -44,6 +44,8 @@ class Places:
 
     lines: Mapping[KeyPath, Place] = field(default_factory=dict)
     templates: Mapping[KeyPath, KeyPath] = field(default_factory=dict)  # of the entries of a web
+    # About what was written but left no trace in the model, so that no check could find it later.
+    warnings: tuple[Finding, ...] = ()
 
     def of(self, path: KeyPath) -> Place:
         """The place of `path`, or of the nearest thing around it that has one."""
@@ -79,7 +81,7 @@ class Places:
             if not any(path[:end] in replaced for end in range(len(path) + 1))
         }
         lines = kept | dict.fromkeys(replaced, (None, None)) | dict(places.lines)
-        return Places(lines, self.templates)
+        return Places(lines, self.templates, self.warnings)
 
 
 def _as_in_template(key: str | int, species: str | int) -> str | int:

@@ -12,7 +12,7 @@ from ecoflux.core.description import NAMED, Description, validated
 from ecoflux.core.names import VALUED, enclosing
 from ecoflux.core.places import KeyPath, Places
 from ecoflux.core.validation import validated_as
-from ecoflux.core.web_entries import beside_web, entries_of, with_web_last
+from ecoflux.core.web_entries import beside_web, entries_called, entries_of, with_web_last
 from ecoflux.core.webs import Web
 from ecoflux.errors import ModelError, did_you_mean
 from ecoflux.hints import Entry
@@ -110,13 +110,16 @@ def _with_changed_web(
 ) -> tuple[Description, Places]:
     """`base` with the entries of its new web. What it had beside the old one, it keeps."""
     own, left_out_before = beside_web(base)
-    change, left_out_now = _apart_from_without(change)
-    left_out = {*left_out_before, *left_out_now}
+    change, without = _apart_from_without(change)
     web = validated_as(Web, _web_data(base.web, change, lost_species), places, ("web",))
     of_web, places = entries_of(web, places)
+    left_out_now, places = entries_called(without, web, places)
+    left_out = {*left_out_before, *left_out_now}
     fields = dict(base) | {"web": web}
     for section in NAMED:
         given = table_in(changes, section)
+        for name in left_out_now - given.keys():  # it goes even if `base` had changed it
+            own[section].pop(name, None)
         entries = {}
         for name, entry in getattr(of_web, section).items():
             if name not in left_out or name in own[section]:
@@ -128,7 +131,7 @@ def _with_changed_web(
 
 
 def _apart_from_without(change: object) -> tuple[object, Sequence[str]]:
-    """The change to a web less its key `without`, and the entries which that leaves out."""
+    """The change to a web less its key `without`, and the names under that key."""
     if not isinstance(change, Mapping) or "without" not in change:
         return change, []
     rest = dict(change)

@@ -4,6 +4,8 @@ A description holds both kinds side by side, so that no later stage needs to kno
 told apart again to change the web, and to save the model without its thousands of entries.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ecoflux.core.data import to_data
@@ -11,6 +13,7 @@ from ecoflux.core.description import NAMED, Description, validated
 from ecoflux.core.places import KeyPath, Places
 from ecoflux.core.records import FrozenDict
 from ecoflux.core.webs import Web
+from ecoflux.errors import did_you_mean
 
 Sections = dict[str, dict[str, object]]  # entries, by section and name
 
@@ -22,8 +25,39 @@ def entries_of(web: Web, places: Places) -> tuple[Description, Places]:
     for entry in web.entries():
         sections[entry.section][entry.name] = entry.data
         templates[entry.section, entry.name] = entry.template
-    places = Places(places.lines, templates)
+    places = replace(places, templates=templates)
     return validated(sections, places), places
+
+
+def entries_called(names: Sequence[str], web: Web, places: Places) -> tuple[set[str], Places]:
+    """The entries that `without` means by these names. Any that means none gets a warning."""
+    if not names:
+        return set(), places
+    meanings = _meanings(web)
+    entries = set()
+    warnings = list(places.warnings)
+    for i, name in enumerate(names):
+        if name in meanings:
+            entries.update(meanings[name])
+        else:
+            hint = did_you_mean(name, meanings)
+            reason = f'"{name}" under "without" is no entry of any species, so it has no effect.'
+            warnings.append(places.finding("name", ("web", "without", i), reason + hint, "warning"))
+    return entries, replace(places, warnings=tuple(warnings))
+
+
+def _meanings(web: Web) -> dict[str, list[str]]:
+    """`death` is that entry of all species, `producer.death` of a guild, `alga.death` of one."""
+    of_groups: dict[str, list[str]] = {}
+    of_one = {}
+    for entry in web.entries():
+        of_one[entry.name] = [entry.name]
+        if entry.section != "pools":
+            key = str(entry.template[-1])
+            guild = web.species[entry.name.removesuffix(f".{key}")]["guild"]
+            for name in (key, f"{guild}.{key}"):
+                of_groups.setdefault(name, []).append(entry.name)
+    return of_groups | of_one
 
 
 def beside_web(description: Description) -> tuple[Sections, list[str]]:
