@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ecoflux.explain.table_summary import TableSummary
-    from ecoflux.hints import FilePath, Names, TableSource
+    from ecoflux.hints import Array, FilePath, Names, TableSource
     from ecoflux.results.result import Result
 
 
@@ -66,16 +66,109 @@ def load_result(path: FilePath) -> Result[Model]:
 
 
 def food_web(
-    links: TableSource | nx.DiGraph,
+    links: TableSource | nx.DiGraph | Array | None,
     nodes: TableSource | None = None,
     *,
     out: FilePath | None = None,
+    consumer: str | None = None,
+    resource: str | None = None,
+    weight: str | None = None,
+    name: str | None = None,
+    guild: str | None = None,
+    units: Mapping[str, str] | None = None,
+    repeated: str | None = None,
+    sheets: Mapping[str, str] | None = None,
+    header: int | str | None = None,
+    where: Mapping[str, object] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    below_detection: str | None = None,
     **options: object,
 ) -> Model:
-    """A runnable model with C, N and P."""
-    from ecoflux.files.webs.niche import starting_web
+    """Make a runnable model with C, N and P from who eats whom.
 
-    return Model._of(starting_web(links, nodes, out, options))
+    Its rates are defaults, chosen so that most species coexist, and scale with body mass if the
+    species have the trait M. A species with no prey is a producer, unless its guild says otherwise
+    or it is called as detritus is.
+
+    Parameters
+    ----------
+    links : path, DataFrame, array, networkx.DiGraph or None
+        An edge list, a diet matrix, or a graph with edges from prey to consumer. With None, the
+        nodes have no links.
+    nodes : path or DataFrame, optional
+        A row for each species, with its guild and traits. By default the species are those that
+        `links` names.
+    out : str or path, optional
+        A model file to write, which states its assumptions.
+    consumer : str, optional
+        The column of an edge list that names who eats, if its heading does not say. For a matrix,
+        "rows" or "columns". For a graph, "source" if its edges go from consumer to prey.
+    resource : str, optional
+        The column that names who is eaten, if its heading does not say.
+    weight : str, optional
+        The column, or the edges' attribute, with each link's part of the diet, on any scale. By
+        default one called weight, diet or the like; with none, the parts are equal.
+    name : str, optional
+        The column of `nodes` with their names. By default one called node, species or the like.
+    guild : str, optional
+        The column of `nodes` with their guilds. By default one called guild, category, functional
+        group or type.
+    units : dict, optional
+        The unit of each trait whose column gives none, such as ``{"M": "kg"}``.
+    repeated : {"sum", "refuse"}, optional
+        What to do with a name or a link that is given twice. By default a repeated name is refused,
+        and the weights of a repeated link are summed with a warning.
+    sheets : dict, optional
+        The sheet of each workbook, such as ``{"links": "Diet", "nodes": "Groups"}``.
+    header : int or "none", optional
+        The line of `links` that is its header. By default it is looked for.
+    where : dict, optional
+        The rows of an edge list to read, by a column's value: ``{"foodweb.name": "Alert"}``.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, where a number such as 1,500 can be read both ways.
+    encoding : str, optional
+        The code page of text files, such as "cp1251". By default Unicode, or else Windows-1252.
+    missing : str, number or list, optional
+        What stands for a gap, beside the usual NA and -999.
+    below_detection : {"gap", "zero", "half", "limit"}, optional
+        What to read for a value such as <0.01. By default it is refused.
+    **options
+        Any other keyword is refused, with the nearest of those above.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> links = pd.DataFrame({"prey": ["alga", "flea"], "predator": ["flea", "perch"]})
+    >>> nodes = pd.DataFrame({"species": ["alga", "flea", "perch"], "M": ["1 ng", "40 µg", "9 g"]})
+    >>> pond = ecoflux.food_web(links, nodes, out="pond.yaml")
+    >>> pond.trophic_levels
+    {'alga': 1.0, 'flea': 2.0, 'perch': 3.0}
+    """
+    from ecoflux.files.webs.starting_model import starting_web
+
+    known = {
+        "consumer": consumer,
+        "resource": resource,
+        "weight": weight,
+        "name": name,
+        "guild": guild,
+        "units": units,
+        "repeated": repeated,
+        "sheets": sheets,
+        "header": header,
+        "where": where,
+        "decimal": decimal,
+        "encoding": encoding,
+        "missing": missing,
+        "below_detection": below_detection,
+    }
+    return Model._of(starting_web(links, nodes, out, known | options).model)
 
 
 def describe_table(

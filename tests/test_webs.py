@@ -218,7 +218,9 @@ def test_names_that_look_alike_are_one_species(tmp_path):
 def test_a_row_of_totals_is_no_species():
     links = pd.DataFrame({"prey": ["alga"], "predator": ["flea"]})
     nodes = pd.DataFrame({"node": ["alga", "flea", "Total"], "M [g]": [1e-9, 1e-4, 1.00001e-4]})
-    with pytest.warns(ecoflux.EcofluxWarning, match="the table: left out, as no species: Total"):
+    with pytest.warns(
+        ecoflux.EcofluxWarning, match="the table: Total is not the name of a species"
+    ):
         assert list(ecoflux.food_web(links, nodes).web.species) == ["alga", "flea"]
     with pytest.raises(ecoflux.EcofluxError, match="no row that names both"):
         ecoflux.food_web(links.assign(prey=""))

@@ -19,11 +19,16 @@ _LEVEL_WITHOUT_PRODUCER = 2.0  # populations that eat only each other have none;
 
 
 def diets_of(description: Description, equations: Equations) -> dict[str, dict[str, float]]:
-    """The living prey of each population, with their weights. Cannibalism is left out."""
+    """The prey of each population, with their weights. Cannibalism is left out.
+
+    Detritus is a prey only if it is among the species of a web.
+    """
     living = {name: s for name, s in equations.stocks.items() if s.kind == "population"}
-    diets: dict[str, dict[str, float]] = {name: {} for name in living}
+    species = description.web.species if description.web else {}
+    dead = [n for n, s in equations.stocks.items() if s.kind == "detritus" and n in species]
+    diets: dict[str, dict[str, float]] = {name: {} for name in (*living, *dead)}
     for booking in equations.bookings:
-        eaten = [stock for stock in booking.process.takes if stock.name in living]
+        eaten = [stock for stock in booking.process.takes if stock.name in diets]
         consumers = [pool for pool in _fed_by(booking) if pool.name in living]
         for consumer in consumers:
             for prey in eaten:
@@ -48,7 +53,7 @@ def _weight(description: Description, consumer: str, prey: str) -> float:
 
 
 def trophic_levels(description: Description, equations: Equations) -> dict[str, float]:
-    """The level of each population. One that eats nothing living is at level 1."""
+    """The level of each population, and of a web's detritus. What has no prey is at level 1."""
     diets = diets_of(description, equations)
     if not diets:
         return {}

@@ -27,7 +27,8 @@ from ecoflux.errors import (
 from ecoflux.expressions.memory import uncollected
 from ecoflux.files import forcing_tables
 from ecoflux.files.catalogue import FOLDER, catalogue
-from ecoflux.files.webs import reading as web_tables
+from ecoflux.files.webs.options import KEYS as WEB_TABLE_KEYS
+from ecoflux.files.webs.reading import read_web
 from ecoflux.files.yaml_reader import read_yaml
 from ecoflux.files.yaml_writer import FORMAT
 from ecoflux.hints import Entry, FilePath
@@ -223,9 +224,9 @@ def _with_tables(data: Entry, places: Places, origin: Origin, old: Description) 
                     run = forcing_tables.planned_run(data, old)
                     forcings[name] = forcing_tables.read_forcing(name, given, origin, unit, run)
     web = data.get("web")
-    if isinstance(web, Mapping) and not web.keys().isdisjoint(web_tables.KEYS):
+    if isinstance(web, Mapping) and not web.keys().isdisjoint(WEB_TABLE_KEYS):
         with reading("web"):
-            data["web"] = web_tables.read_web(web, origin)
+            data["web"] = read_web(web, origin, old.web.guilds if old.web else ())
     if findings:
         raise ModelError(findings)
     return data

@@ -19,7 +19,7 @@ from ecoflux.core.forcing import Forcing
 from ecoflux.core.records import Record
 from ecoflux.core.webs import Guild, Web
 from ecoflux.files import forcing_tables
-from ecoflux.files.webs import reading as web_tables
+from ecoflux.files.webs.options import KEYS as WEB_TABLE_KEYS
 from ecoflux.files.yaml_writer import FORMAT
 
 Schema = dict[str, Any]
@@ -96,7 +96,7 @@ class _Builder:
             several = {"time": _NAMES, "missing": _NAMES, "where": where}
             return dict.fromkeys(forcing_tables.KEYS, _SCALAR) | several
         if cls is Web:
-            return dict.fromkeys((*web_tables.KEYS, "without", "species", "diets"), _ANYTHING)
+            return dict.fromkeys((*WEB_TABLE_KEYS, "without", "species", "diets"), _ANYTHING)
         return {}
 
     def family(self, base: type[Component]) -> Schema:

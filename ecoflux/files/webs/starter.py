@@ -1,119 +1,126 @@
-"""The model that `ecoflux web` writes: a food web with C, N and P, and its assumptions."""
+"""The text that `ecoflux web` writes: a food web with C, N and P, and its assumptions.
+
+It is `templates/web.txt`, with the parts in the other templates where a web needs them.
+"""
 
 import json
-import math
 import re
-import statistics
 from collections.abc import Mapping
-from typing import Any
 
 from ecoflux.disk import template
-from ecoflux.errors import EcofluxError
-from ecoflux.expressions.parser import read_quantity
+from ecoflux.errors import counted
+from ecoflux.files.webs.allometry import mass_trait, typical_mass
+from ecoflux.files.webs.starter_roles import TEMPLATES, Roles
+from ecoflux.naming import unused_name
 
-_MASS = ("m", "mass", "body_mass", "bodymass", "body_weight", "weight", "body_size", "size")
-_PRODUCES = re.compile("produc|plant|alga|phyto|autotroph", re.IGNORECASE)
+# No measurements: with these proportions most species of a web coexist.
+_TOTAL_CAPACITY = 4  # mg C/L, which the producers share
+_CAPACITY_PER_HALF_SATURATION = 10
+_CAPACITY_PER_CROWDING = 100
 
 _SCALED = "Rates scale with body mass, {mass}, to the power -1/4, from the producers' typical mass."
 _UNSCALED = (
     "There is no body mass M among the traits, so all species of a guild have the same rates."
 )
+_OPTIONAL_PARTS = ("assumptions", "parameters", "pools", "fluxes", "guilds")
 
 
-def _quoted(data: Any) -> str:
-    """JSON is YAML, and keeps any name as text."""
-    is_plain = (
-        isinstance(data, str) and re.fullmatch(r"\w[\w./-]*", data) and data.lower() != "null"
-    )
-    return data if is_plain else json.dumps(data, ensure_ascii=False)
-
-
-def starter(web: Mapping[str, Any], name: str, tables: Mapping[str, Any] | None) -> str:
-    """`web` has species and diets. They are written out unless `tables` say where they are."""
-    species, diets = web["species"], web["diets"]
-    likes = _likes(species, diets)
-    producers = [
-        n
-        for n, x in species.items()
-        if "producer" in likes.get(x.get("guild"), [] if n in diets else ["producer"])
-    ]
-    if not producers:
-        raise EcofluxError("every species has prey, so nothing feeds the web. Add its producers.")
-    mass = next(
-        (t for word in _MASS for x in species.values() for t in x if t.lower() == word), None
-    )
-    paces, scaling = dict.fromkeys(("producer", "consumer"), "        pace: 1"), ""
-    if mass is not None:
-        groups = {"producer": producers, "consumer": [n for n in species if n not in producers]}
-        typical = {guild: _typical(species, names, mass) for guild, names in groups.items()}
-        scaling = (
-            "  M_ref: "
-            f"{{value: {typical['producer']}, about: body mass to which the rates apply}}\n"
-            "  allometry: {value: -0.25, about: exponent of body mass in all rates}\n"
-        )
-        for guild in paces:
-            paces[guild] = (
-                f"        {mass}: {typical[guild]}   # for a species that has none\n"
-                f"        pace: ({mass} / M_ref)^allometry"
-            )
-    if tables is None:
-        lines = [
-            f"  {key}:\n"
-            + "".join(f"    {_quoted(n)}: {_quoted(x)}\n" for n, x in web[key].items())
-            for key in ("species", "diets")
-        ]
-    else:
-        lines = [f"  {key}: {_quoted(value)}\n" for key, value in tables.items()]
-    pools = {"N": "dissolved_N", "P": "dissolved_P", "D": "detritus"}
-    capacity = 4 / len(producers)
+def starter(roles: Roles, name: str, web: Mapping[str, object]) -> str:
+    """The model file. `web` has the keys that give its species and diets."""
+    capacity = _TOTAL_CAPACITY / max(len(roles.producers), 1)
+    equal_share = min(capacity, _TOTAL_CAPACITY / len(roles.species))
+    pools = _pool_names(roles)
+    if len(roles.detritus) > 1:  # the first kind is the source of the others
+        web = {**web, "without": [f"{roles.detritus[0]}.supply"]}
     text = template(__file__, "web").format(
-        count=len(species),
-        links=sum(map(len, diets.values())),
-        pace=_UNSCALED if mass is None else _SCALED.format(mass=mass),
+        species=counted(len(roles.species), "species", "species"),
+        links=counted(roles.link_count, "link"),
         name=_quoted(name),
-        scaling=scaling,
         capacity=capacity,
-        half=capacity / 10,
-        crowding=min(capacity, 4 / len(species)) / 100,
-        tables="".join(lines).rstrip("\n"),
-        producer_pace=paces["producer"],
-        consumer_pace=paces["consumer"],
-        **{key: pool + "_pool" * (pool in species) for key, pool in pools.items()},
+        half=capacity / _CAPACITY_PER_HALF_SATURATION,
+        crowding=equal_share / _CAPACITY_PER_CROWDING,
+        web="\n".join(_web_lines(web)),
+        **pools,
+        **_paces(roles),
+        **_parts_for_detritus(roles, pools),
     )
-    for guild, like in likes.items():
-        if guild in paces and like != [guild]:
-            raise EcofluxError(
-                f'the guild "{guild}" has species with prey. Give those another guild.'
-            )
-        if guild not in paces:
-            text += f"    {_quoted(guild)}: {{like: [{', '.join(like)}]}}\n"
+    for guild, likes in roles.likes.items():
+        if guild not in TEMPLATES:
+            text += f"    {_quoted(guild)}: {{like: [{', '.join(likes)}]}}\n"
     return text
 
 
-def _likes(species: Mapping[str, Any], diets: Mapping[str, Any]) -> dict[Any, list[str]]:
-    """The templates of each guild that the traits name."""
-    feeds: dict[str, bool] = {}
-    for name, traits in species.items():
-        if "guild" in traits:
-            feeds[traits["guild"]] = feeds.get(traits["guild"], False) or name in diets
+def _quoted(data: object) -> str:
+    """JSON is YAML, and keeps any name as text."""
+    if isinstance(data, str) and re.fullmatch(r"\w[\w./-]*", data) and data.lower() != "null":
+        return data
+    return json.dumps(data, ensure_ascii=False, default=str)
+
+
+def _web_lines(web: Mapping[str, object]) -> list[str]:
+    lines = []
+    for key, value in web.items():
+        if key in ("species", "diets") and isinstance(value, Mapping) and value:
+            lines.append(f"  {key}:")
+            lines += [f"    {_quoted(name)}: {_quoted(entry)}" for name, entry in value.items()]
+        else:
+            lines.append(f"  {key}: {_quoted(value)}")
+    return lines
+
+
+def _pool_names(roles: Roles) -> dict[str, str]:
+    """By their gaps in the templates."""
+    usual = {"N": "dissolved_N", "P": "dissolved_P", "D": "detritus", "plants": "unlisted_plants"}
+    names = {gap: unused_name(name, roles.species) for gap, name in usual.items()}
+    if roles.detritus:
+        names["D"] = _quoted(roles.detritus[0])
+    return names
+
+
+def _paces(roles: Roles) -> dict[str, str]:
+    """The gaps that scale each species' rates by its body mass."""
+    living = {name: x for name, x in roles.species.items() if name not in roles.detritus}
+    mass = mass_trait(living)
+    if mass is None:
+        same = "        pace: 1"
+        return {"pace": _UNSCALED, "scaling": "", "producer_pace": same, "consumer_pace": same}
+    producer_mass = typical_mass(living, roles.producers, mass)
+    consumer_mass = typical_mass(living, roles.consumers, mass)
+
+    def scaled(typical: str) -> str:
+        return (
+            f"        {mass}: {typical}   # for a species that has none\n"
+            f"        pace: ({mass} / M_ref)^allometry"
+        )
+
     return {
-        guild: ["consumer"] * (eats or guild == "consumer")
-        + ["producer"] * (bool(_PRODUCES.search(guild)) or not (eats or guild == "consumer"))
-        for guild, eats in feeds.items()
+        "pace": _SCALED.format(mass=mass),
+        "scaling": (
+            f"  M_ref: {{value: {producer_mass}, about: body mass to which the rates apply}}\n"
+            "  allometry: {value: -0.25, about: exponent of body mass in all rates}\n"
+        ),
+        "producer_pace": scaled(producer_mass),
+        "consumer_pace": scaled(consumer_mass),
     }
 
 
-def _typical(species: Mapping[str, Any], names: list[str], trait: str) -> str:
-    """The geometric mean among `names`, or among all if none of those has one."""
-    found = {n: read_quantity(x[trait]) for n, x in species.items() if trait in x}
-    masses = {}
-    for name, each in found.items():
-        if each is None or each[0] <= 0:
-            reason = (
-                f'the body mass of "{name}" is {species[name][trait]}, but must be a '
-                "positive quantity."
-            )
-            raise EcofluxError(f"{reason} Leave it empty if it is not known.")
-        masses[name], unit = math.log(each[0]), each[1]
-    own = [masses[name] for name in names if name in masses] or list(masses.values())
-    return unit.with_value(f"{math.exp(statistics.fmean(own)):.2g}")
+def _parts_for_detritus(roles: Roles, pools: Mapping[str, str]) -> dict[str, str]:
+    """What each section of the model gets for the dead matter that this web has, or lacks."""
+    needed = ["detritus_eaten" if roles.detritus else "detritus_beside"]
+    if len(roles.detritus) > 1:
+        needed.append("detritus_kinds")
+    if not roles.producers:
+        needed.append("no_producer")
+    parts = dict.fromkeys(_OPTIONAL_PARTS, "")
+    for name in needed:
+        for section, text in _sections_of(name).items():
+            parts[section] += text.format(**pools, other_kinds=len(roles.detritus) - 1)
+    if parts["fluxes"]:
+        parts["fluxes"] = f"\nfluxes:\n{parts['fluxes']}"
+    return parts
+
+
+def _sections_of(name: str) -> dict[str, str]:
+    """In the template of a part, a line such as `[pools]` says where the next lines go."""
+    _, *pieces = re.split(r"^\[(\w+)\]\n", template(__file__, name), flags=re.MULTILINE)
+    return dict(zip(pieces[::2], pieces[1::2], strict=True))
