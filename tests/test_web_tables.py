@@ -117,6 +117,8 @@ def test_masses_with_units_in_cells_or_twice(file):
         ("prey,'flea','perch'\nalga,1,0\nflea,0,1\nperch,0,0\n", {}),
         ('"resource" "consumer"\n"1" "alga" "flea"\n"2" "flea" "perch"\n', {}),
         ('"","resource","consumer"\n"1","alga","flea"\n"2","flea","perch"\n', {}),
+        ("prey,predator,weight\n,,-\nalga,flea,1\nflea,perch,1\n-----\n", {}),
+        ("prey,flea,perch\n,-,-\nalga,1,0\nflea,0,1\n-----\n", {}),
         ("alga flea\nflea perch\n", {"consumer": 2}),
         ("alga,flea,0.5\nflea,perch,2\n", {"consumer": 2}),
         ("PreyName,PredatorName\nalga,flea\nflea,perch\nalga,flea\nSource: Smith\n", {}),
@@ -225,6 +227,8 @@ def test_a_name_spelt_two_ways_is_pointed_out(read):
     text = "prey,alga,Dafnia,perch\nalga,0,1,0\nDaphnia,0,0,1\nperch,0,0,0\n"
     with pytest.warns(ecoflux.EcofluxWarning, match='"Daphnia" and "Dafnia"'):
         read(text)
+    with pytest.warns(ecoflux.EcofluxWarning, match='"Nostoc sp." and "Nostoc sp"'):
+        read("prey,predator\nNostoc sp.,flea\nNostoc sp,snail\n")
 
 
 def test_species_with_no_links(read):

@@ -31,6 +31,9 @@ def read_edge_list(edges: EdgeList, options: WebOptions, draft: Draft) -> None:
     used = [edges.consumer, edges.resource, weight]
     details = [f'an edge list in which "{edges.consumer.title}" eats "{edges.resource.title}"']
     details.append("equal shares" if weight is None else f'shares by "{weight.title}"')
+    gap_count = sum(math.isnan(weights[row]) for row in consumers.keys() & resources.keys())
+    if weight is not None and gap_count:
+        details.append(f"the mean of the diet's other weights for {counted(gap_count, 'gap')}")
     if not draft.has_nodes:
         by_role = {"consumer": consumers, "resource": resources}
         used += read_metabolic_types(edges, by_role, draft)
@@ -61,6 +64,8 @@ def _species_by_row(edges: EdgeList, draft: Draft) -> tuple[SpeciesByRow, Specie
     margins: dict[str, None] = {}
     for row in range(len(table)):
         names = {end: words.as_name(end.cells[row]) for end, _ in ends if not end.gaps[row]}
+        if all(column.gaps[row] for column in table.columns):
+            continue
         if not names:
             raise edges.resource.fault(row, "a name is missing.")
         first = next(iter(names.values()))

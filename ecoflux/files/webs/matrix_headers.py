@@ -61,6 +61,8 @@ def find_grid(source: Source) -> Grid:
     else:
         header = Row(rows[index].line, _Search(sheet, rows).aligned(index))
         body = rows[index + 1 :]
+        if body and body[0].cells[0] == "" and all(map(is_gap, body[0].cells)):  # dashes for units
+            body = body[1:]
         if body and _numbers_the_header(body[0]):
             body = body[1:]
     body = _without_notes(body, header)

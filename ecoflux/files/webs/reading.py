@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from ecoflux.core.variants import WholeTable
 from ecoflux.disk import Origin
-from ecoflux.errors import EcofluxError, warn
+from ecoflux.errors import EcofluxError, listed, shortened, warn
 from ecoflux.files.webs import words
 from ecoflux.files.webs.draft import Draft
 from ecoflux.files.webs.edge_columns import find_edge_list
@@ -18,6 +18,7 @@ from ecoflux.files.webs.matrices import SIDES, is_matrix, read_matrix
 from ecoflux.files.webs.options import KEYS, OPTION_NAMES, WebOptions, web_options
 from ecoflux.files.webs.sources import Source, open_links, open_source
 from ecoflux.files.webs.traits import read_nodes
+from ecoflux.tables.headings import name_key
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -65,7 +66,9 @@ def read_tables(
     elif links is not None:
         source = open_links(links, options.of_links, origin)
         _read_links(source, options, draft)
-    if nodes is not None:
+    if nodes is None:
+        _doubt_spellings(draft)
+    else:
         _leave_out_margins(draft, nodes_label)
         read_ecopath_types(draft, options.guild, templates)
     set_implied_guilds(draft, templates, settled)
@@ -100,6 +103,19 @@ def _is_only_a_header(source: Source) -> bool:
     first, *others = source.sheet.rows
     roles = {words.role_of(word) for cell in first.cells for word in words.words_in(str(cell))}
     return not others and roles >= {"consumer", "resource"}
+
+
+def _doubt_spellings(draft: Draft) -> None:
+    """With no nodes to check them by, `Nostoc sp.` and `Nostoc sp` would pass as two."""
+    spellings: dict[str, list[str]] = {}
+    for name in draft.species:
+        spellings.setdefault(name_key(name), []).append(f'"{name}"')
+    alike = [listed(names) for names in spellings.values() if len(names) > 1]
+    if alike:
+        draft.doubts.append(
+            f"these are read as different species: {shortened('; '.join(alike))}. "
+            "If they are one, spell them alike."
+        )
 
 
 def _leave_out_margins(draft: Draft, label: str) -> None:

@@ -29,6 +29,7 @@ _TRAITS = {"trophic level", "tl", "biomass", "abundance", "body mass", "mass"}
 _IMPORT = re.compile(r"imports?|imported diet|diet imports?", re.IGNORECASE)
 _SUM = re.compile(r"(?:(?:grand|row|col|column)[ ._]?)?(?:sums?|totals?):?|\(?1 ?- ?sum\)?", re.I)
 _NOTE = re.compile(r"(?:data )?(?:sources?|notes?|references?|citation)\s*:.*|.*:", re.IGNORECASE)
+_RULE = re.compile(r"[-=_*~`']{3,}")  # a line that closes a table
 _WORDS_IN_PROSE = 10  # no name of a species is as long
 _MASS = re.compile(r"(?:mean )?(?:m|(?:body ?)?(?:mass|weight))(?: mean)?(?: ([kmµun]?g))?")
 _QUOTES = str.maketrans('‘’“”"', "'''''")
@@ -45,7 +46,7 @@ def as_name(cell: Cell) -> str:
 
 def species_key(name: str) -> str:
     """What is the same in `Daphnia`, `daphnia` and `'Daphnia'`."""
-    key = name.translate(_QUOTES).casefold()
+    key = unicodedata.normalize("NFKC", name).translate(_QUOTES).casefold()
     is_quoted = len(key) > 2 and key.startswith("'") and key.endswith("'")
     return key[1:-1] if is_quoted else key
 
@@ -107,7 +108,9 @@ def is_margin(name: str) -> bool:
 
 def is_note(text: str) -> bool:
     """Whether it is a line below a table, such as `Source: ...`, and no name."""
-    return _NOTE.fullmatch(text) is not None or len(text.split()) >= _WORDS_IN_PROSE
+    return (
+        bool(_NOTE.fullmatch(text) or _RULE.fullmatch(text)) or len(text.split()) >= _WORDS_IN_PROSE
+    )
 
 
 def margins_left_out(label: str, names: Sequence[str]) -> str:
