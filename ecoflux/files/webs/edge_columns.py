@@ -172,6 +172,8 @@ def _other_end(table: Table, end: Column, options: WebOptions) -> Column | None:
         ]
     if not candidates:
         headed = [column for column in others if column.heading]
+        if len(headed) == 1 and table.has(*words.WEIGHTS) is not None:
+            return headed[0]  # the weights are elsewhere, so its numbers are of species
         is_only = end.is_numeric and (is_told or len(headed) == 1)
         candidates = [column for column in headed[:1] if _numbers_like(column, end, is_only)]
     if len(candidates) != 1:
