@@ -178,6 +178,7 @@ def test_species_that_are_called_as_roles_or_by_number(read):
     roles = "prey,grazer,predator\nalga,1,0\ngrazer,0,1\n"
     assert read(roles)[1] == {"grazer": {"alga": 1}, "predator": {"grazer": 1}}
     assert read("prey,grazer\nalga,60\nmoss,40\n")[1] == {"grazer": {"alga": 0.6, "moss": 0.4}}
+    assert read('"predator"\n"grazer",5\n', consumer="columns")[1] == {"predator": {"grazer": 1}}
     numbers = {"2": {"1": 1}, "3": {"2": 1}}
     assert read("resource,consumer\n1,2\n2,3\n")[1] == numbers
     assert read("prey,2,3\n1,1,0\n2,0,1\n")[1] == numbers

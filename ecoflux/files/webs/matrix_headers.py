@@ -261,7 +261,7 @@ class _Search:
         is_last_headed = not any(map(is_label, lasts)) or words.is_remark_heading(
             text_of(cells[-1])
         )
-        has_corner = words.is_corner(text_of(cells[0]))
+        has_corner = len(cells) > 1 and words.is_corner(text_of(cells[0]))
         return 1 if lasts and is_last_headed and not has_corner else 0
 
     def _over_numbers(self, i: int) -> list[Cell]:

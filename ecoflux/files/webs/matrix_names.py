@@ -102,7 +102,8 @@ def _without_numbers(
     if len(numbered) == len(rows) and _are_numbers(columns):
         numbers = [found[1] for found in numbered]
         rows = [found[2] for found in numbered]
-    is_as_in_r = columns[0] == "V1" and not any(matrix.corners)  # else they may be victims
+    as_r_counts = [f"V{number}" for number in range(1, len(columns) + 1)]
+    is_as_in_r = columns == as_r_counts and not any(matrix.corners)  # else they may be victims
     if all(map(_NUMBER_IN_R.fullmatch, columns)) and (numbers or is_as_in_r):
         columns = [label[1:] for label in columns]
     if _are_numbers(rows) and _are_numbers(columns):
