@@ -1,6 +1,5 @@
 """Write the reference pages from the classes, the commands and the catalogue's files."""
 
-import inspect
 from pathlib import Path
 
 import typer
@@ -84,50 +83,10 @@ def commands_page():
     return "\n\n".join(parts) + "\n"
 
 
-def entry(name, thing):
-    call = ""
-    if inspect.isfunction(thing):
-        own = [
-            x.replace(annotation=x.empty)
-            for x in inspect.signature(thing).parameters.values()
-            if x.name != "self"
-        ]
-        call = str(inspect.Signature(own))
-    return f"**`{name}{call}`**\n\n{inspect.getdoc(thing) or ''}".strip()
-
-
-def python_page():
-    parts = ["# Python", NOTE]
-    parts.append(
-        "These names are public, with what they return, the classes of [components](components.md), and "
-        "[`ecoflux.authoring`](own-components.md). All else may change."
-    )
-    things = {name: getattr(ecoflux, name) for name in ecoflux.__all__}
-    parts += [
-        "## Functions",
-        *(entry(f"ecoflux.{n}", x) for n, x in things.items() if inspect.isfunction(x)),
-    ]
-    for cls in (ecoflux.Model, ecoflux.Result):
-        members = {n: x for n, x in vars(cls).items() if n[0] != "_" and inspect.getdoc(x)}
-        parts += [f"## {cls.__name__}", inspect.getdoc(cls)]
-        parts += [
-            entry(n, x.__func__ if isinstance(x, classmethod) else x).replace("(cls, ", "(")
-            for n, x in members.items()
-        ]
-    errors = {
-        n: x for n, x in things.items() if inspect.isclass(x) and x.__module__ == "ecoflux.errors"
-    }
-    return (
-        "\n\n".join([*parts, "## Errors", *(entry(f"ecoflux.{n}", x) for n, x in errors.items())])
-        + "\n"
-    )
-
-
 PAGES = {
     "components.md": components_page,
     "catalogue.md": catalogue_page,
     "commands.md": commands_page,
-    "python.md": python_page,
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The shape of the package: imports point one way, and heavy ones wait."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 
@@ -88,3 +89,8 @@ def test_heavy_imports_wait():
 def test_every_public_name_exists():
     for module in (ecoflux, ecoflux.components, ecoflux.authoring):
         assert all(getattr(module, name) is not None for name in module.__all__)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    imports = {module: imported_by(module) - {module} for module in MODULES}
+    graphlib.TopologicalSorter(imports).prepare()  # raises, and names the circle

@@ -116,7 +116,7 @@ def surface():
 def test_the_public_surface_is_as_recorded():
     recorded, found = set((HERE / "surface.txt").read_text("utf-8").splitlines()), surface()
     assert not recorded - found, "programs rely on these"
-    assert not found - recorded, "add these to surface.txt, or make them private"
+    assert not found - recorded, "make these private, or run python tests/test_release.py"
 
 
 @pytest.mark.parametrize("file", sorted(FORMAT_1.glob("*.yaml")), ids=lambda file: file.stem)
@@ -144,3 +144,9 @@ def test_a_sweep_and_its_checkpoint_of_format_1(tmp_path, monkeypatch):
     )
     assert sorted(ran) == [2, 3, 4, 5, 6]  # the chunk that the checkpoint lacks
     xr.testing.assert_allclose(resumed, ecoflux.load_sweep(FORMAT_1 / "sweep.nc"), rtol=1e-4)
+
+
+if __name__ == "__main__":  # records new public names, and takes none out
+    file = HERE / "surface.txt"
+    lines = sorted({*file.read_text("utf-8").splitlines(), *surface()})
+    file.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
