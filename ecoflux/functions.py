@@ -31,6 +31,7 @@ def load(source: FilePath) -> Model:
     Returns
     -------
     Model
+        It has been read, but not yet checked.
 
     Examples
     --------
@@ -51,6 +52,7 @@ def load_result(path: FilePath) -> Result[Model]:
     Returns
     -------
     Result
+        As it was stored.
 
     Examples
     --------
@@ -272,6 +274,7 @@ def plot_sweep(
     Returns
     -------
     matplotlib.figure.Figure
+        The picture, to change further.
 
     Examples
     --------

@@ -258,6 +258,7 @@ class Model:
         Returns
         -------
         float
+            The value alone, without its unit.
 
         Examples
         --------
@@ -277,6 +278,7 @@ class Model:
         Returns
         -------
         str
+            The unit, as a model file spells it.
 
         Examples
         --------
@@ -300,6 +302,7 @@ class Model:
         Returns
         -------
         Model
+            It has been read, but not yet checked.
 
         Examples
         --------
@@ -379,6 +382,7 @@ class Model:
         Returns
         -------
         Model
+            A new model. This one stays as it is.
 
         Examples
         --------
@@ -427,6 +431,7 @@ class Model:
         Returns
         -------
         Model
+            A new model. This one stays as it is.
 
         Examples
         --------
@@ -517,6 +522,7 @@ class Model:
         Returns
         -------
         BalanceTable
+            It prints, shows in a notebook, and has `latex`.
 
         Examples
         --------
@@ -634,6 +640,7 @@ class Model:
         Returns
         -------
         Result
+            Every variable by time, with the budgets.
 
         Examples
         --------
@@ -768,6 +775,7 @@ class Model:
         Returns
         -------
         Reduction
+            The variables that are left, their equations and the totals.
 
         Examples
         --------
@@ -892,6 +900,7 @@ class Model:
         Returns
         -------
         Threshold
+            Its `points` are the thresholds. It prints, and has `plot`.
 
         Examples
         --------
@@ -921,6 +930,7 @@ class Model:
         Returns
         -------
         BifurcationDiagram
+            Its `points` are the bifurcations. It prints, and has `plot`.
 
         Examples
         --------
@@ -962,6 +972,7 @@ class Model:
         Returns
         -------
         matplotlib.figure.Figure
+            The picture, to change further.
 
         Examples
         --------

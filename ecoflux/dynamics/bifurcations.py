@@ -137,6 +137,7 @@ class BifurcationDiagram(ParameterScan):
         Returns
         -------
         matplotlib.figure.Figure
+            The picture, to change further.
 
         Examples
         --------

@@ -134,6 +134,7 @@ class Threshold(ParameterScan):
         Returns
         -------
         matplotlib.figure.Figure
+            The picture, to change further.
 
         Examples
         --------

@@ -64,6 +64,7 @@ class FlowDiagram:
         Returns
         -------
         matplotlib.figure.Figure
+            The picture, to change further.
 
         Examples
         --------

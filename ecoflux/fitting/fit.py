@@ -360,6 +360,7 @@ class Fit(Generic[ModelT]):
         Returns
         -------
         matplotlib.figure.Figure
+            The picture, to change further.
 
         Examples
         --------

@@ -152,6 +152,7 @@ class Result(Generic[ModelT]):
         Returns
         -------
         Budget
+            It prints as a table, and has each part by time.
 
         Examples
         --------
@@ -206,6 +207,7 @@ class Result(Generic[ModelT]):
         Returns
         -------
         Result
+            A new result. This one stays as it is.
 
         Examples
         --------
@@ -322,6 +324,7 @@ class Result(Generic[ModelT]):
         Returns
         -------
         matplotlib.figure.Figure
+            The picture, to change further.
 
         Examples
         --------
@@ -346,6 +349,7 @@ class Result(Generic[ModelT]):
         Returns
         -------
         FlowDiagram
+            It shows in a notebook, and can `save` itself.
 
         Examples
         --------
