@@ -71,7 +71,11 @@ def commands_page():
         parts.append(f"## {title}")
         for name in names:
             command = commands[name]
-            arguments = [x.metavar for x in command.params if x.param_type_name == "argument"]
+            arguments = [
+                x.metavar or x.name.upper()
+                for x in command.params
+                if x.param_type_name == "argument"
+            ]
             parts += [f"### {name}", f"`ecoflux {' '.join([name, *arguments])}`: {command.help}"]
             rows = []
             for option in command.params:

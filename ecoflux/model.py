@@ -77,6 +77,9 @@ _UNCHANGED: Any = _Unchanged()
 class Model:
     """Pools and fluxes with their parameters. A model is a value: it never changes.
 
+    Most models come from `ecoflux.load`. The methods to know first are `check`, `simulate`,
+    `with_values`, `variant`, `sweep`, `equilibria` and `fit`.
+
     The arguments are the keys of a model file, and each can be read back as an attribute. An
     entry is written as it would be in YAML, or is an object from `ecoflux.components`.
 

@@ -105,7 +105,11 @@ def commands():
         yield f"$ ecoflux {name}"
         for each in command.params:
             is_option = each.param_type_name == "option"
-            for word in [*each.opts, *each.secondary_opts] if is_option else [each.metavar]:
+            for word in (
+                [*each.opts, *each.secondary_opts]
+                if is_option
+                else [each.metavar or each.name.upper()]
+            ):
                 yield f"$ ecoflux {name} {word}" + " (required)" * each.required
 
 
@@ -115,7 +119,8 @@ def surface():
 
 def test_the_public_surface_is_as_recorded():
     recorded, found = set((HERE / "surface.txt").read_text("utf-8").splitlines()), surface()
-    assert not recorded - found, "programs rely on these"
+    lost = "\n".join(sorted(recorded - found))
+    assert not lost, f"programs rely on these (if they are new, see docs/architecture.md):\n{lost}"
     assert not found - recorded, "make these private, or run python tests/test_release.py"
 
 
