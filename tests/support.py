@@ -92,3 +92,19 @@ def awkward():
             "min": {"from": "=藻", "to": "np", "rate": "min(lambda, if) * 0.1 /day * `=藻`"},
         },
     )
+
+
+def case(name, *changes):
+    """A model from tests/cases, with each pair of `changes` made to its text."""
+    text = (HERE / "cases" / f"{name}.yaml").read_text(encoding="utf-8")
+    for old, new in changes:
+        assert old in text, old
+        text = text.replace(old, new)
+    return ecoflux.Model.from_yaml(text)
+
+
+def warnings_of(a_model):
+    """The messages of its warnings. It must have no error."""
+    report = a_model.check()
+    assert report.ok, report
+    return [finding.message for finding in report.warnings]

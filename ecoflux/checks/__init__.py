@@ -4,7 +4,8 @@ Each check takes a model's equations and gives findings. To add one, write such 
 it from `report.check`.
 
     report          runs them all, and holds the `CheckReport`
-    wiring          parts that do nothing
+    wiring          parts that do nothing; `idle_settings` likewise for the model's own settings
+    feeding         quotas that get nothing of the food, and populations that get no food
     drivers         what events and forcing may not do
     units           terms whose units do not fit: `unit_faults` finds them, `unit_advice` words
                     them, `likely_values` guesses what was meant, and `culprits` tries each guess

@@ -11,6 +11,8 @@ from typing import Any
 
 from ecoflux.checks.conservation import Proof, check_conservation
 from ecoflux.checks.drivers import check_drivers
+from ecoflux.checks.feeding import check_feeding
+from ecoflux.checks.idle_settings import check_settings
 from ecoflux.checks.provisos import Argument, objections
 from ecoflux.checks.ranges import check_ranges
 from ecoflux.checks.ratios import check_inversions, check_richness
@@ -173,6 +175,7 @@ def check(equations: Equations, values: Values, thorough: bool = True) -> CheckR
         findings += undefined_rates
         if not undefined_rates:
             findings += check_signs(equations, values)
+            findings += check_feeding(equations, values)
         findings += check_ranges(equations, values)
     return CheckReport(in_reading_order(findings), proofs)
 
@@ -184,6 +187,7 @@ def _check_equations(equations: Equations, values: Values) -> tuple[CheckReport,
     findings += _unchecked(equations, has_balances=bool(proofs))
     findings += of_balances
     findings += check_wiring(equations)
+    findings += check_settings(equations)
     return CheckReport(tuple(findings), proofs), arguments
 
 

@@ -250,6 +250,8 @@ class HollingGrazing(GrazingFlux):
         food = total(offered.values())
         if len(offered) > 1:
             food = scope.define("food", food)
+        if self.switching is not None and len(offered) == 1:
+            scope.warn_unless_template('it has one prey, so "switching" does nothing.', "switching")
         if self.switching is not None:
             offered = self._switched(offered, food)
         gain, saturation = self._response(food)

@@ -247,4 +247,8 @@ def combined(name: str, factors: Mapping[str, Expr], scope: Scope) -> Expr:
     """One factor from several, by the combination whose type is `name`."""
     law = component_type(name, Combination)
     assert law is not None  # CombinationName has seen to that
-    return law.model_construct(of=dict(factors)).value(scope)
+    value = law.model_construct(of=dict(factors)).value(scope)
+    if law is not Liebig and list(factors.values()) == [value]:
+        reason = f'only {next(iter(factors))} limits, so "combine" does nothing.'
+        scope.warn_unless_template(reason, "combine")
+    return value

@@ -1,68 +1,50 @@
 """Chemical transformations, whose unknown yields follow from the element balances."""
 
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
 
 from pydantic import field_validator
 
-from ecoflux.core.balancing import distribute, surplus_of
+from ecoflux.components.chemical_equations import Term, terms_in
+from ecoflux.components.yields import solved_yields
+from ecoflux.core.charges import Charges
 from ecoflux.core.component import Setting
 from ecoflux.core.fields import OneOrMore
 from ecoflux.core.fluxes import FluxComponent, Process
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, content_of
-from ecoflux.core.validation import invalid
-from ecoflux.errors import did_you_mean, listed
+from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, outside_species
+from ecoflux.errors import UnitError, did_you_mean, listed
 from ecoflux.expressions.graph import ONE, ZERO, Expr, quantity
 from ecoflux.expressions.polynomials import folded
-from ecoflux.expressions.printing import brief
 from ecoflux.units import chemistry
+from ecoflux.units.ions import split_charge
+from ecoflux.units.spelling import plain
 from ecoflux.units.unit import Unit
 
-_ARROW = re.compile("->|→")
-_PLUS = re.compile(r"(?<![\d.][eE])\+(?![^(]*\))")  # not in an exponent or in brackets
-_TERM = re.compile(
-    # A ?, a number, something in brackets, or a name that a space follows.
-    r"(?P<coefficient>\?|[\d.]+(?:[eE][-+]?\d+)?|\(.*\)|[^\W\d]\w*(?= ))?"
-    r" *\*? *"
-    r"(?P<name>[^\W\d][\w.]*|`[^`]+`)"
-)
 
+class _Species(NamedTuple):
+    """A term of the equation, with the stock that it stands for."""
 
-@dataclass(frozen=True)
-class _Species:
-    name: str
-    side: int  # -1 for what is used, 1 for what is made
-    coefficient: str | None
+    term: Term
+    stock: Stock
+    name: str  # by which its yield goes
 
-
-def _read(equation: str) -> list[_Species]:
-    sides = _ARROW.split(equation)
-    if len(sides) != 2:
-        raise invalid("syntax", 'an equation needs one arrow, as in "CH4 + ? O2 -> CO2 + ? H2O".')
-    species = []
-    for side, text in zip((-1, 1), sides, strict=True):
-        for term in _PLUS.split(text):
-            found = _TERM.fullmatch(term.strip())
-            if found is None:
-                reason = f'"{term.strip()}" is not a term such as "O2", "2 O2", "y O2" or "? O2".'
-                raise invalid("syntax", reason)
-            species.append(_Species(found["name"].strip("`"), side, found["coefficient"]))
-    names = [each.name for each in species]
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise invalid("syntax", f"{repeated[0]} stands twice in the equation. Give its net yield.")
-    return species
+    @property
+    def is_outside(self) -> bool:
+        return self.stock.kind == "outside"
 
 
 class Reaction(FluxComponent):
     """A transformation written as a chemical equation. Each `?` is solved from the balances.
 
         CH4 + ? O2 + ? NH3 -> m_E + ? H2O
+        NH4+ + ? O2 -> ? NO3- + ? H2O + ? H+
 
     Each name is a pool, a quota or a reserve. A coefficient is in moles: a number, a parameter,
     a bracketed expression, or `?`. The net yield of `X` per mole of `rate_of` is `NAME.yield_X`;
-    it is negative for what is used, whichever side a `?` stands on.
+    it is negative for what is used, whichever side a `?` stands on. Where an ion has its charge
+    written, here or in its pool's unit, charge is balanced like an element.
     Kooijman, Andersen & Kooi 2004.
 
     Examples
@@ -87,59 +69,74 @@ class Reaction(FluxComponent):
     rate_of: str = ""
     """The name in the equation that `rate` is of. By default the first with a known coefficient."""
     outside: OneOrMore[str] = ()
-    """Formulas in the equation that have no pool, such as H2O. Their elements must be open."""
+    """Formulas in the equation that have no pool, such as H2O or H+. Their elements must be
+    open."""
 
     @field_validator("equation")
     @classmethod
     def _is_readable(cls, equation: str) -> str:
-        _read(equation)
+        terms_in(equation)
         return " ".join(equation.split())
 
     def processes(self, scope: Scope) -> Iterable[Process]:
-        species = _read(self.equation)
-        stocks = {each: self._stock(each.name, scope) for each in species}
-        known = [each for each in species if each.coefficient != "?"]
+        species = self._species(scope)
+        known = [each for each in species if each.term.coefficient != "?"]
+        unknown = [each.stock for each in species if each not in known]
         basis = self._basis(known)
-        moles = {
-            each: scope.formula(each.coefficient, "equation") if each.coefficient else ONE
-            for each in known
-        }
-        per_basis = {each: _mole(stocks[each]) / _mole(stocks[basis]) for each in species}
+        moles = {each: _coefficient(each.term, scope) for each in known}
+        per_basis = {each: _mole(each.stock) / _mole(basis.stock) for each in species}
         yields = {
-            stocks[each]: folded(each.side * n * quantity(1, per_basis[each]) / moles[basis])
+            each.stock: folded(each.term.side * n * quantity(1, per_basis[each]) / moles[basis])
             for each, n in moles.items()
         }
-        yields |= _solved(yields, [stocks[each] for each in species if each not in known])
-        rate = scope.rate(self.rate, of=stocks[basis])
+        yields |= solved_yields(yields, unknown, _charges(species), scope)
+        rate = scope.rate(self.rate, of=basis.stock)
         takes = {}
         gives = {}
-        for each, stock in stocks.items():
-            net = yields.get(stock, ZERO)
+        for each in species:
+            net = yields.get(each.stock, ZERO)
             scope.define(f"yield_{each.name}", net, per_basis[each])
-            if each.name not in self.outside:
-                if net.op == "neg":
-                    takes[stock] = -net * rate
-                else:
-                    gives[stock] = net * rate
+            if each.is_outside:
+                continue
+            if net.op == "neg":
+                takes[each.stock] = -net * rate
+            else:
+                gives[each.stock] = net * rate
         yield Process(takes, gives, [OUTSIDE] if self.outside else [], "either")
+
+    def _species(self, scope: Scope) -> list[_Species]:
+        species = []
+        unused = list(self.outside)
+        for term in terms_in(self.equation):
+            entry = next((entry for entry in self.outside if _stands_for(entry, term)), None)
+            if entry is None:
+                species.append(_in_a_pool(term, scope))
+            else:
+                species.append(_outside(entry, term))
+                unused = [other for other in unused if other != entry]
+        if unused:
+            reason = f"the equation has no {listed(unused, 'or')}, so listing that does nothing."
+            scope.warn(reason, "outside")
+        stocks = [each.stock for each in species]
+        if repeated := [stock.name for stock in stocks if stocks.count(stock) > 1]:
+            reason = f"{repeated[0]} stands twice in the equation. Give its net yield."
+            raise WiringError(reason, "equation")
+        return species
 
     def _basis(self, known: list[_Species]) -> _Species:
         """The species that the rate, and every yield, is counted in."""
-        basis = next((each for each in known if self.rate_of in ("", each.name)), None)
-        if basis is None or basis.name in self.outside:
-            names = [each.name for each in known if each.name not in self.outside]
+        basis = next((x for x in known if self.rate_of in ("", x.name, x.term.text)), None)
+        if basis is None or basis.is_outside:
+            names = [each.name for each in known if not each.is_outside]
             raise WiringError(
                 '"rate_of" must be a pool in the equation whose coefficient is known.'
                 + did_you_mean(self.rate_of, names)
             )
         return basis
 
-    def _stock(self, name: str, scope: Scope) -> Stock:
-        if name not in self.outside:
-            return scope.stock(name, "equation").structure
-        if not chemistry.formula(name):
-            raise WiringError(f'"{name}" is not a chemical formula.', "outside")
-        return Stock(name, "outside", Unit.of(f"mol {name}"), content_of(name))
+
+def _coefficient(term: Term, scope: Scope) -> Expr:
+    return scope.formula(term.coefficient, "equation") if term.coefficient else ONE
 
 
 def _mole(stock: Stock) -> Unit:
@@ -149,31 +146,82 @@ def _mole(stock: Stock) -> Unit:
     return Unit.of(f"mol {stock.currency}")
 
 
-def _solved(known: dict[Stock, Expr], unknown: list[Stock]) -> dict[Stock, Expr]:
-    """The yields of the `unknown` stocks with which every element balances."""
-    solution = distribute(surplus_of(list(known.items())), unknown)
-    if solution.undetermined:
-        elements = sorted({element for stock in unknown for element in stock.content})
-        raise WiringError(
-            f"too few constraints: the balances of {listed(elements)} fix only "
-            f"{len(unknown) - len(solution.undetermined)} of the {len(unknown)} unknown yields, "
-            f"and leave that of {listed(stock.name for stock in solution.undetermined)} free.\n"
-            f"Give {len(solution.undetermined)} more a coefficient, or take them out.",
-            "equation",
-        )
-    if solution.unplaced:
-        gaps = [_gap(element, over) for element, over in solution.unplaced.items()]
-        after = f" once {listed(s.name for s in unknown)} have balanced the rest" if unknown else ""
-        raise WiringError(
-            f"contradictory constraints: {listed(gaps)}{after}.\nMake another coefficient a ?, or "
-            f"add something that holds {listed(solution.unplaced)}.",
-            "equation",
-            "conservation",
-        )
-    return solution.gains
+def _ion(entry: str) -> tuple[str, int]:
+    """The formula and the charge of an entry under `outside`."""
+    try:
+        return split_charge(plain(entry))
+    except UnitError as error:
+        raise WiringError(str(error), "outside") from None
 
 
-def _gap(element: str, over: Expr) -> str:
-    if over.op == "neg":
-        return f"{element} is short by {brief(-over)}"
-    return f"{element} is over by {brief(over)}"
+def _stands_for(entry: str, term: Term) -> bool:
+    """Whether an entry under `outside` is that term. Either may leave the charge unsaid."""
+    if entry == term.text:
+        return True
+    formula, charge = _ion(entry)
+    charges_agree = charge == term.charge or 0 in (charge, term.charge)
+    return formula == term.formula and not term.box and charges_agree
+
+
+def _outside(entry: str, term: Term) -> _Species:
+    formula, charge = _ion(entry)
+    if not chemistry.formula(formula):
+        raise WiringError(f'"{entry}" is not a chemical formula.', "outside")
+    return _Species(term, outside_species(term.text, formula, charge or term.charge), term.text)
+
+
+def _in_a_pool(term: Term, scope: Scope) -> _Species:
+    name = _pool_of_ion(term, scope) if term.charge else term.text
+    return _Species(term, scope.stock(name, "equation").structure, name)
+
+
+def _pool_of_ion(term: Term, scope: Scope) -> str:
+    """For `Fe2+`, the pool called Fe2+, Fe2 or Fe, or else the one whose unit is of that ion."""
+    is_chemical = chemistry.formula(term.formula) is not None
+    for name in (term.text, term.name, term.box + term.formula):
+        stock = scope.stock_if_any(name)
+        # A herbivore called H is not meant by H+.
+        if stock is not None and (stock.formula == term.formula or not is_chemical):
+            return name
+    if scope.stock_if_any(term.text) is not None:
+        return term.text
+    alike = [
+        pool
+        for pool in scope.pools
+        if pool.name.startswith(term.box)
+        and pool.formula == term.formula
+        and pool.charge in (0, _per_mole(term, pool))
+    ]
+    if len(alike) == 1:
+        return alike[0].name
+    if alike:
+        names = listed((pool.name for pool in alike), "or")
+        raise WiringError(f"{term.text} could be the pool {names}. Name one.", "equation")
+    if not is_chemical:
+        return term.name  # which is then reported as unknown
+    raise WiringError(
+        f'there is no pool of {term.text}. List it under "outside", or add a pool in '
+        f"mmol {term.text.removeprefix(term.box)}/L.",
+        "equation",
+        "name",
+    )
+
+
+def _per_mole(term: Term, stock: Stock) -> Fraction:
+    """The term's charge per mole of the stock's currency, which may be one of its elements."""
+    atoms = chemistry.formula(stock.formula) or {}
+    return Fraction(term.charge) / atoms.get(stock.currency, 1)
+
+
+def _charges(species: list[_Species]) -> Charges:
+    """Those of the stocks, and those that only the equation gives."""
+    in_equation = {}
+    for term, stock, _ in species:
+        if not term.charge:
+            continue
+        charge = _per_mole(term, stock)
+        if stock.charge and stock.charge != charge:
+            reason = f"it has {term.text}, but the charge of {stock.name} is {stock.charge}."
+            raise WiringError(reason, "equation")
+        in_equation[stock] = charge
+    return Charges([each.stock for each in species], in_equation)

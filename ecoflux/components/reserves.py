@@ -175,6 +175,7 @@ class DebGrowth(FluxComponent):
     def processes(self, scope: Scope) -> Iterable[Process]:
         body = self.of
         budgets = self._budgets()
+        self._warn_of_idle_settings(scope)
         r = scope.define("r", self._growth_rate(budgets, scope), scope.time_unit**-1)
         growth = scope.rate(r * body, of=body)
         to = destinations(self.to)
@@ -195,6 +196,21 @@ class DebGrowth(FluxComponent):
                 maintenance = minimum(maintenance, turnover * reserve)
             budgets.append(_Budget(reserve, use, turnover, maintenance))
         return budgets
+
+    def _warn_of_idle_settings(self, scope: Scope) -> None:
+        uses = list(self.reserves.values())
+        if self.differs("starvation") and all(use.maintenance is None for use in uses):
+            scope.warn('no reserve pays maintenance, so "starvation" does nothing.', "starvation")
+        if len(uses) > 1:
+            return
+        if self.differs("combine"):
+            scope.warn('it has one reserve, so "combine" does nothing.', "combine")
+        for key in ("returned", "excreted_to"):
+            if uses[0].differs(key):
+                reason = (
+                    f'a lone reserve is all used and none is rejected, so "{key}" does nothing.'
+                )
+                scope.warn(reason, "reserves")
 
     def _growth_rate(self, budgets: Sequence[_Budget], scope: Scope) -> Expr:
         alone = {each.reserve.name: each.growth_alone() for each in budgets}

@@ -7,6 +7,7 @@ from typing import ClassVar
 from ecoflux.core.component import Setting
 from ecoflux.core.fields import EMPTY, ByName, OneOrMore, PoolName, PoolNames
 from ecoflux.core.fluxes import FluxComponent, Process, check_holds
+from ecoflux.core.inflows import medium, washed_out
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, by_stock, length_power
 from ecoflux.errors import did_you_mean
@@ -41,17 +42,19 @@ class Chemostat(FluxComponent):
     rate: Setting
     """The dilution rate, per unit of time."""
     supply: ByName[Setting] = EMPTY
-    """By pool, the concentration in the inflow, in that pool's unit."""
+    """By pool, the concentration in the inflow, in that pool's unit. By quota or reserve, its value
+    in the inflow."""
     retains: PoolNames = ()
     """Pools that do not wash out."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:
         rate = scope.rate(self.rate)
-        fed = {scope.stock(name, "supply"): rate * level for name, level in self.supply.items()}
-        for stock in (*fed, *self.retains):
+        supply = {scope.stock(name, "supply"): level for name, level in self.supply.items()}
+        fed = {stock: rate * level for stock, level in medium(supply, scope).items()}
+        for stock in self.retains:
             if stock.owner is not None:
                 raise WiringError(f"{stock.name} goes with its pool: name {stock.pool.name}.")
-        washed = {pool: rate * pool for pool in scope.pools if pool not in self.retains}
+        washed = {pool: rate * pool for pool in washed_out(self.retains, scope)}
         yield Process(gives=fed, rest=[OUTSIDE], expect="supply", label="inflow")
         yield Process(takes=washed, rest=[OUTSIDE], label="outflow")
 
@@ -139,7 +142,8 @@ class Flow(_WaterExchange):
     through: OneOrMore[str]
     """The boxes, from upstream down."""
     supply: ByName[Setting] = EMPTY
-    """By pool of the first box, the concentration in the inflow, in that pool's unit."""
+    """By pool of the first box, the concentration in the inflow, in that pool's unit. By quota or
+    reserve, its value in the inflow."""
 
     def processes(self, scope: Scope) -> Iterable[Process]:
         boxes = [name for name in self.through if name != "outside"]
@@ -149,16 +153,26 @@ class Flow(_WaterExchange):
             raise WiringError("name each box once, or end a loop at its first.", "through")
         if circulates and self.supply:
             raise WiringError("water that circulates has no inflow to supply.", "supply")
+        if "outside" in self.through[1:-1]:
+            reason = '"outside" between two boxes does nothing: the water goes straight on.'
+            scope.warn(f"{reason} For it to leave there, make two flows.", "through")
         water = self.water(boxes, "through", scope)
         rate = self.declared_rate(boxes[0], scope)
-        fed = by_stock(self.supply, (x for x in scope.pools if x.box == boxes[0]), "supply")
-        for pool, level in fed.items():
-            yield Process({}, {pool: rate / pool.size * level}, [OUTSIDE], "supply", "inflow")
+        yield from self._inflows(rate, boxes[0], scope)
         for source, target in pairwise(boxes):
             yield from self.carried(rate, water, source, target)
         if not circulates:
             for pool in water[boxes[-1]].values():
                 yield Process({pool: rate / pool.size * pool}, rest=[OUTSIDE], label="outflow")
+
+    def _inflows(self, rate: Expr, box: str, scope: Scope) -> Iterator[Process]:
+        """One for each pool that is supplied."""
+        stocks = [x for pool in scope.pools if pool.box == box for x in (pool, *pool.stores)]
+        by_pool: dict[str, dict[Stock, Expr]] = {}
+        for stock, level in medium(by_stock(self.supply, stocks, "supply"), scope).items():
+            by_pool.setdefault(stock.pool.name, {})[stock] = rate / stock.size * level
+        for gains in by_pool.values():
+            yield Process({}, gains, [OUTSIDE], "supply", "inflow")
 
 
 class Mixing(_WaterExchange):

@@ -4,7 +4,8 @@ A process states some changes, and these leave a surplus of each element. For ea
 
     sum over the remaining stocks of (content of that element * gain)  =  surplus
 
-These linear equations are solved on expressions, by Gauss-Jordan elimination.
+Among ions, charge gives one more such equation. They are linear, and are solved on expressions, by
+Gauss-Jordan elimination.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,6 +18,7 @@ from ecoflux.expressions.polynomials import folded, vanishes
 # One element's equation: the content of each stock, and under _SURPLUS the right-hand side.
 _Row = dict[Stock | None, Expr]
 _SURPLUS = None
+CHARGE = "charge"  # stands among the elements, where it is balanced
 
 
 @dataclass(frozen=True)
@@ -34,15 +36,24 @@ def surplus_of(changes: Sequence[tuple[Stock, Expr]]) -> dict[str, Expr]:
     for stock, rate in changes:
         for element, content in stock.composition.items():
             terms.setdefault(element, []).append(-(content * rate))
-    return {element: _tidy(total(each)) for element, each in terms.items()}
+    return {element: tidy(total(each)) for element, each in terms.items()}
 
 
-def distribute(surplus: Mapping[str, Expr], stocks: Sequence[Stock]) -> Solution:
-    """Share `surplus` among `stocks`. Each in turn takes up one element that is still over."""
+def distribute(
+    surplus: Mapping[str, Expr],
+    stocks: Sequence[Stock],
+    charges: Mapping[Stock, Expr] | None = None,
+) -> Solution:
+    """Share `surplus` among `stocks`. Each in turn takes up one element that is still over.
+
+    With the `charges` in a unit of each stock, `surplus` must have an entry for `CHARGE`.
+    """
     rows: dict[str, _Row] = {element: {_SURPLUS: over} for element, over in surplus.items()}
     for stock in stocks:
-        for element, content in stock.content.items():
+        for element, content in stock.composition.items():
             rows.setdefault(element, {_SURPLUS: ZERO})[stock] = content
+    if charges:
+        rows[CHARGE].update(charges.items())
     pivots: dict[Stock, _Row] = {}
     undetermined = []
     for stock in stocks:
@@ -73,7 +84,14 @@ def _element_for(stock: Stock, rows: Mapping[str, _Row]) -> str | None:
         return has_no_surplus, element != stock.currency, follows
 
     held = [element for element, row in rows.items() if row.get(stock, ZERO) is not ZERO]
-    return min(held, key=rank, default=None)
+    if CHARGE in held and (len(held) == 1 or takes_up_charge(stock)):
+        return CHARGE
+    return min((element for element in held if element != CHARGE), key=rank, default=None)
+
+
+def takes_up_charge(stock: Stock) -> bool:
+    """Whether it is H+ or OH-, whose gain follows from the charge and not from the hydrogen."""
+    return stock.formula in ("H", "OH")
 
 
 def _eliminate(stock: Stock, row: _Row, pivot: _Row) -> None:
@@ -84,9 +102,9 @@ def _eliminate(stock: Stock, row: _Row, pivot: _Row) -> None:
     factor = folded(content / pivot[stock])
     for key, value in pivot.items():
         if key is not stock:
-            row[key] = _tidy(row.get(key, ZERO) - factor * value)
+            row[key] = tidy(row.get(key, ZERO) - factor * value)
 
 
-def _tidy(x: Expr) -> Expr:
+def tidy(x: Expr) -> Expr:
     """Terms that cancel must give ZERO itself, or they could be chosen to divide by."""
     return ZERO if x.op == "add" and vanishes(x) else folded(x)

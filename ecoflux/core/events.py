@@ -8,6 +8,7 @@ from pydantic import model_validator
 from ecoflux.core.component import Setting
 from ecoflux.core.fields import EMPTY, ByName, Formula, OneOrMore, PoolName, PoolNames
 from ecoflux.core.fluxes import Process, check_holds
+from ecoflux.core.inflows import brought, medium, washed_out
 from ecoflux.core.records import Record
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, WiringError
@@ -63,7 +64,8 @@ class Event(Record):
     dilute: Setting = None
     """The share of every pool that is replaced by `supply`, from 0 to 1."""
     supply: ByName[Setting] = EMPTY
-    """By pool, the concentration in the new medium, in that pool's unit."""
+    """By pool, the concentration in the new medium, in that pool's unit. By quota or reserve, its
+    value in that medium, or in what a transfer brings from `outside`."""
     retains: PoolNames = ()
     """Pools that are not diluted."""
     set: ByName[Formula] = EMPTY
@@ -92,8 +94,10 @@ class Event(Record):
         transfers = any(parts_of_transfer)
         if transfers and (not all(parts_of_transfer) or (self.amount and self.share)):
             return 'a transfer needs "from", "to", and either "amount" or "share".'
-        if (self.supply or self.retains) and self.dilute is None:
-            return '"supply" and "retains" need "dilute".'
+        if self.retains and self.dilute is None:
+            return '"retains" needs "dilute".'
+        if self.supply and self.dilute is None and self.from_ != "outside":
+            return '"supply" needs "dilute", or "from: outside".'
         if transfers and self.dilute is not None:
             return "make the transfer and the dilution two events, in the order that they happen."
         if not (transfers or self.dilute or self.set):
@@ -123,8 +127,9 @@ class Event(Record):
 
     def _dilution(self, scope: Scope) -> Iterator[Process]:
         part = _within_one(scope.expect(self.dilute, Unit(), "the share that it replaces"))
-        fed = {scope.stock(name, "supply"): part * x for name, x in self.supply.items()}
-        washed = {pool: part * pool for pool in scope.pools if pool not in self.retains}
+        supply = {scope.stock(name, "supply"): x for name, x in self.supply.items()}
+        fed = {stock: part * x for stock, x in medium(supply, scope).items()}
+        washed = {pool: part * pool for pool in washed_out(self.retains, scope)}
         yield Process(gives=fed, rest=[OUTSIDE], expect="supply", label="inflow")
         yield Process(takes=washed, rest=[OUTSIDE], label="outflow")
 
@@ -133,7 +138,8 @@ class Event(Record):
             raise WiringError('what comes from outside needs an "amount" and one receiver.')
         receiver = self.to[0]
         amount = scope.expect(self.amount, receiver.amount_unit, "its amount")
-        return Process(gives={receiver: maximum(amount, 0)}, rest=[OUTSIDE], expect="supply")
+        gains = brought(receiver, maximum(amount, 0), self.supply, scope)
+        return Process(gives=gains, rest=[OUTSIDE], expect="supply")
 
     def _amount_taken(self, scope: Scope) -> Expr:
         donor = self.from_

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ecoflux.core.component import Component, Setting
-from ecoflux.core.fields import PoolName, PoolNames
+from ecoflux.core.fields import EMPTY, ByName, PoolName, PoolNames
+from ecoflux.core.inflows import Gains, brought, what_is_assumed
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
 from ecoflux.errors import listed
@@ -169,10 +170,20 @@ class Transfer(FluxComponent):
         check_holds(donor, receiver)
         if donor is OUTSIDE:
             rate = scope.rate(self.flow(scope), of=receiver)
-            yield Process(gives={receiver: rate}, rest=[OUTSIDE], expect="supply")
+            if self.surplus_to:
+                reason = 'all that comes from outside is kept, so "surplus_to" does nothing.'
+                scope.warn(reason, "surplus_to")
+            yield Process(gives=self._brought(rate, scope), rest=[OUTSIDE], expect="supply")
             return
         rate = scope.rate(self.flow(scope), of=donor)
         yield Process(takes={donor: rate}, rest=[receiver, *self.surplus_to])
+
+    def _brought(self, rate: Expr, scope: Scope) -> Gains:
+        """What comes from outside. Only `Flux` has `supply`: a subclass may use that name."""
+        if self.to.stores:
+            mend = 'A flux with no "type" can state it, under "supply".'
+            scope.warn(f"{what_is_assumed(self.to, self.to.stores)}\n{mend}")
+        return {self.to: rate}
 
 
 class Flux(Transfer):
@@ -191,8 +202,18 @@ class Flux(Transfer):
     0.5
     """
 
+    not_negative = ("supply",)
+
     rate: Setting
     """In the donor's unit per time; in the receiver's if the donor is `outside`."""
+    supply: ByName[Setting] = EMPTY
+    """For a flux from `outside`: the quotas and reserves of what it brings, each in its unit."""
 
     def flow(self, scope: Scope) -> Expr:
+        if self.supply and self.from_ is not OUTSIDE:
+            reason = f'"supply" is for what comes from outside. {self.from_.name} goes as it is.'
+            raise WiringError(reason, "supply")
         return self.rate
+
+    def _brought(self, rate: Expr, scope: Scope) -> Gains:
+        return brought(self.to, rate, self.supply, scope)

@@ -9,7 +9,7 @@ from ecoflux.core.places import KeyPath
 from ecoflux.core.ratios import right_way_up
 from ecoflux.core.stocks import OUTSIDE, Geometry, Stock, WiringError
 from ecoflux.core.workspace import Claim, Workspace
-from ecoflux.errors import did_you_mean
+from ecoflux.errors import Kind, did_you_mean
 from ecoflux.expressions.graph import Expr, Operand, as_expr, constant, substitute, symbol, walk
 from ecoflux.expressions.inference import Inference
 from ecoflux.expressions.parser import spelling
@@ -220,6 +220,20 @@ class Scope:
         """A `setting` that is a ratio in `unit`. If the user gave its inverse, one over that."""
         return right_way_up(value, unit, (*self._path, setting), what, self._workspace)
 
+    def warn(self, text: str, setting: str | None = None, kind: Kind = "wiring") -> None:
+        """Have the check warn of this component, at the line of `setting` if one is named."""
+        path = (*self._path, setting) if setting else self._path
+        self._workspace.report(kind, path, text, "warning")
+
+    def warn_unless_template(self, text: str, setting: str) -> None:
+        """For a setting that does nothing here, but in a web's template may for other species."""
+        if self._path[:2] not in self._workspace.places.templates:
+            self.warn(text, setting)
+
+    def note(self, text: str, setting: str) -> None:
+        """As `warn`, for what is only worth knowing."""
+        self._workspace.report("wiring", (*self._path, setting), text, "info")
+
     def labelled(self, factors: Factors) -> dict[str, Expr]:
         """`factors` by name. Those in a list are named for their rate law or their text."""
         if isinstance(factors, Mapping):
@@ -252,6 +266,10 @@ class Scope:
         if found is None:
             raise Unbound
         return found
+
+    def stock_if_any(self, name: str) -> Stock | None:
+        """The stock of that name. That there is none is no fault."""
+        return self._workspace.stocks.get(self.declared(name))
 
     def _can_move(self, pool: Stock) -> bool:
         if pool.kind != "typed":

@@ -112,6 +112,8 @@ class Stock(Arithmetic):
     max: Expr | None = None
     box: str = ""
     size: Expr = ONE  # the volume or area that makes it an amount, if the model gives one
+    formula: str = ""  # that its composition was given as, or else its currency
+    charge: Fraction = Fraction(0)  # per mole of its currency, where one is written
 
     @property
     def expr(self) -> Expr:
@@ -281,6 +283,13 @@ class Stock(Arithmetic):
 
 
 OUTSIDE = Stock("outside", "outside", Unit(), {})
+
+
+def outside_species(name: str, formula: str, charge: int = 0) -> Stock:
+    """Something in a reaction that has no pool, such as water."""
+    unit = Unit.of(f"mol {formula}")
+    content = content_of(formula)
+    return Stock(name, "outside", unit, content, formula=formula, charge=Fraction(charge))
 
 
 def by_stock(table: Mapping[str, Item], stocks: Iterable[Stock], setting: str) -> dict[Stock, Item]:

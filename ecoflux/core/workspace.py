@@ -70,6 +70,7 @@ class Workspace:
     ranges: list[Range] = field(default_factory=list)
     inversions: list[Inversion] = field(default_factory=list)
     written: dict[str, Expr] = field(default_factory=dict)  # parameters and plain expressions
+    charges: dict[str, int] = field(default_factory=dict)  # of the values that are of an ion
     boxes: dict[str, Geometry] = field(default_factory=dict)  # "" is what is in no box
     derived: dict[Expr, Expr] = field(default_factory=dict)  # parameters, by those that are plain
 

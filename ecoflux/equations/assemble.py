@@ -21,6 +21,7 @@ from ecoflux.equations.derivatives import derivative_terms
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.events import Jump, jump_of
 from ecoflux.equations.forcing import series_of
+from ecoflux.equations.ions import find_charges
 from ecoflux.equations.ledgers import ledgers_of, read_balances
 from ecoflux.equations.names import declare_names, report_unknown_names, report_varying_values
 from ecoflux.equations.ordering import in_order
@@ -67,6 +68,7 @@ class _Assembly:
         order = in_order(values)
         work.written = self.parameters | work.definitions
         self._find_units(order, values)
+        find_charges(self.description, order, values, work)
         if self.description.boxes:
             self._resolve_derived_parameters(order)
         report_varying_values(self.parameters, self.initial, values, work)
@@ -128,6 +130,7 @@ class _Assembly:
             limitations=work.limitations,
             exponents=self.unit_finder.exponents,
             description=description,
+            charges=work.charges,
             places=work.places,
             paths=work.paths,
             spellings=work.spellings,

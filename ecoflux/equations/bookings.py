@@ -5,14 +5,14 @@ in the two amounts differs, and the balances send the difference to the stocks i
 of those can hold is an exchange with the outside if its element is open, and else a leak.
 """
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ecoflux.core.balancing import Solution, distribute, surplus_of
 from ecoflux.core.fluxes import Process
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError, length_power
+from ecoflux.equations.receivers import shared_out
 from ecoflux.errors import listed
 from ecoflux.expressions.graph import ONE, ZERO, Expr, as_expr
 from ecoflux.units.chemistry import is_element
@@ -44,9 +44,8 @@ def book(process: Process, scope: Scope, open_elements: Container[str]) -> Booki
 
     # Boxes differ in size, so the balances are worked per volume or area of the first stock.
     size = involved[0].size if involved else ONE
-    surplus = surplus_of([(stock, _rescaled(x, stock.size, size)) for stock, x in stated])
-    solution = distribute(surplus, _receivers(process.rest, surplus))
-    _require_one_receiver_each(process.rest, solution)
+    rescaled = [(stock, _rescaled(x, stock.size, size)) for stock, x in stated]
+    solution = shared_out(rescaled, process, scope)
     rest = {
         stock: _named_gain(stock, _rescaled(gain, size, stock.size), process, scope)
         for stock, gain in solution.gains.items()
@@ -123,29 +122,3 @@ def _require_like_amounts(stocks: Sequence[Stock], scope: Scope) -> None:
         mend = 'If one is per volume and one per area, give the model a "depth".'
     reason = f"it joins {a.name} ({a.unit}) and {b.name} ({b.unit}), whose amounts do not add."
     raise WiringError(f"{reason}\n{mend}", kind="unit")
-
-
-def _receivers(named: Sequence[Stock], surplus: Mapping[str, Expr]) -> list[Stock]:
-    """The stocks that can take a surplus. A pool grows only on what its quotas cannot hold."""
-    stocks = []
-    for stock in named:
-        if stock is OUTSIDE:
-            continue
-        parts = [stock.structure, *stock.stores]
-        grows = surplus.get(stock.currency, ZERO) is not ZERO or not is_element(stock.currency)
-        if not grows:
-            parts.reverse()
-        stocks += parts
-    return list(dict.fromkeys(stocks))
-
-
-def _require_one_receiver_each(named: Sequence[Stock], solution: Solution) -> None:
-    """Refuse a receiver that can hold only what others take: their shares would be arbitrary."""
-    for stock in named:
-        parts = [stock.structure, *stock.stores]
-        if stock is not OUTSIDE and all(part in solution.undetermined for part in parts):
-            rivals = [s.name for s in named if s is not stock and s.content.keys() & stock.content]
-            raise WiringError(
-                f"both {listed(rivals or [stock.name])} and {stock.name} could take the "
-                f"{listed(stock.content)}. Name one of them, or split the flux in two."
-            )

@@ -102,6 +102,7 @@ class Equations:
     unchecked: dict[str, str]  # currencies without a ledger, and why
     limitations: dict[str, dict[str, Expr]]  # the factors of each minimum, by label
     exponents: set[str]  # parameters on whose value some unit depends
+    charges: dict[str, int]  # of the parameters and initial values that are of an ion
     # The rest is for the checks, as the `Workspace` collected it.
     description: Description
     places: Places

@@ -13,6 +13,7 @@ from pydantic_core import PydanticCustomError
 from ecoflux.core.description import Description, part_at, replaced_at
 from ecoflux.core.fields import FormulaText, formula_text
 from ecoflux.equations.equations import Equations
+from ecoflux.equations.ions import still_charged
 from ecoflux.errors import ExpressionError, Finding, Kind, ModelError, did_you_mean
 from ecoflux.expressions.parser import parse, read_quantity, spelling
 from ecoflux.expressions.printing import decimal
@@ -56,7 +57,9 @@ def with_values(
         number = _converted(*quantity, declared)
         if number is not None:
             numbers[name] = float(number)
-            texts[name] = FormulaText(declared.with_value(decimal(number)))
+            written = declared.with_value(decimal(number))
+            charge = equations.charges.get(name, 0)
+            texts[name] = FormulaText(still_charged(written, declared, charge))
     for name, text in texts.items():
         key = "value" if name in description.parameters else "initial"
         description = replaced_at(description, (*equations.paths[name], key), text)

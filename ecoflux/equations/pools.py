@@ -5,6 +5,7 @@ holds nitrogen and oxygen by that formula. Its `composition` adds the other elem
 """
 
 from collections.abc import Mapping
+from fractions import Fraction
 
 from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath
@@ -13,9 +14,11 @@ from ecoflux.core.ratios import right_way_up
 from ecoflux.core.stocks import Geometry, Stock, content_of, moles_per
 from ecoflux.core.workspace import Claim, Range, Workspace
 from ecoflux.equations.ratios import about_ratio_as_key, about_store_upside_down
-from ecoflux.errors import did_you_mean
+from ecoflux.errors import UnitError, did_you_mean
 from ecoflux.expressions.graph import Expr, quantity, symbol
 from ecoflux.units import chemistry
+from ecoflux.units.ions import split_charge
+from ecoflux.units.spelling import plain
 from ecoflux.units.unit import Unit
 
 _POWER_OF_LENGTH = {"volume": 3, "area": 2, "depth": 1}
@@ -82,6 +85,8 @@ def _stock(
     box = owner.box if owner else workspace.box_of(name)
     size = owner.size if owner else workspace.boxes[box].size_for(unit)
     stock = Stock(name, kind, unit, {}, owner, box=box, size=size)
+    stock.formula = stock.currency
+    stock.charge = Fraction(workspace.charges.get(name, 0))
     if isinstance(record.composition, str):
         content = _content_by_formula(stock, record.composition, (*path, "composition"), workspace)
     else:
@@ -89,6 +94,7 @@ def _stock(
     if content is None:
         return None
     stock.content = content
+    _warn_if_isotope(stock, path, workspace)
     if isinstance(record, Quota):
         return _with_limits(stock, record, path, workspace)
     return stock
@@ -111,6 +117,18 @@ def _fault_in_unit(unit: Unit, kind: str, owner: Stock | None) -> str | None:
     return reason + about_store_upside_down(unit, owner.currency, kind)
 
 
+def _warn_if_isotope(stock: Stock, path: KeyPath, workspace: Workspace) -> None:
+    found = chemistry.likely_isotope(stock.formula)
+    if found is None:
+        return
+    element, mass_number = found
+    reason = (
+        f"{stock.formula} is read as a formula with {mass_number} atoms of {element}, which all "
+        f"count towards the total of {element}.\n{chemistry.about_isotopes(element)}"
+    )
+    workspace.report("unit", path, reason, "warning")
+
+
 def _with_limits(stock: Stock, quota: Quota, path: KeyPath, workspace: Workspace) -> Stock | None:
     for limit in ("min", "max"):
         formula = getattr(quota, limit)
@@ -128,13 +146,24 @@ def _with_limits(stock: Stock, quota: Quota, path: KeyPath, workspace: Workspace
 def _content_by_formula(
     stock: Stock, formula: str, path: KeyPath, workspace: Workspace
 ) -> dict[str, Expr] | None:
-    """What one unit of the stock holds, from a formula such as CH1.8O0.5N0.2."""
+    """What one unit of the stock holds, from a formula such as CH1.8O0.5N0.2 or NO3-.
+
+    The stock gets that formula, and its charge.
+    """
     currency = stock.currency
+    try:
+        formula, charge = split_charge(plain(formula))
+    except UnitError as error:
+        workspace.report("syntax", path, str(error))
+        return None
     atoms = chemistry.formula(formula) or {}
     if currency not in atoms:
         reason = f'"{formula}" is not a chemical formula with {currency} in it.'
         workspace.report("syntax", path, f"{reason} Write one like CH1.8O0.5N0.2, or {{P: theta}}.")
         return None
+    stock.formula = formula
+    if charge:
+        stock.charge = charge / atoms[currency]
     return {
         element: quantity(count / atoms[currency], moles_per(element, currency))
         for element, count in atoms.items()

@@ -42,6 +42,17 @@ COUNTED = dict.fromkeys(["photon", "photons", "quanta"], "photon")
 # An element and its count, which may be fractional, as in CH1.8O0.5.
 _ELEMENT_AND_COUNT = re.compile(r"([A-Z][a-z]?)(\d{1,6}(?:\.\d{1,12})?)?")
 
+# The isotopes that are used as tracers, and the small molecules that they are added as.
+_TRACERS = re.compile(r"(C(?=1[34])|N(?=15)|O(?=1[78])|P(?=3[23])|S(?=3[345]))(\d+)")
+_CARRIERS = (
+    *("NO3", "NO2", "NH4", "NH3", "N2O", "CO2", "CO3", "HCO3", "CH4", "CH2O", "H2O"),
+    *("PO4", "HPO4", "H2PO4", "SO4", "H2S", "HS"),
+)
+# An isotope's mass number lies this near to the atomic weight: within so many, or this share.
+_MASS_NUMBER_GAP = 3
+_MASS_NUMBER_SHARE = Fraction(1, 10)
+_LEAST_MASS_NUMBER = 3  # H2 is a molecule
+
 
 @lru_cache(maxsize=4096)
 def formula(text: str) -> dict[str, Fraction] | None:
@@ -65,6 +76,32 @@ def molar_mass(counts: dict[str, Fraction]) -> Fraction:
 
 def is_element(name: str) -> bool:
     return name in ATOMIC_WEIGHTS
+
+
+@lru_cache(maxsize=4096)
+def likely_isotope(text: str) -> tuple[str, int] | None:
+    """The element and mass number, if the formula `text` is more likely an isotope: N15, C13O2."""
+    counts = formula(text) or {}
+    if len(counts) == 1:
+        ((element, count),) = counts.items()
+        weight = ATOMIC_WEIGHTS[element]
+        is_near = abs(count - weight) <= max(_MASS_NUMBER_GAP, _MASS_NUMBER_SHARE * weight)
+        if is_near and count >= _LEAST_MASS_NUMBER and count.denominator == 1:
+            return element, int(count)
+        return None
+    for tracer in _TRACERS.finditer(text):
+        unlabelled = text[: tracer.start(2)] + text[tracer.end(2) :]
+        if unlabelled in _CARRIERS:
+            return tracer[1], int(tracer[2])
+    return None
+
+
+def about_isotopes(element: str) -> str:
+    """How to follow an isotope of `element`."""
+    return (
+        f'To follow an isotope, give each pool a quota in "mol/mol {element}". That travels with '
+        f"the {element}, and is not counted a second time."
+    )
 
 
 def substance(word: str) -> str | None:

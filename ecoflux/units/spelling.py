@@ -7,6 +7,7 @@ so the parser of expressions can hand it the rest of a formula and carry on from
 
 import re
 from collections.abc import Container
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from ecoflux import limits
 from ecoflux.errors import UnitError, about_curly_quotes, shortened
 from ecoflux.units import chemistry, registry
+from ecoflux.units.ions import SIGN_LAST, split_charge
 from ecoflux.units.misspellings import likely_word, with_substances_respelt
 from ecoflux.units.registry import Exponent
 from ecoflux.units.unit import ONE, Unit
@@ -28,6 +30,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("º˚", "°")
     | dict.fromkeys("⋅∙•", "·")
     | {"×": "*", "÷": "/", "∕": "/", "℃": "°C", "\u212a": "K", "\u200b": ""}
+    | {"⁺": "+", "⁻": "-"}
     | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
@@ -53,7 +56,17 @@ _EXPONENT = re.compile(
     r"|([-+]?\d{1,6}(?:\.\d{1,6})?))"  # m^-3
     r"|(-?\d{1,2})(?![\w.])"  # m-3, m2
 )
-_CHARGE = re.compile(r"(?:\^\d)?[-+](?=/| +[A-Za-z]+\^?-\d)")  # NO3-/L, NH4+ L-1
+_MASS_NUMBER_FIRST = re.compile(r" +\^?\d{1,3}([A-Z][a-z]?)")  # the 15N of mol 15N
+# A sign is a charge where no term can follow it: NO3-/L, NH4+ L-1, or at the end.
+_CHARGE = re.compile(SIGN_LAST + r"(?= *(?:$|[/*·),<>≤≥]|per\b)| +[-+] | +[A-Za-z]+\^?-\d)")
+# Fe+2 could be a sum, and SO4-2 a power. They are ions before the likes of /L or L-1.
+_SIZE = r"(?:[kdcmµμu]?[Llmg]|ha|mol|litre|liter)"
+_PER_SIZE = rf"(?: */ *| +per +){_SIZE}(?![^\W\d])| +{_SIZE}\^?-\d"
+_POSITIVE_CHARGE = re.compile(rf"\^?\+(?:[1-7](?={_PER_SIZE})|[2-7]$)")
+_NEGATIVE_CHARGE = re.compile(rf"\^?-[2-4](?={_PER_SIZE})")
+_ANION = re.compile(r".+O[34]|S")
+_NEVER_CATIONS = ("C", "N", "O", "P")  # so that 1 mol C/mol C+2 stays a sum
+_NUMBER_IN_TEXT = re.compile(r"(?<![\w.])[\d.]+(?:[eE][-+]?\d+)?")
 _SEPARATOR = re.compile(r"( *)(/|per\b|\*(?!\*)|·|\.(?=[^\W\d])|)( *)")
 _CLOSING = re.compile(r" *\)")
 
@@ -82,6 +95,7 @@ class UnitReader:
         self.position = position
         self.names = names
         self.words: list[tuple[str, Exponent]] = []  # as typed, so with those that cancel
+        self.charges: dict[str, int] = {}  # of each substance, as it first stood; 0 for none
 
     def unit(self, depth: int = 0) -> Unit | None:
         """The unit that starts here, if one does. `depth` counts the brackets that are open."""
@@ -167,7 +181,14 @@ class UnitReader:
             substance = self._substance(gap.end())
             if substance:
                 return Unit.of(f"{word} {substance}")
+            self._refuse_isotope()
         return Unit.of(word)
+
+    def _refuse_isotope(self) -> None:
+        found = _MASS_NUMBER_FIRST.match(self.text, self.position)
+        if found and chemistry.is_element(found[1]):
+            reason = f"{found[0].strip()} is an isotope, and those have no units of their own."
+            raise UnitError(f"{reason} {chemistry.about_isotopes(found[1])}")
 
     def _word_touching_substance(self, word: str) -> Unit | None:
         """`mgC` or `mmol_N`. The longest mass or amount that leaves a substance is taken."""
@@ -189,11 +210,26 @@ class UnitReader:
         if not substance:
             return None
         self.position = found.end()
-        charge = _CHARGE.match(self.text, self.position)
-        # In PO43- the 3 belongs to the charge. The sign is left, so that the unit is refused.
-        if charge and not re.search(r"\d\d$", found[0]):
-            self.position = charge.end()
+        charge = 0
+        if mark := self._charge_after(found[0]):
+            self.position = mark.end()
+            formula, charge = split_charge(found[0] + mark[0])
+            if substance == found[0]:
+                substance = formula  # the 2 of Fe2+ was no count
+            else:
+                charge = 0  # DIN and NO3-N name an element, whatever its form
+        self.charges.setdefault(substance, charge)
         return substance
+
+    def _charge_after(self, substance: str) -> re.Match[str] | None:
+        """The charge at the reader's position, if there is one."""
+        patterns = [_CHARGE]
+        if substance not in _NEVER_CATIONS:
+            patterns.append(_POSITIVE_CHARGE)
+        if _ANION.fullmatch(substance):
+            patterns.append(_NEGATIVE_CHARGE)
+        matches = (pattern.match(self.text, self.position) for pattern in patterns)
+        return next(filter(None, matches), None)
 
     def _exponent(self) -> Exponent | None:
         found = _EXPONENT.match(self.text, self.position)
@@ -259,6 +295,20 @@ def parse_unit(text: str) -> Unit:
         reason = about_curly_quotes(unread) or not_a_unit(unread, respelt_unit(spelt))
         raise UnitError(f'in "{shortened(text)}": {reason}')
     return unit or ONE
+
+
+def charge_in(text: str, substance: str) -> int:
+    """The charge that `substance` has in the units of a quantity or formula. 0 if it has none."""
+    text = plain(text)
+    if "+" not in text and "-" not in text:  # spares most texts a second reading
+        return 0
+    for number in _NUMBER_IN_TEXT.finditer(text):
+        reader = UnitReader(text, number.end())
+        with suppress(UnitError):  # which is reported where the formula is parsed
+            reader.unit()
+        if charge := reader.charges.get(substance):
+            return charge if chemistry.formula(substance) else 0
+    return 0
 
 
 def is_pint(value: object) -> bool:
