@@ -189,7 +189,7 @@ def test_iron_keeps_its_mass_when_its_charge_changes():
 )
 def test_unbalanced_charge_that_spoils_no_yield_is_a_warning(equation, outside):
     mud = model(SEDIMENT % (equation, equation.split()[0], outside))
-    assert any("its charge is not balanced" in text for text in warnings_of(mud))
+    assert any("its charge is" in text and "not balanced" in text for text in warnings_of(mud))
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,8 @@ def test_formulas_that_look_like_isotopes(formula, is_isotope):
 def test_a_mass_number_in_front_points_to_isotopes():
     (error,) = ecoflux.Model(pools={"x": {"initial": "1 µmol 15N/L"}}).check().errors
     assert "15N is an isotope" in error.message
+    labelled = {"initial": "1 µmol N/L", "composition": {"N15": 0.1}}
+    assert "isotope" in ecoflux.Model(pools={"x": labelled}).check().errors[0].message
 
 
 def test_bacteria_take_their_substrate_whole_and_the_rest_from_the_water():

@@ -57,9 +57,8 @@ def _open_elements(equations: Equations) -> _Idle:
     # What a reaction has outside, such as water, shows only in the units of its yields.
     for name, path in equations.paths.items():
         if path[0] == "fluxes":
-            held.update(
-                x for base, _ in equations.unit(name).dimensions for x in _elements_of(base)
-            )
+            for substance, _ in equations.unit(name).dimensions:
+                held.update(_elements_of(substance))
     idle = [name for name in idle if held.isdisjoint(_elements_of(name))]
     if idle:
         yield ("open",), f"no pool holds {listed(idle, 'or')}, so opening that does nothing."

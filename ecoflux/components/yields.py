@@ -33,7 +33,7 @@ def solved_yields(
     if correction := charges.correction(given, unknown, solution.gains):
         raise WiringError(_why_wrong(correction, list(known)), "equation", "conservation")
     scope.warn(
-        f"its charge is not balanced: {_gap(CHARGE, over)}.\n"
+        f"its {_gap(CHARGE, over)}, so the equation is not balanced.\n"
         "Check the charges, or add the ion that takes it up, such as H+.",
         "equation",
         "conservation",
@@ -95,7 +95,7 @@ def _why_wrong(correction: Correction, known: Sequence[Stock]) -> str:
 def _why_charges_matter(correction: Correction, charges: Charges) -> str:
     ions = listed(usual_ion(stock) for stock in charges.assumed)
     return (
-        f"no charge is written, so {charges.names()} count as neutral. With {ions}, the yield of "
+        f"no charge is written, so the elements alone decide. With {ions}, the yield of "
         f'{_names(correction.wrong)} is another.\nFor that, write the charges and add "? H+".'
     )
 

@@ -11,7 +11,6 @@ from fractions import Fraction
 from ecoflux.core.balancing import CHARGE, Solution, distribute, surplus_of, tidy
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import Stock, outside_species
-from ecoflux.errors import listed
 from ecoflux.expressions.graph import ZERO, Expr, quantity, total
 from ecoflux.units import chemistry
 from ecoflux.units.ions import USUAL_CHARGES, with_charge
@@ -79,10 +78,6 @@ class Charges:
             ion = usual_ion(stock)
             reason = f"{stock.name} has no charge written, though others here have."
             scope.warn(f"{reason} It is taken as {ion}: write that in place of {stock.formula}.")
-
-    def names(self) -> str:
-        """The ions, in words."""
-        return listed(dict.fromkeys(stock.name for stock in (*self.written, *self.assumed)))
 
 
 def usual_ion(stock: Stock) -> str:

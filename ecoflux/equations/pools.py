@@ -179,6 +179,8 @@ def _content_by_table(
         place = (*path, element)
         if not chemistry.is_element(element):
             hint = about_ratio_as_key(element, formula, stock.currency)
+            if isotope := chemistry.likely_isotope(element):
+                hint = f" {chemistry.about_isotopes(isotope[0])}"
             hint = hint or did_you_mean(element, chemistry.ELEMENT_NAMES)
             workspace.report("name", place, f'"{element}" is not an element.{hint}')
             return None

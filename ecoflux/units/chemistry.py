@@ -49,7 +49,7 @@ _CARRIERS = (
     *("PO4", "HPO4", "H2PO4", "SO4", "H2S", "HS"),
 )
 # An isotope's mass number lies this near to the atomic weight: within so many, or this share.
-_MASS_NUMBER_GAP = 3
+_MASS_NUMBER_GAP = Fraction(3)
 _MASS_NUMBER_SHARE = Fraction(1, 10)
 _LEAST_MASS_NUMBER = 3  # H2 is a molecule
 
