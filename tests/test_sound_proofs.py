@@ -175,6 +175,16 @@ def test_the_quota_of_an_empty_pool_can_be_fed_only_if_the_pool_fills():
     assert verdict(FED.with_values(A=0, D=1)) == ("proved", True)
 
 
+def test_a_quota_that_is_fed_before_its_pool_fills():
+    rain = {"from": "outside", "to": "A", "rate": "1 mg C/L/day"}
+    assert verdict(FED.with_values(A=0).variant(open=["C", "P"], fluxes={"rain": rain})) == (
+        "not proved",
+        True,
+    )
+    pulse = {"at": 0, "from": "R", "to": "q", "share": 0.5}
+    assert verdict(FED.variant(events={"pulse": pulse})) == ("not proved", True)
+
+
 def test_an_event_that_feeds_the_quota_of_an_empty_pool():
     pulse = {"at": 1, "from": "R", "to": "q", "share": 0.5}
     pulsed = FED.variant(remove=["sorption", "death"], events={"pulse": pulse})

@@ -187,7 +187,7 @@ class _Examiner:
         rates = {name: self._rate(name) for name in argument.weights}
         for name, weight in argument.weights.items():
             terms.append(lower.one(weight) * states.rate(name, rates[name]))
-        return states.leak(terms, inside=[*terms, *rates.values()])
+        return states.leak(terms, [*terms, *rates.values()], is_event=argument.event is not None)
 
     def _of_leak(self, argument: Argument, leak: Leak) -> Objection | None:
         equations = self._equations
