@@ -18,6 +18,7 @@ from ecoflux.errors import Finding, ModelError, UnknownNameError, did_you_mean
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import symbol
 from ecoflux.units.spelling import parse_unit
+from ecoflux.units.temperatures import as_asked
 from ecoflux.units.unit import Unit
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ class AssembledModel:
         (in_working_units,) = evaluate([formula], self.values | {"time": 0.0})
         value = self.equations.working.out_of(in_working_units, declared)
         if unit is not None:
-            value = declared.convert(value, parse_unit(unit))
+            value = declared.convert(value, as_asked(name, value, declared, parse_unit(unit)))
         return float(value)
 
     def __reduce__(self) -> tuple[type[AssembledModel], tuple[Description, Places]]:

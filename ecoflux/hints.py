@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, Union
 
 import numpy as np
@@ -37,6 +37,16 @@ class PintQuantity(Protocol):
     def unit_items(self) -> Iterable[tuple[str, Any]]: ...
 
 
+class Estimated(Protocol):
+    """A result that is one number with its unit, such as the estimate of a fit."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def unit(self) -> str: ...
+
+
 class Distribution(Protocol):
     """A frozen distribution from `scipy.stats`."""
 
@@ -44,9 +54,12 @@ class Distribution(Protocol):
 
 
 # "0.5 mg C/L", a number in the declared unit, or an object that has a unit of its own.
-Quantity: TypeAlias = Union[str, float, PintQuantity, "xr.DataArray"]
+Quantity: TypeAlias = Union[str, float, PintQuantity, Estimated, timedelta, "xr.DataArray"]
 # A length of time such as "200 day", a number in the model's time unit, or a date.
 Time: TypeAlias = Quantity | date
+Times: TypeAlias = Union[
+    Sequence[Time], Array, PintQuantity, "xr.DataArray", "pd.Series", "pd.Index"
+]
 # Several values: "0.25:2:100 mg C/L", a list, or an array.
 Quantities: TypeAlias = Union[Quantity, Sequence[Quantity], Array, "pd.Series"]
 # Two ends: "0.1:2.2 mg C/L", or (0.1, 2.2).

@@ -14,8 +14,9 @@ from ecoflux.core.description import Description
 from ecoflux.disk import write_text
 from ecoflux.errors import some_of, warn
 from ecoflux.files.loading import model_from_keys, model_from_text, variant_of
-from ecoflux.files.yaml_writer import to_yaml
+from ecoflux.files.yaml_writer import model_text
 from ecoflux.misuse import no_such_attribute, why_unchangeable, with_advice_on_keywords
+from ecoflux.units import measures
 
 if TYPE_CHECKING:
     from datetime import date
@@ -49,7 +50,6 @@ if TYPE_CHECKING:
     from ecoflux.explain.flow_diagram import FlowDiagram
     from ecoflux.fitting.fit import Fit
     from ecoflux.hints import (
-        Array,
         Distribution,
         Entry,
         FilePath,
@@ -59,6 +59,7 @@ if TYPE_CHECKING:
         Quantity,
         TableSource,
         Time,
+        Times,
     )
     from ecoflux.results.result import Result
 
@@ -328,7 +329,7 @@ class Model:
         >>> ecoflux.Model.from_yaml(model.to_yaml()) == model
         True
         """
-        return self._yaml
+        return model_text(self._assembled)
 
     def save(self, path: FilePath) -> None:
         """Write the model to a model file.
@@ -392,7 +393,8 @@ class Model:
         >>> ecoflux.load("lke").with_values(K="1500 µg C/L", x=0.2).value("K")
         1.5
         """
-        return Model._of(self._assembled.with_values({**(values or {}), **by_name}))
+        given = {} if values is None else measures.by_name(values)
+        return Model._of(self._assembled.with_values(given | by_name))
 
     def variant(
         self,
@@ -617,7 +619,7 @@ class Model:
     def simulate(
         self,
         until: Time | None = None,
-        points: int | Sequence[float] | Array = 1001,
+        points: int | Times = 1001,
         *,
         solver: str = "auto",
         rtol: float | None = None,
@@ -630,9 +632,10 @@ class Model:
         until : float, quantity or date, optional
             When the run ends. A number is in the model's time unit. By default the model's own
             `until`, or else 100.
-        points : int or list of float, default 1001
+        points : int or list of times, default 1001
             How many evenly spaced times to keep, both ends included. A list gives the times
-            themselves, in the model's time unit; time 0 is always among them.
+            themselves: numbers in the model's time unit, quantities or dates. Time 0 is always
+            among them.
         solver : str, default "auto"
             ecoflux's own, or one of SciPy's such as "Radau", as a second opinion.
         rtol : float, default 1e-10
@@ -1320,10 +1323,6 @@ class Model:
     @property
     def _equations(self) -> Equations:
         return self._assembled.equations
-
-    @cached_property
-    def _yaml(self) -> str:
-        return to_yaml(self._assembled.description)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(why_unchangeable(self._assembled.description, name, value))

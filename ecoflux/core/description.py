@@ -13,7 +13,7 @@ from pydantic import ValidationInfo, field_validator
 from ecoflux.core.component import Setting, one_of
 from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.events import Event
-from ecoflux.core.fields import EMPTY, ByName, Formula, OneOrMore
+from ecoflux.core.fields import EMPTY, ByName, Formula, OneOrMore, formula_text
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
 from ecoflux.core.places import KeyPath, Places
@@ -24,6 +24,7 @@ from ecoflux.core.webs import Web
 from ecoflux.errors import EcofluxError, about_curly_quotes, did_you_mean
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.units import chemistry
+from ecoflux.units.measures import measure
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
@@ -61,11 +62,22 @@ class Parameter(Record):
             unit = str(data.pop("unit") or "").removeprefix("1")  # 1/day follows a number as /day
             if unit == "-":  # a table's way to say "none"
                 unit = ""
-            data["value"] = f"{data['value']} {unit}"
+            data["value"] = f"{_number_in(unit, data['value'])} {unit}"
         return super()._expanded(data)
 
     def _outdated_by(self, change: Mapping[str, object]) -> tuple[str, ...]:
         return ("source",) if "value" in change else ()
+
+
+def _number_in(unit: str, value: object) -> object:
+    """The `value` beside a `unit`. One that has a unit of its own is converted."""
+    if isinstance(value, str) or type(value) in (int, float):
+        return value
+    try:
+        stated = parse_unit(unit)
+        return formula_text(measure(value, "it", stated).to(stated))
+    except EcofluxError as error:
+        raise invalid("unit", str(error)) from None
 
 
 class Expression(Record):

@@ -8,12 +8,10 @@ The kinds that can hold a rate law are in `component`.
 """
 
 import math
-import numbers
 from collections.abc import Callable, Mapping
 from datetime import date
-from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar, cast
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter
 
@@ -21,12 +19,9 @@ from ecoflux.core.class_help import Accepts
 from ecoflux.core.records import FrozenDict
 from ecoflux.core.validation import QUOTE_WIDTH, invalid
 from ecoflux.errors import UnitError, shortened
-from ecoflux.expressions.parser import NUMBER
 from ecoflux.expressions.printing import decimal
-from ecoflux.units.spelling import from_pint, is_pint
-
-if TYPE_CHECKING:  # `hints` imports NumPy, which a component has no need of
-    from ecoflux.hints import PintQuantity
+from ecoflux.units.measures import NotAValueError, is_several, items_of, measure
+from ecoflux.units.spelling import NUMBER
 
 Item = TypeVar("Item")
 
@@ -40,27 +35,41 @@ class PoolReference(str):
 
 
 def formula_text(value: object) -> FormulaText:
-    """Text for a number or a pint quantity, so that Python and YAML give equal models."""
-    unit = None
-    if is_pint(value):
+    """Text for anything that stands for one value, so that Python and YAML give equal models."""
+    if isinstance(value, str):
+        text = " ".join(value.split())
+        is_number = NUMBER.fullmatch(text.removeprefix("-")) and math.isfinite(float(text))
+        return FormulaText(decimal(float(text)) if is_number else text)
+    if date_text := _date_text(value):
+        return FormulaText(date_text)
+    found = None
+    if not is_several(value) and not _is_truth_value(value):
         try:
-            value, unit = from_pint(cast("PintQuantity", value))
+            found = measure(value)
         except UnitError as error:
             raise invalid("unit", str(error)) from None
-    if isinstance(value, date):
-        value = str(value)
-    if isinstance(value, str):
-        value = " ".join(value.split())
-        is_number = NUMBER.fullmatch(value.removeprefix("-")) and math.isfinite(float(value))
-        if not is_number:
-            return FormulaText(value)
-    elif hasattr(value, "item") and getattr(value, "shape", None) == ():  # one of NumPy's numbers
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Fraction):
+        except NotAValueError:
+            pass
+    if found is None or not isinstance(found.value, float):
         reason = f"expected a quantity, a name or an expression, but found {_quoted(value)}."
         raise invalid("syntax", reason)
-    digits = decimal(float(value))
-    return FormulaText(unit.with_value(digits) if unit else digits)
+    digits = decimal(found.value)
+    return FormulaText(found.unit.with_value(digits) if found.unit else digits)
+
+
+def _is_truth_value(value: object) -> bool:
+    return isinstance(value, bool) or str(getattr(value, "dtype", "")) == "bool"
+
+
+def _date_text(value: Any) -> str | None:
+    """For one date of Python, pandas, NumPy or xarray."""
+    if isinstance(value, date):
+        return str(value)
+    if not str(getattr(value, "dtype", "")).startswith("datetime64") or is_several(value):
+        return None
+    import numpy as np
+
+    return str(np.asarray(value).astype("datetime64[us]").item())
 
 
 def _pool_reference(value: object) -> PoolReference:
@@ -76,6 +85,8 @@ def _quoted(value: object) -> str:
 def _as_list(value: object) -> object:
     if value is None:
         return ()
+    if getattr(value, "shape", ()):  # an array
+        return items_of(value)
     return value if isinstance(value, list | tuple) else (value,)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -14,8 +14,9 @@ from ecoflux.core.dates import read_date, written
 from ecoflux.core.fields import Formula
 from ecoflux.core.records import Record
 from ecoflux.core.validation import invalid
-from ecoflux.errors import EcofluxError, shortened
+from ecoflux.errors import EcofluxError, UnitError, shortened
 from ecoflux.expressions.printing import decimal
+from ecoflux.units.measures import NotAValueError, is_several, measure
 from ecoflux.units.spelling import parse_unit
 
 _MOST_SHOWN = 6  # values in the repr of a column
@@ -39,8 +40,8 @@ def _item(item: Any) -> float | datetime:
     try:
         number = float(item)
     except (ValueError, TypeError):
-        if date := _date(str(item)):
-            return date
+        if moment := _date(str(item)):
+            return moment
     else:
         if math.isfinite(number):
             return number
@@ -63,6 +64,26 @@ def _column(given: object) -> Column:
     if len(set(map(type, column))) > 1:
         raise invalid("value", "it has both numbers and dates.")
     return column
+
+
+def _with_unit_apart(data: Mapping[str, Any], key: str, unit_key: str) -> Mapping[str, Any]:
+    """If the column under `key` has a unit of its own: its numbers there, and that unit beside."""
+    given = data.get(key)
+    if isinstance(given, Column) or not is_several(given):
+        return data
+    if isinstance(given, list | tuple) and all(isinstance(item, str | date) for item in given):
+        return data  # as from a file, where they may be dates
+    try:
+        found = measure(given)
+        if found.unit is None:
+            return data
+        stated = data.get(unit_key)
+        unit = found.unit if stated is None else parse_unit(str(stated))
+        return {**data, key: found.to(unit), unit_key: str(unit)}
+    except NotAValueError:
+        return data
+    except UnitError as error:
+        raise invalid("unit", f'its "{key}": {error}') from None
 
 
 ColumnField = Annotated[
@@ -117,6 +138,8 @@ class Forcing(Record):
                 data = {**data, "repeat": "true"}
             elif repeat is False or repeat == "false":
                 data = {**data, "repeat": None}
+            data = _with_unit_apart(data, "values", "unit")
+            data = _with_unit_apart(data, "times", "time_unit")
         return super()._expanded(data)
 
     def _outdated_by(self, change: Mapping[str, object]) -> tuple[str, ...]:

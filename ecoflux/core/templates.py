@@ -14,6 +14,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 
 from ecoflux.core.data import to_data
+from ecoflux.core.fields import formula_text
 from ecoflux.core.records import FrozenDict, Record
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.graph import names_in
@@ -34,7 +35,9 @@ def _as_text(data: object) -> object:
         items = tuple(map(_as_text, data))
         is_lone = len(items) == 1 and isinstance(items[0], str)
         return items[0] if is_lone else items
-    return to_data(data)
+    if data is None or isinstance(data, str | int) or type(data) is float:
+        return to_data(data)
+    return str(formula_text(data))
 
 
 Template = Annotated[Any, PlainValidator(_as_text)]

@@ -21,6 +21,7 @@ from ecoflux.expressions.graph import total, walk
 from ecoflux.hints import Array, Mask
 from ecoflux.sweeps.arguments import for_all_values
 from ecoflux.sweeps.designs import Varied, interval
+from ecoflux.units.measures import NumberWithUnit
 from ecoflux.units.unit import Unit
 
 NOTHING_FREE: Array = np.zeros(0)  # the free values of an analysis at the model's own
@@ -93,7 +94,10 @@ class Analysis:
         }
 
     def free_values(self, state: Array) -> dict[str, float]:
-        return {name: float(value) for name, value in self.free_arrays(state).items()}
+        return {
+            name: NumberWithUnit(float(value), str(self.varied[name].unit))
+            for name, value in self.free_arrays(state).items()
+        }
 
     def place(self, state: Array) -> str:
         """The free values as text: "K = 0.5 mg C/L"."""
@@ -111,7 +115,10 @@ class Analysis:
         return arrays
 
     def state_values(self, state: Array) -> dict[str, float]:
-        return {name: float(value) for name, value in self.state_arrays(state).items()}
+        return {
+            name: NumberWithUnit(float(value), str(self.units[name]))
+            for name, value in self.state_arrays(state).items()
+        }
 
     def factors(self, states: Array) -> dict[str, dict[str, Array]]:
         """For each limited rate, the values of the factors that can limit it."""

@@ -13,6 +13,7 @@ from ecoflux.drawing.text_tables import table
 from ecoflux.dynamics.analysis import NOTHING_FREE, Analysis
 from ecoflux.dynamics.search import FixedPoint, search, sets_of_populations, starts_per_set
 from ecoflux.errors import listed, shortened, some_of
+from ecoflux.units.measures import bare
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +116,7 @@ class Equilibria(Sequence[Equilibrium]):
         records = []
         for each in self.found:
             eigenvalues = [{"real": z.real, "imag": z.imag} for z in each.eigenvalues]
-            records.append(vars(each) | {"eigenvalues": eigenvalues})
+            records.append(vars(each) | {"state": bare(each.state), "eigenvalues": eigenvalues})
         return {"equilibria": records, "units": self.units, "search": self.search}
 
     def to_pandas(self) -> pd.DataFrame:

@@ -27,6 +27,7 @@ from ecoflux.errors import EcofluxError, did_you_mean, shortened
 from ecoflux.hints import Array, FilePath, Interval, Mask, Quantity, Time
 from ecoflux.results.times import run_length
 from ecoflux.sweeps.designs import interval
+from ecoflux.units.measures import by_name
 
 _TINTS = ("#ffffff", "#fdf0c8", "#dcebf7", "#dff0e4", "#f3dfeb", "#e6e2d8", "#e4e0f5", "#fbe0d0")
 _IMPOSSIBLE = "more than the total holds"
@@ -55,8 +56,8 @@ def phase_plane(
     """`Model.phase_plane` says what the arguments mean."""
     analysis = Analysis(model, {}, check, timed=True)
     field = analysis.field
-    if isinstance(orbits, Mapping):
-        orbits = [orbits]
+    if hasattr(orbits, "keys"):  # one start: a mapping, or a row of a table
+        orbits = [by_name(orbits)]
     # Other initial values can mean other totals, and so another field.
     starts = [Analysis(model.with_values(each), {}, check, timed=True) for each in orbits]
     length = run_length(model, until or model.description.until or DEFAULT_UNTIL)

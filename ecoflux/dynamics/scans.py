@@ -11,6 +11,7 @@ from ecoflux.drawing.text_tables import table
 from ecoflux.dynamics.analysis import Analysis
 from ecoflux.hints import FilePath
 from ecoflux.tables.csv_writer import save_csv
+from ecoflux.units.measures import bare
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,7 +124,9 @@ class ParameterScan(ABC):
         >>> found["points"][0]["kind"]
         'invasion'
         """
-        points = [vars(point) for point in self.points]
+        points = [
+            vars(each) | {"at": bare(each.at), "state": bare(each.state)} for each in self.points
+        ]
         return {"points": points, "units": self.units, "notes": self.notes}
 
     def __repr__(self) -> str:

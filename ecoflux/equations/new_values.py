@@ -14,10 +14,11 @@ from ecoflux.core.description import Description, part_at, replaced_at
 from ecoflux.core.fields import FormulaText, formula_text
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.ions import still_charged
-from ecoflux.errors import ExpressionError, Finding, Kind, ModelError, did_you_mean
+from ecoflux.errors import ExpressionError, Finding, Kind, ModelError, UnitError, did_you_mean
 from ecoflux.expressions.parser import parse, read_quantity, spelling
 from ecoflux.expressions.printing import decimal
 from ecoflux.hints import Numbers
+from ecoflux.units.measures import by_name, measure
 from ecoflux.units.unit import Unit
 
 
@@ -48,18 +49,20 @@ def with_values(
     """The new description, and its values in their declared units if `equations` still hold."""
     numbers: dict[str, float] = {}
     texts: dict[str, FormulaText] = {}
-    for key, value in given.items():
+    for key, value in by_name(given).items():
         name = settable(description, equations, key)
         texts[name], quantity = _read(name, value, equations)
         declared = equations.units.get(name)
         if quantity is None or declared is None:
             continue
-        number = _converted(*quantity, declared)
-        if number is not None:
-            numbers[name] = float(number)
-            written = declared.with_value(decimal(number))
-            charge = equations.charges.get(name, 0)
-            texts[name] = FormulaText(still_charged(written, declared, charge))
+        _, unit = quantity
+        if unit.parts and not unit.matches(declared):
+            continue  # the model is assembled again, and its checks say whether that fits
+        number = _in_declared_unit(name, value, declared)
+        numbers[name] = float(number)
+        written = _unit_as_written(description, equations, name).with_value(decimal(number))
+        charge = equations.charges.get(name, 0)
+        texts[name] = FormulaText(still_charged(written, declared, charge))
     for name, text in texts.items():
         key = "value" if name in description.parameters else "initial"
         description = replaced_at(description, (*equations.paths[name], key), text)
@@ -83,13 +86,25 @@ def _read(
     return text, quantity
 
 
-def _converted(number: Fraction, unit: Unit, declared: Unit) -> Fraction | None:
-    """Exactly, into the declared unit, which a bare number is in. None for another dimension."""
-    if not unit.parts:
-        return number
-    if not unit.matches(declared):
-        return None
+def _in_declared_unit(name: str, value: object, declared: Unit) -> Fraction:
+    """Exactly, so that 300 µg is 0.3 mg and not 0.30000000000000004."""
+    try:
+        given = measure(value, name, declared)
+    except UnitError as error:
+        raise _refusal("unit", f"cannot set {name}: {error}") from None
+    unit = given.unit or declared
+    number = Fraction(decimal(float(given.value)))
     return (number * unit.scale + unit.offset - declared.offset) / declared.scale
+
+
+def _unit_as_written(description: Description, equations: Equations, name: str) -> Unit:
+    """The declared unit, but a difference that was typed in °C does not turn into Δ°C."""
+    declared = equations.unit(name)
+    if not declared.is_difference:
+        return declared
+    key = "value" if name in description.parameters else "initial"
+    old = read_quantity(part_at(description, (*equations.paths[name], key)))
+    return declared if old is None else old[1]
 
 
 def holds_for(equations: Equations, name: str, value: Numbers) -> bool:

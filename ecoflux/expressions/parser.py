@@ -19,8 +19,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from fractions import Fraction
-from functools import lru_cache
 
 from ecoflux import limits
 from ecoflux.errors import (
@@ -36,10 +34,17 @@ from ecoflux.expressions.graph import TIME, Expr, node, number, quantity, symbol
 from ecoflux.expressions.nodes import NAME
 from ecoflux.expressions.printing import decimal
 from ecoflux.units import chemistry
-from ecoflux.units.spelling import UnitReader, not_a_unit, plain, respelt_unit
+from ecoflux.units.spelling import (
+    NUMBER,
+    UnitReader,
+    exact_number,
+    not_a_unit,
+    plain,
+    read_quantity,
+    respelt_unit,
+)
 from ecoflux.units.unit import ONE, Unit
 
-NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _QUOTED = re.compile(r"`([^`]+)`")
 _SPACED_WORD = re.compile(r" *(?:per +)?([^\W\d]\w*)")
 _SLASHED_WORD = re.compile(r" ?/([^\W\d]\w*)")
@@ -51,7 +56,6 @@ _BUILT_IN = {"t": TIME, "time": TIME, "pi": number(math.pi)}
 _NOT_FINITE = ("nan", "inf", "infinity")
 
 # Characters that a message repeats, enough to find the place by.
-_QUOTED_DIGITS = 30
 _QUOTED_REST = 20
 
 
@@ -73,25 +77,6 @@ def parse(text: str, names: Mapping[str, str] | None = None) -> Expr:
     return x
 
 
-def read_quantity(text: str) -> tuple[Fraction, Unit] | None:
-    """The number and unit if that is all of `text`, whatever names a model has."""
-    text = plain(text).strip()
-    after_sign = 1 if text.startswith(("-", "+")) else 0
-    digits = NUMBER.match(text, after_sign)
-    if digits is None:
-        return None
-    reader = UnitReader(text, digits.end())
-    try:
-        unit = reader.unit() or ONE
-    except UnitError:
-        return None
-    if reader.position != len(text):
-        return None
-    size = _exact(digits[0])
-    value = -size if text.startswith("-") else size
-    return value, unit
-
-
 def _refuse_if_ambiguous(x: Expr, typed: str, spelt: str) -> None:
     """`1/d` was read as `x`, a division by the model's `d`. It could as well mean per day."""
     as_quantity = read_quantity(typed)
@@ -106,15 +91,6 @@ def _refuse_if_ambiguous(x: Expr, typed: str, spelt: str) -> None:
             f"Write  {unit.with_value(decimal(value))}  for the quantity, or  "
             f"{dividend} / ({divisor})  for the division."
         )
-
-
-@lru_cache(maxsize=4096)
-def _exact(digits: str) -> Fraction:
-    """The shortest decimal that gives the same double. So 1e-999999 makes no huge fraction."""
-    value = float(digits)
-    if math.isinf(value):
-        raise ExpressionError(f"{shortened(digits, _QUOTED_DIGITS)} is too large a number.")
-    return Fraction(repr(value))
 
 
 def _about_ratio(text: str) -> str | None:
@@ -223,7 +199,7 @@ class _Parser:
             return x
         if digits := NUMBER.match(self.text, self.position):
             self.position = digits.end()
-            value = _exact(digits[0])
+            value = exact_number(digits[0])
             unit = None if in_exponent else self._unit()
             return quantity(value, unit or ONE)
         if quoted := _QUOTED.match(self.text, self.position):

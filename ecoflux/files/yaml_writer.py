@@ -1,10 +1,12 @@
 """A description as YAML that reads back equal, laid out as a person would write it."""
 
 import io
+from weakref import WeakKeyDictionary
 
 from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
+from ecoflux.assembled import AssembledModel
 from ecoflux.core.description import Description
 from ecoflux.core.web_entries import compact
 
@@ -13,6 +15,14 @@ _LINE = 70  # characters that a mapping may have and still go on one line
 _TAG = "tag:yaml.org,2002:"
 _NO_FOLDING = 1_000_000  # a width at which no formula is broken over lines
 _SECTION_DEPTH = 1  # down to here, as under "pools:", each entry has a line of its own
+_TEXT_OF: WeakKeyDictionary[AssembledModel, str] = WeakKeyDictionary()
+
+
+def model_text(model: AssembledModel) -> str:
+    """Its model file. It is written only once, since that can take longer than a run."""
+    if model not in _TEXT_OF:
+        _TEXT_OF[model] = to_yaml(model.description)
+    return _TEXT_OF[model]
 
 
 def to_yaml(description: Description) -> str:

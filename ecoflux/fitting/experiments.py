@@ -12,6 +12,7 @@ from ecoflux.fitting.likelihood import Experiment
 from ecoflux.fitting.measurements import Reading
 from ecoflux.fitting.unknowns import Bounds
 from ecoflux.hints import Quantity, TableSource
+from ecoflux.units.measures import by_name
 
 Data: TypeAlias = TableSource | Sequence[TableSource] | Mapping[str, TableSource]
 Conditions: TypeAlias = Mapping[str, Mapping[str, Quantity]]  # by experiment and name
@@ -72,5 +73,5 @@ def with_conditions(
 
 def _in_declared_units(model: AssembledModel, values: Mapping[str, Quantity]) -> dict[str, float]:
     changed = model.with_values(values)
-    names = map(model.settable, values)
+    names = map(model.settable, by_name(values))
     return {name: changed.value(name, str(model.unit(name))) for name in names}

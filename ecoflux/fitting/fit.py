@@ -119,7 +119,8 @@ class Fit(Generic[ModelT]):
             observed = np.log(observed)
         else:
             errors = "normal"
-            unit = str(self._observed_model.unit(likelihood.names[index]))
+            measured_in = self._observed_model.unit(likelihood.names[index])
+            unit = str(measured_in.marked("difference") if measured_in.offset else measured_in)
         names = [each.name for each in likelihood.experiments]
         sizes = [sum(len(x.times) for x in each.series) for each in likelihood.experiments]
         experiments = np.repeat(names, sizes)[own]

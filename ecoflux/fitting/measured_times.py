@@ -9,6 +9,7 @@ import numpy as np
 
 from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.description import end_of_run
+from ecoflux.core.fields import formula_text
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.parser import read_quantity
@@ -53,8 +54,9 @@ class ModelClock:
             times[(times < low - _ROUNDING) | (times > high + _ROUNDING)] = np.nan
             is_anchored = self.start or self.equations.forcings or self.equations.jumps
             if not is_anchored and low != 0 and np.isfinite(low):
+                first = _as_text(self.window[0])
                 self.notes.append(
-                    f"Time 0 of the fitted model is {self.window[0]}, where the window begins."
+                    f"Time 0 of the fitted model is {first}, where the window begins."
                 )
                 return (times - low).clip(0)
         if (times < 0).any():
@@ -85,16 +87,24 @@ class ModelClock:
         self.notes.append(f"{late} Is that meant? {mend}")
 
 
+def _as_text(end: Time | None) -> str:
+    try:
+        return formula_text(end)
+    except ValueError as error:
+        raise EcofluxError(f"an end of the window must be a time or a date: {error}") from None
+
+
 def _instant(
     given: Time | None, start: str | None, own_unit: Unit, unit: Unit, default: float
 ) -> float:
     """An end of the window, in the model's `unit`. A bare number is in the table's `own_unit`."""
     if given is None:
         return default
-    if (date := read_date(str(given))) is not None:
+    text = _as_text(given)
+    if (date := read_date(text)) is not None:
         return elapsed(date, start, unit)
-    quantity = read_quantity(str(given))
+    quantity = read_quantity(text)
     if quantity is None:
-        raise EcofluxError(f'"{given}" is neither a time nor a date, so it cannot end the window.')
+        raise EcofluxError(f'"{text}" is neither a time nor a date, so it cannot end the window.')
     number, its_unit = quantity
     return float((its_unit if its_unit.parts else own_unit).convert(float(number), unit))

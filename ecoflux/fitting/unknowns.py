@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ecoflux.assembled import AssembledModel
 from ecoflux.errors import EcofluxError
 from ecoflux.hints import Interval, Names, Numbers
 from ecoflux.sweeps.designs import interval, read_range
+from ecoflux.units.measures import items_of, measure
 from ecoflux.units.unit import Unit
 
 Bounds: TypeAlias = Mapping[str, Interval | None]  # by free name, as the user gave them
@@ -92,8 +93,7 @@ def _unknown(model: AssembledModel, name: str, bounds: Interval | None) -> Unkno
     start = model.value(name)
     is_initial = name in model.equations.initial
     is_empty_pool = start == 0 and is_initial and bool(unit.currency)
-    # A unit with an offset, such as °C, has no true zero.
-    is_positive = (start > 0 or is_empty_pool) and not unit.offset
+    is_positive = (start > 0 or is_empty_pool) and not _passes_through_zero(unit)
     low = 0.0 if is_positive else -np.inf
     high = np.inf
     if bounds is not None:
@@ -111,13 +111,18 @@ def _unknown(model: AssembledModel, name: str, bounds: Interval | None) -> Unkno
     return Unknown(name, name, None, unit, start, low, high, _step(start, low, high, unit))
 
 
+def _passes_through_zero(unit: Unit) -> bool:
+    """0 °C is no natural end, and a warming can turn out to be a cooling."""
+    return bool(unit.offset) or unit.is_difference
+
+
 def _ends(name: str, bounds: Interval, unit: Unit) -> list[float]:
     """In `unit`. An end that is given as None or infinite comes back huge."""
     if isinstance(bounds, str) and read_range(bounds):
         return interval(name, bounds, unit).to(unit).tolist()
     ends = []
-    for end, huge in zip(cast(Sequence[object], bounds), (-_OPEN_END, _OPEN_END), strict=True):
-        is_open = end is None or end in (np.inf, -np.inf)
+    for end, huge in zip(items_of(bounds), (-_OPEN_END, _OPEN_END), strict=True):
+        is_open = end is None or np.isinf(measure(end).value)
         ends.append(huge if is_open else end)
     return interval(name, ends, unit).to(unit).tolist()
 
@@ -133,7 +138,7 @@ def _first_guess(own: float, low: float, high: float) -> float:
 
 def _step(start: float, low: float, high: float, unit: Unit) -> float:
     """See `Unknown`."""
-    if low >= 0 and start > 0 and not unit.offset:
+    if low >= 0 and start > 0 and not _passes_through_zero(unit):
         return 0.0
     if np.isfinite(high - low):
         return (high - low) / _STEPS_IN_BOUNDS

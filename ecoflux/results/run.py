@@ -1,11 +1,9 @@
 """Run a model once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
-
-import numpy as np
 
 from ecoflux.assembled import AssembledModel
 from ecoflux.checks.signs import negative_pools
@@ -14,10 +12,11 @@ from ecoflux.engine.solve import solve
 from ecoflux.errors import BudgetWarning, UnknownNameError, did_you_mean, warn
 from ecoflux.expressions.parser import spelling
 from ecoflux.files.loading import model_from_text
-from ecoflux.files.yaml_writer import to_yaml
-from ecoflux.hints import Array, Time
+from ecoflux.files.yaml_writer import model_text
+from ecoflux.hints import Array, Time, Times
 from ecoflux.results.closure import unclosed_budgets
 from ecoflux.results.times import even_times, listed_times
+from ecoflux.units.measures import is_several
 from ecoflux.units.unit import Unit
 
 DEFAULT_POINTS = 1001  # a smooth curve at the width of a page
@@ -43,7 +42,7 @@ class Run:
     @property
     def model_text(self) -> str:
         """The model as a model file."""
-        return self.source if isinstance(self.source, str) else to_yaml(self.source.description)
+        return self.source if isinstance(self.source, str) else model_text(self.source)
 
     @property
     def time_unit(self) -> Unit:
@@ -72,7 +71,7 @@ class Run:
 def simulate(
     model: AssembledModel,
     until: Time | None = None,
-    points: int | Sequence[float] | Array = DEFAULT_POINTS,
+    points: int | Times = DEFAULT_POINTS,
     *,
     solver: str = "auto",
     rtol: float | None = None,
@@ -81,8 +80,8 @@ def simulate(
     """The arguments are those of `Model.simulate`."""
     model.require_sound(check)
     equations = model.equations
-    if np.ndim(points):
-        times = listed_times(cast(Array, points), until)
+    if is_several(points):
+        times = listed_times(model, cast(Times, points), until)
     else:
         columns = sum(variable.role != "parameter" for variable in model.variables.values())
         times = even_times(model, until, cast(int, points), columns)

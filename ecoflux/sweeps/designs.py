@@ -2,17 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from ecoflux import limits
-from ecoflux.errors import EcofluxError, UnitError, shortened
-from ecoflux.expressions.parser import NUMBER, read_quantity
-from ecoflux.hints import Array, PintQuantity
-from ecoflux.units.spelling import from_pint, is_pint, parse_unit, plain
+from ecoflux.errors import EcofluxError, shortened
+from ecoflux.hints import Array
+from ecoflux.units.measures import NotAValueError, measure
+from ecoflux.units.spelling import NUMBER, plain
 from ecoflux.units.unit import Unit
 
 _SIGNED = rf"[-+]?{NUMBER.pattern}"
@@ -128,23 +128,21 @@ def _read_list(text: str) -> tuple[Array, str | None]:
 
 
 def varied(name: str, given: object, declared: Unit) -> Varied:
-    """From numbers in the declared unit, quantities, `(numbers, unit)`, or text."""
+    """From a range or a list as text, or from anything else that `measure` reads."""
     try:
-        numbers, stated = _numbers_and_unit(given, declared)
-        unit = _unit_or_declared(stated, declared)
-        values = np.array(numbers, dtype=float)
-        unit.convert(0.0, declared)  # which fails if the two do not match
+        found = measure(spelt_out(given) if isinstance(given, str) else given, name, declared)
+    except NotAValueError:
+        raise _not_a_list(name, given) from None
     except EcofluxError as error:
         raise type(error)(f"cannot vary {name}: {error}") from None
-    except (ValueError, TypeError):
-        raise _not_a_list(name, given) from None
+    values = np.asarray(found.value)
     if values.ndim != 1 or not len(values):
         raise _not_a_list(name, given)
     is_finite = np.isfinite(values)
     if not is_finite.all():
         at = int(np.argmin(is_finite))
         raise EcofluxError(f"cannot vary {name}: its value {at + 1} is {values[at]}.")
-    return Varied(values, unit)
+    return Varied(values, found.unit or declared)
 
 
 def _not_a_list(name: str, given: object) -> EcofluxError:
@@ -161,37 +159,3 @@ def interval(name: str, given: object, declared: Unit) -> Varied:
     if len(ends.values) != 2 or ends.values[0] == ends.values[1]:
         raise EcofluxError(f"give {name} a range with two different ends, such as (0.1, 2.2).")
     return Varied(np.sort(ends.values), ends.unit)
-
-
-def _numbers_and_unit(given: object, declared: Unit) -> tuple[object, object]:
-    """Take the two apart. Neither is checked yet, and what is no list raises a TypeError."""
-    if isinstance(given, str):
-        return spelt_out(given)
-    if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]):
-        return given
-    if is_pint(given):
-        return from_pint(cast(PintQuantity, given))
-    unit = getattr(given, "attrs", {}).get("units")  # as xarray and pandas keep it
-    holds_only_numbers = hasattr(given, "dtype") and given.dtype.kind not in "OU"
-    if holds_only_numbers:
-        return given, unit
-    return [_in_unit(item, declared) for item in cast(Iterable[object], given)], unit
-
-
-def _unit_or_declared(stated: object, declared: Unit) -> Unit:
-    unit = parse_unit(stated) if isinstance(stated, str) else stated
-    return unit if isinstance(unit, Unit) and unit.parts else declared
-
-
-def _in_unit(item: object, declared: Unit) -> object:
-    """A quantity as a number in the declared unit. Anything else is left as it is."""
-    if is_pint(item):
-        number, unit = from_pint(cast(PintQuantity, item))
-    elif isinstance(item, str):
-        quantity = read_quantity(item)
-        if quantity is None:
-            raise UnitError(f'"{shortened(item, _QUOTED)}" is not a number with a unit.')
-        number, unit = quantity
-    else:
-        return item
-    return unit.convert(float(number), declared) if unit.parts else float(number)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import zlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ecoflux.engine.layout import Runs
 from ecoflux.engine.solve import checked_tolerance
 from ecoflux.errors import ModelError, warn
 from ecoflux.files.model_files import parse_model
-from ecoflux.files.yaml_writer import to_yaml
+from ecoflux.files.yaml_writer import model_text
 from ecoflux.hints import FilePath, Mask, Names, TableSource, Time
 from ecoflux.results.times import even_times
 from ecoflux.sweeps.arguments import (
@@ -40,7 +39,6 @@ if TYPE_CHECKING:
 
 DEFAULT_POINTS = 201
 _PROSE = ("name", "about", "source", "citation")  # a sweep can be resumed after these are edited
-_YAML_OF: WeakKeyDictionary[AssembledModel, str] = WeakKeyDictionary()
 
 
 def sweep(
@@ -77,7 +75,7 @@ def sweep(
     after = transient_length(model, transient, times[-1]) if summary else None
     runs = Sweep(general.equations, general.overrides, design, kept, times, has_series, after, rtol)
 
-    text = _yaml(model)
+    text = model_text(model)
     settings = _settings(runs, times[-1], after, rtol)
     checkpoint = None
     if path is not None:
@@ -95,13 +93,6 @@ def sweep(
             f"The first: {first}"
         )
     return dataset
-
-
-def _yaml(model: AssembledModel) -> str:
-    """Written once for each model, since that can take longer than a small sweep."""
-    if model not in _YAML_OF:
-        _YAML_OF[model] = to_yaml(model.description)
-    return _YAML_OF[model]
 
 
 def _settings(runs: Sweep, until: float, transient: float | None, rtol: float) -> dict[str, object]:

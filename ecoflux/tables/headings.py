@@ -4,7 +4,7 @@ import re
 
 from ecoflux.errors import UnitError
 from ecoflux.expressions.parser import spelling
-from ecoflux.units.chemistry import ELEMENT_NAMES
+from ecoflux.units.cf import from_cf_spelling
 from ecoflux.units.spelling import parse_unit, plain
 from ecoflux.units.unit import Unit
 
@@ -12,15 +12,6 @@ _LONGEST_HEADING = 500  # characters; the pattern below is slow on longer ones
 _WITH_UNIT = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")  # of East Asian keyboards
 _POWER_OF_TEN = re.compile(r"(?:[x*] *)?(?:10 *(?:\^|\*\*)|1[eE])([-+]?\d{1,2}) *")
-_DEGREES = re.compile(
-    r"\b(?:deg(?:rees?)?[_ .]*(c|f|k)(?:elsius|entigrade|ahrenheit|elvin)?|(c)entigrade)\b",
-    re.IGNORECASE,
-)
-_TEMPERATURE_UNITS = {"c": "°C", "f": "°F", "k": "K"}
-_SUBSTANCES = {name: symbol for symbol, name in ELEMENT_NAMES.items()} | {"chlorophyll": "Chl"}
-_SUBSTANCE_NAME = re.compile(rf"[_ ]({'|'.join(_SUBSTANCES)})\b")
-# Whole words may have capitals. Prefixes may not: MG could be mega or milli.
-_CAPITALISED_WORD = re.compile(r"\b(?:[A-Z][a-z]{3,}|DAYS?|HOURS?|YEARS?|MIN|HR|YR)\b|^[HD]$")
 
 
 def name_key(name: str) -> str:
@@ -49,7 +40,7 @@ def scaled_unit(text: str) -> tuple[float, Unit]:
         return factor, parse_unit(text)
     except UnitError as error:
         try:
-            return factor, parse_unit(_from_cf_spelling(text))
+            return factor, parse_unit(from_cf_spelling(text))
         except UnitError:
             raise error from None
 
@@ -60,14 +51,6 @@ def unit_or_none(text: str) -> tuple[float, Unit] | None:
         return scaled_unit(text)
     except UnitError:
         return None
-
-
-def _from_cf_spelling(text: str) -> str:
-    """NetCDF files follow the CF conventions: `degrees_C`, `millimole_nitrogen meter-3`."""
-    text = _DEGREES.sub(lambda found: _TEMPERATURE_UNITS[(found[1] or found[2]).lower()], text)
-    text = _CAPITALISED_WORD.sub(lambda found: found[0].lower(), text)
-    text = _SUBSTANCE_NAME.sub(lambda found: f" {_SUBSTANCES[found[1]]}", text)
-    return text.replace("_per_", "/").replace("_", " ")
 
 
 def without_substances(unit: Unit) -> Unit:

@@ -114,6 +114,12 @@ def _word(word: str) -> Atom | None:
     return Atom(tuple(dimensions), Fraction(one.magnitude) - offset, offset)
 
 
+def prefix_and_name(word: str) -> tuple[str, str]:
+    """`milli` and `gram`, for the unit `mg`."""
+    prefix, name, _ = registry().parse_unit_name(_SIGNS.get(word, word))[0]
+    return prefix, name
+
+
 def is_unit(word: str) -> bool:
     return _word(word) is not None
 

@@ -5,6 +5,7 @@ substance, or a unit in brackets, and may have an exponent. The reader stops whe
 so the parser of expressions can hand it the rest of a formula and carry on from there.
 """
 
+import math
 import re
 from collections.abc import Container
 from contextlib import suppress
@@ -13,7 +14,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ecoflux import limits
-from ecoflux.errors import UnitError, about_curly_quotes, shortened
+from ecoflux.errors import ExpressionError, UnitError, about_curly_quotes, shortened
 from ecoflux.units import chemistry, registry
 from ecoflux.units.ions import SIGN_LAST, split_charge
 from ecoflux.units.misspellings import likely_word, with_substances_respelt
@@ -36,6 +37,7 @@ _PLAIN = str.maketrans(
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SUPERSCRIPT = re.compile("[⁻⁺-]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
+NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORD = re.compile(
     r"[munµμ]?g-at(?:oms?)?\b"  # µg-at, the older name of µmol
     r"|ind\.(?= */| +\w+\^?-)"  # ind./L and ind. L-1, where the dot is no product
@@ -74,7 +76,10 @@ _DIVISIONS = ("/", "per")
 _LONGEST_MASS_OR_AMOUNT = 12  # letters before a substance that touches them, as in micromolesN
 _LONGEST_QUOTED = 40  # characters of an unknown word that a message repeats
 _LONGEST_RESPELT = 200  # characters of a formula that are searched for a misspelt substance
+_QUOTED_DIGITS = 30  # and of a number
 _LARGEST_DENOMINATOR = 1000  # of an exponent that pint holds as a float: 0.333... is 1/3
+# What pint's own registry makes of the element in `mg C/L`, as when a result is quantified.
+_MISREAD_ELEMENTS = {"coulomb": "C", "newton": "N", "poise": "P", "siemens": "S", "henry": "H"}
 
 
 def plain(text: str) -> str:
@@ -311,6 +316,34 @@ def charge_in(text: str, substance: str) -> int:
     return 0
 
 
+def read_quantity(text: str) -> tuple[Fraction, Unit] | None:
+    """The number and unit if that is all of `text`, whatever names a model has."""
+    text = plain(text).strip()
+    after_sign = 1 if text.startswith(("-", "+")) else 0
+    digits = NUMBER.match(text, after_sign)
+    if digits is None:
+        return None
+    reader = UnitReader(text, digits.end())
+    try:
+        unit = reader.unit() or ONE
+    except UnitError:
+        return None
+    if reader.position != len(text):
+        return None
+    size = exact_number(digits[0])
+    value = -size if text.startswith("-") else size
+    return value, unit
+
+
+@lru_cache(maxsize=4096)
+def exact_number(digits: str) -> Fraction:
+    """The shortest decimal that gives the same double. So 1e-999999 makes no huge fraction."""
+    value = float(digits)
+    if math.isinf(value):
+        raise ExpressionError(f"{shortened(digits, _QUOTED_DIGITS)} is too large a number.")
+    return Fraction(repr(value))
+
+
 def is_pint(value: object) -> bool:
     """Whether `value` is a quantity from any pint registry. pint itself is not imported."""
     return hasattr(value, "magnitude") and hasattr(value, "unit_items")
@@ -320,7 +353,7 @@ def from_pint(quantity: "PintQuantity") -> tuple[Any, Unit]:
     """The magnitude, of whatever type it has, and the unit of a quantity from any pint registry."""
     magnitude = quantity.magnitude
     unit: Unit | None = None
-    for name, exponent in quantity.unit_items():
+    for name, exponent in _with_elements(dict(quantity.unit_items())).items():
         power = Fraction(exponent).limit_denominator(_LARGEST_DENOMINATOR)
         try:
             part = parse_unit(name)
@@ -335,3 +368,26 @@ def from_pint(quantity: "PintQuantity") -> tuple[Any, Unit]:
             part = part**power
         unit = part if unit is None else unit * part
     return magnitude, unit or ONE
+
+
+def _with_elements(powers: dict[str, Any]) -> dict[str, Any]:
+    """The words of a pint unit, with `milligram C` in place of milligram times coulomb."""
+    powers = dict(powers)
+    for misread, element in _MISREAD_ELEMENTS.items():
+        if misread not in powers:
+            continue
+        power = powers[misread]
+        measures = [word for word, n in powers.items() if n == power and _lacks_substance(word)]
+        if len(measures) == 1:
+            del powers[misread], powers[measures[0]]
+            powers[f"{measures[0]} {element}"] = power
+        elif misread == "coulomb":  # the others can be meant, and reduce to mass, length and time
+            raise UnitError(
+                "pint has read C as coulomb, and it is not plain what amount of carbon was meant. "
+                'Give the value as text, such as "0.03 mg P/mg C".'
+            )
+    return powers
+
+
+def _lacks_substance(word: str) -> bool:
+    return " " not in word and registry.takes_substance(word)

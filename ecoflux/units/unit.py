@@ -10,10 +10,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TYPE_CHECKING, Literal, TypeVar, cast
 
 from ecoflux import limits
 from ecoflux.errors import UnitError
@@ -24,11 +24,13 @@ if TYPE_CHECKING:  # `hints` imports NumPy, which can wait
     from ecoflux.hints import Numbers
 
 Magnitude = TypeVar("Magnitude", bound="Numbers")  # a number stays a number, an array an array
+TemperatureKind = Literal["reading", "difference", "unsettled"]  # see `temperatures.py`
 
 # Inside a product a degree is a step on the scale, not a reading.
 _AS_STEP = {"°C": "Δ°C", "°F": "Δ°F"}
 _NOT_CURRENCIES = ("length", "time", "temperature")
 _TIME = (("time", 1),)
+_TEMPERATURE = (("temperature", 1),)
 _PREFIXED_SUBSTANCE = re.compile(r"\w?((?:mol|g|M) .+)")  # of `umol P`, it finds `mol P`
 _USUAL_PREFIXES = ("", "m", "u", "n", "p", "k")
 
@@ -46,6 +48,8 @@ class Unit:
     """A product of unit words. `==` compares spellings; `matches` compares dimensions."""
 
     parts: Dimensions = ()
+    # Which kind of temperature it measures, where its words do not say. K is written for both.
+    mark: TemperatureKind | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if any(max(n, -n) > limits.UNIT_EXPONENT for _, n in self.parts):
@@ -82,6 +86,30 @@ class Unit:
             return Fraction(0)
         symbol, _ = self.parts[0]
         return atom(symbol).offset
+
+    @property
+    def is_temperature(self) -> bool:
+        return self.dimensions == _TEMPERATURE
+
+    @property
+    def temperature_kind(self) -> TemperatureKind:
+        """If it is a temperature: whether it says how warm something is, or how much warmer."""
+        if self.mark is not None:
+            return self.mark
+        if self.offset:
+            return "reading"
+        has_step = any(word.startswith("Δ") for word, _ in self.parts)
+        return "difference" if has_step else "unsettled"
+
+    @property
+    def is_difference(self) -> bool:
+        """Whether it measures a difference of temperatures."""
+        return self.is_temperature and self.temperature_kind == "difference"
+
+    def marked(self, kind: TemperatureKind) -> Unit:
+        """This unit of temperature, for that kind of it. As a difference, °C becomes Δ°C."""
+        words = self * ONE if kind == "difference" else self
+        return Unit(words.parts, kind)
 
     @property
     def dimensionless(self) -> bool:
@@ -121,7 +149,7 @@ class Unit:
 
     def tidied(self, time: Unit) -> Unit:
         """The same dimensions with one word for each kind, to report a derived quantity in."""
-        return _tidied(self, time)
+        return Unit(_tidied(self, time).parts, self.mark) if self.mark else _tidied(self, time)
 
     def convert(self, value: Magnitude, to: Unit) -> Magnitude:
         """`value`, a number or an array in this unit, in the unit `to`."""
@@ -129,6 +157,8 @@ class Unit:
             raise UnitError(f"cannot convert {self.described()} to {to.described()}.")
         factor = float(self.scale / to.scale)
         shift = float((self.offset - to.offset) / to.scale)
+        if self.is_difference or to.is_difference:  # it is the same wherever zero lies
+            shift = 0.0
         return cast(Magnitude, value * factor + shift)
 
     def as_element(self, element: str) -> tuple[Fraction, Unit] | None:
