@@ -14,6 +14,7 @@ from ecoflux.expressions.graph import Expr, names_in, symbol
 from ecoflux.expressions.memory import uncollected
 from ecoflux.hints import Array, Dates, Indices
 from ecoflux.naming import unused_name
+from ecoflux.units.cf import unit_attributes
 from ecoflux.units.unit import ONE, Unit
 
 Role = Literal[
@@ -48,7 +49,7 @@ class Variable:
     def attributes(self) -> dict[str, str | Indices]:
         """As xarray and NetCDF keep them."""
         given = {"long_name": self.about, "element": self.element, "of": self.of}
-        attributes: dict[str, str | Indices] = {"units": str(self.unit), "role": self.role}
+        attributes: dict[str, str | Indices] = {**unit_attributes(self.unit), "role": self.role}
         if self.factors:  # by the CF conventions
             attributes["flag_values"] = np.arange(len(self.factors), dtype=np.int16)
             attributes["flag_meanings"] = " ".join("_".join(each.split()) for each in self.factors)

@@ -28,9 +28,11 @@ from ecoflux.equations.ordering import in_order
 from ecoflux.equations.pools import add_boxes, add_stocks
 from ecoflux.equations.ratios import inverted_initial_values
 from ecoflux.equations.remainders import Remainders
+from ecoflux.equations.temperatures import Kinds, declare_kinds, given_temperatures, kinds_by_use
 from ecoflux.equations.units import UnitFinder
 from ecoflux.expressions.graph import ZERO, Expr, names_in, substitute, symbol, total
 from ecoflux.expressions.memory import uncollected
+from ecoflux.units.measures import Measure
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.working import WorkingUnits
 
@@ -38,14 +40,18 @@ from ecoflux.units.working import WorkingUnits
 @uncollected()
 def assemble(description: Description, places: Places) -> Equations:
     """The equations of a model. Its faults are not raised, but listed in their `findings`."""
-    assembly = _Assembly(description, places)
-    assembly.read_values()
-    assembly.make_stocks()
-    return assembly.equations()
+    assembly = _Assembly(description, places, kinds={})
+    equations = assembly.run()
+    # Only the finished equations show how each temperature is used, as components use them too.
+    kinds = kinds_by_use(assembly.temperatures, equations, assembly.unit_finder)
+    return _Assembly(description, places, kinds).run() if kinds else equations
 
 
 class _Assembly:
-    def __init__(self, description: Description, places: Places) -> None:
+    def __init__(self, description: Description, places: Places, kinds: Kinds) -> None:
+        """`kinds` are those of the temperatures that are not what they seem."""
+        self.kinds = kinds
+        self.temperatures: dict[str, Measure] = {}  # all that the model is given
         self.description = description
         self.open_elements = description.open_elements()
         self.work = Workspace(places, parse_unit(description.time_unit))
@@ -53,6 +59,11 @@ class _Assembly:
         self.initial: dict[str, Expr] = {}
         self.remainders = Remainders(self.work)
         self.unit_finder = UnitFinder(self.work, self.parameters, self.initial)
+
+    def run(self) -> Equations:
+        self.read_values()
+        self.make_stocks()
+        return self.equations()
 
     def read_values(self) -> None:
         """Parameters, initial values and plain expressions: all that a pool's unit can rest on."""
@@ -63,6 +74,7 @@ class _Assembly:
             if forcing.unit is not None and self._owns("forcings", name):
                 work.units[name] = parse_unit(forcing.unit)
         self._bind_expressions(are_laws=False)
+        self._declare_temperatures()
         remainder_sizes = self.remainders.read(self.description)
         values = self.parameters | work.definitions | self.initial | remainder_sizes
         order = in_order(values)
@@ -157,6 +169,13 @@ class _Assembly:
                 self.parameters[name] = x
             else:
                 self.initial[name] = x
+
+    def _declare_temperatures(self) -> None:
+        work = self.work
+        values = self.parameters | work.definitions | self.initial
+        self.temperatures = given_temperatures(self.description, values)
+        tables = (self.parameters, work.definitions, self.initial)
+        declare_kinds(self.temperatures, self.kinds, tables, work)
 
     def _find_units(self, order: list[str], values: dict[str, Expr]) -> None:
         """A quota that is given as C:P becomes a P:C, and so does all that rests on it."""

@@ -19,7 +19,8 @@ from ecoflux.equations.derivatives import diluted_by
 from ecoflux.equations.triggers import TriggerReader
 from ecoflux.errors import did_you_mean
 from ecoflux.expressions.functions import share
-from ecoflux.expressions.graph import ZERO, Expr, symbol, total
+from ecoflux.expressions.graph import ZERO, Expr, quantity, substitute, symbol, total, walk
+from ecoflux.units.unit import Unit
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ def jump_of(
     """Book `event`. `start` is the date of time 0."""
     # Dates and comparisons are not formulas, so the triggers are kept from being bound as such.
     actions: Event = scope.bind(event.model_copy(update=dict.fromkeys(TRIGGERS)))
+    new_values = {key: _of_its_kind(key, x, scope, work) for key, x in actions.set.items()}
+    actions = actions.model_copy(update={"set": new_values})
     transfers = list(actions.processes(scope))
     new_parameters, resets = _assignments(actions.set, scope, work)
     bookings = [book(process, scope, open_elements) for process in (*transfers, *resets)]
@@ -63,6 +66,24 @@ def jump_of(
         bookings=bookings,
         after=new_parameters | after,
     )
+
+
+def _of_its_kind(key: str, value: Expr, scope: Scope, work: Workspace) -> Expr:
+    """The new value of `key`. If that is a difference of temperatures, so is a number in °C."""
+    name = scope.declared(key)
+
+    def is_reading(x: Expr) -> bool:
+        return bool((scope.unit_of(x) or Unit()).offset)
+
+    if not (work.units.get(name) or Unit()).is_difference or not is_reading(value):
+        return value
+    degrees = [x for x in walk([value]) if x.op == "quantity" and x.value[1].offset]
+    steps = {x: quantity(x.value[0], x.value[1].marked("difference")) for x in degrees}
+    (value,) = substitute([value], steps)
+    if is_reading(value):
+        reason = f"{name} is a difference of temperatures, but is set to a temperature."
+        work.report("unit", (*work.paths.get(scope.name, ()), "set", key), reason)
+    return value
 
 
 def _assignments(

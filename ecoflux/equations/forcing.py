@@ -94,19 +94,21 @@ def series_of(
         if forcing.value is not None:
             continue
         try:
-            found[name] = _series(forcing, description.start, work.time_unit, working)
+            unit = work.units.get(name) or parse_unit(forcing.unit or "1")
+            found[name] = _series(forcing, unit, description.start, work.time_unit, working)
         except EcofluxError as error:
             work.report("value", ("forcings", name), str(error))
     return found
 
 
-def _series(forcing: Forcing, start: str | None, time_unit: Unit, working: WorkingUnits) -> Series:
+def _series(
+    forcing: Forcing, unit: Unit, start: str | None, time_unit: Unit, working: WorkingUnits
+) -> Series:
     if isinstance(forcing.times[0], datetime):
         times = np.array([elapsed(date, start, time_unit) for date in forcing.times])
     else:
         own_time_unit = parse_unit(forcing.time_unit) if forcing.time_unit else time_unit
         times = own_time_unit.convert(np.array(forcing.times), time_unit)
-    unit = parse_unit(forcing.unit or "1")
     values = working.into(np.array(forcing.values), unit)
     if forcing.repeat is not None:
         times, values = _one_period(times, values, forcing.repeat, time_unit)

@@ -48,6 +48,14 @@ class UnitFinder:
             units[name] = unit
         return unit_of
 
+    def dimensions(self, order: Iterable[str], formulas: Mapping[str, Expr]) -> Inference:
+        """Finds the dimensions of a formula, even where a fault in its temperatures hides them."""
+        units = dict(self._work.units)
+        unit_of = Inference(units, self._exponent, only_dimensions=True)
+        for name in order:
+            units[name] = units.get(name) or unit_of(formulas[name])
+        return unit_of
+
     @cached_property
     def _with_parameter_values(self) -> Lowering:
         ordered = {name: self._parameters[name] for name in in_order(self._parameters)}

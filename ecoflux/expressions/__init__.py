@@ -12,5 +12,6 @@ factors       division by a factor that every term has
 polynomials   exact expansion, for proofs
 inference     the unit of an expression
 temperature   what °C means in one
+temperature_uses, temperature_weights   which given temperatures are differences
 memory        a pause for the cycle collector
 """

@@ -34,9 +34,16 @@ class Inference:
     """Infers units. None means unknown, which fits anything, so one slip gives one message."""
 
     def __init__(
-        self, units: Mapping[str, Unit | None], exponent: Callable[[Expr], Fraction | None]
+        self,
+        units: Mapping[str, Unit | None],
+        exponent: Callable[[Expr], Fraction | None],
+        only_dimensions: bool = False,
     ) -> None:
-        """`exponent` gives the value of an expression that no state enters."""
+        """`exponent` gives the value of an expression that no state enters.
+
+        With `only_dimensions`, readings of temperature are not told from differences.
+        """
+        self._only_dimensions = only_dimensions
         self._units = units
         self._exponent = exponent
         self._done: dict[Expr, Unit | None] = {}
@@ -50,7 +57,7 @@ class Inference:
                 unit = self._infer(x)
             except UnitError as error:
                 unit = self._misfit(Misfit("power", x, x, advice=str(error)))
-            if unit is not None and self.temperatures.enter(x, unit):
+            if unit is not None and not self._only_dimensions and self.temperatures.enter(x, unit):
                 unit, advice = self.temperatures.read(x, unit)
                 if advice:
                     unit = self._misfit(Misfit("temperature", x, x, advice=advice))

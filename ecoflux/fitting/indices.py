@@ -19,6 +19,7 @@ from ecoflux.errors import EcofluxError, SimulationError, did_you_mean, missing_
 from ecoflux.fitting.sampling import Uncertain, quantile_functions
 from ecoflux.hints import Array
 from ecoflux.sweeps.sweep import DEFAULT_POINTS, sweep
+from ecoflux.units.spelling import parse_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,6 +108,8 @@ def _outcomes(
         hint = did_you_mean(str(of), map(str, runs.data_vars))
         raise EcofluxError(f'there is no summary "{of}".{hint}')
     unit = runs[summary].attrs.get("units", "1")
+    if parse_unit(unit).offset:  # an effect on a temperature is a difference
+        unit = str(parse_unit(unit).marked("difference"))
     return runs[summary].values.astype(float), {"of": summary, "units": unit}
 
 

@@ -5,6 +5,8 @@ from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError, UnitError, did_you_mean, listed
 from ecoflux.expressions.parser import spelling
@@ -14,6 +16,7 @@ from ecoflux.tables.columns import Column
 from ecoflux.tables.headings import name_key
 from ecoflux.tables.table import Table
 from ecoflux.tables.time_columns import is_about_time
+from ecoflux.units.measures import measure
 
 # Such columns only number the rows.
 _BOOKKEEPING = ("", "replicate", "rep", "run", "sample", "id", "index", "flask", "bottle")
@@ -131,7 +134,7 @@ class Matching:
                 self.notes.append(f'"{column.name}" has no unit, and is taken to be in {wanted}.')
             return values
         if unit.matches(wanted):
-            return unit.convert(values, wanted)
+            return np.asarray(measure((values, unit), name, wanted).to(wanted))
         if of_compound := unit.as_element(wanted.currency or ""):
             atoms, unit = of_compound
             if unit.matches(wanted):

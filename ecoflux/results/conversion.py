@@ -7,6 +7,7 @@ from ecoflux.errors import UnitError, listed
 from ecoflux.hints import Array
 from ecoflux.results.run import STATE, Run
 from ecoflux.units.spelling import parse_unit
+from ecoflux.units.temperatures import as_asked, by_size
 from ecoflux.units.unit import Unit
 
 Conversion = Callable[[Array], Array]
@@ -38,7 +39,10 @@ def converted(run: Run, units: Sequence[str], by_name: Mapping[str, str]) -> Run
     variables = dict(run.variables)
     conversions = {}
     for name, unit in targets.items():
-        conversions[name] = conversion(name, variables[name].unit, unit)
+        have = variables[name].unit
+        if have.is_temperature:
+            unit = as_asked(name, run.numbers[name], have, unit)
+        conversions[name] = conversion(name, have, unit)
         variables[name] = replace(variables[name], unit=unit)
     return replace(run, variables=variables, numbers=_Converted(run.numbers, conversions))
 
@@ -48,15 +52,31 @@ def _targets_by_kind(run: Run, wanted: Sequence[Unit]) -> dict[str, Unit]:
     time = next((unit for unit in wanted if unit.matches(Unit.of("day"))), run.time_unit)
     rates = [unit / time for unit in wanted if not unit.matches(time)]
     targets = {}
+    used = set()
     for name, variable in run.variables.items():
-        fitting = [unit for unit in (*wanted, *rates) if unit.matches(variable.unit)]
+        fitting = [unit for unit in (*wanted, *rates) if _fits(unit, variable.unit)]
         if fitting and not variable.factors:
-            targets[name] = fitting[0]
+            used.add(fitting[0])
+            if not _stays_in_kelvin(run, name, fitting[0]):
+                targets[name] = fitting[0]
     for unit in wanted:
-        if unit not in targets.values():
+        if unit not in used:
             kinds = dict.fromkeys(str(run.variables[name].unit) for name in run.with_role(*STATE))
             raise UnitError(f"nothing in the result converts to {unit}. It has {listed(kinds)}.")
     return targets
+
+
+def _fits(wanted: Unit, have: Unit) -> bool:
+    """Δ°C is only for differences of temperature."""
+    return wanted.matches(have) and (have.is_difference or not wanted.is_difference)
+
+
+def _stays_in_kelvin(run: Run, name: str, wanted: Unit) -> bool:
+    """One that is not known to be a reading or a difference, such as an Arrhenius temperature."""
+    have = run.variables[name].unit
+    if not wanted.offset or have.temperature_kind != "unsettled":
+        return False
+    return not have.offset and by_size(run.numbers[name], have).temperature_kind != "reading"
 
 
 def conversion(name: str, have: Unit, wanted: Unit) -> Conversion:

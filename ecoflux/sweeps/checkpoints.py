@@ -74,7 +74,7 @@ class Checkpoint:
             old = json.loads(self._manifest.read_text(encoding="utf-8"))
             if old["ecoflux_format"] > FORMAT:
                 raise self._refusal(f"was written by a newer ecoflux, {old['ecoflux_version']}")
-            changed = [key for key, value in settings.items() if old["settings"][key] != value]
+            changed = [key for key, x in settings.items() if not _is_same(old["settings"][key], x)]
             old_model = old["model"]
             old_rates = np.array(old["rates"], dtype=float)
         except (OSError, ValueError, KeyError, TypeError):
@@ -113,6 +113,13 @@ class Checkpoint:
 
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _is_same(old: object, new: object) -> bool:
+    """Older checkpoints have °C for a difference of temperatures, where newer ones have Δ°C."""
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_is_same, old, new))
+    return old == new or new == f"Δ{old}"
 
 
 def _are_same_rates(new: list[float], old: Array) -> bool:

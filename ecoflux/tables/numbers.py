@@ -16,6 +16,7 @@ from ecoflux.tables.decimals import AmbiguousNumber, read_number
 from ecoflux.tables.fill_values import is_named_missing, is_usual_fill
 from ecoflux.tables.headings import scaled_unit, unit_or_none, without_substances
 from ecoflux.units.spelling import plain
+from ecoflux.units.temperatures import by_size
 from ecoflux.units.unit import ONE, Unit
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
@@ -64,7 +65,8 @@ class Numbers:
                 f"{self.column.place}: its {says} {own.described()}, which does not convert to "
                 f"{unit.described()}."
             )
-        return own.convert(factor * self.values, target), unit
+        values = factor * self.values
+        return by_size(values, own).convert(values, target), unit  # an anomaly of 2 K is 2 °C
 
 
 def _counterpart(own: Unit, wanted: Unit) -> Unit | None:

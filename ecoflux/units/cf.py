@@ -150,8 +150,8 @@ def for_file(attributes: Attributes) -> dict[Hashable, object]:
 
 def _substances(unit: Unit) -> str:
     """What UDUNITS leaves out: `C` for mg C/L, `P per C` for mg P/mg C, `cell` for cell/L."""
-    above = []
-    below = []
+    above: list[str] = []
+    below: list[str] = []
     for word, power in unit.parts:
         for base, _ in atom(word).dimensions:
             if base == "photon" or base not in _BASES:

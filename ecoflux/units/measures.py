@@ -121,8 +121,7 @@ def unwrapped(given: Any) -> tuple[Any, Unit | None]:
         return given.value, _stated(str(given.unit))  # such as an estimate
     if _is_numbers_and_unit(given):
         numbers, stated = given
-        unit = _stated(stated)
-        return numbers, unit if unit and unit.parts else None
+        return numbers, _stated(stated)
     return given, None
 
 
