@@ -3,7 +3,8 @@
 Each turns what would exhaust the memory, the stack or the user's patience into a clear refusal.
 """
 
-FILE_BYTES = 20_000_000  # of a model file, which is read whole
+FILE_BYTES = 20_000_000  # of a model file, apart from the numbers of its tables
+FILE_BYTES_WITH_TABLES = 1_000_000_000  # it is read whole
 FILE_NESTING = 40  # levels of keys, or of files that name other files; both are read recursively
 FILE_VALUES = 2_000_000  # counted after aliases are expanded, as a short file can stand for many
 EXPRESSION_LENGTH = 100_000  # characters

@@ -14,6 +14,7 @@ from ecoflux.core.description import Description
 from ecoflux.disk import write_text
 from ecoflux.errors import some_of, warn
 from ecoflux.files.loading import model_from_keys, model_from_text, variant_of
+from ecoflux.files.sizes import write_model_text
 from ecoflux.files.yaml_writer import model_text
 from ecoflux.misuse import no_such_attribute, why_unchangeable, with_advice_on_keywords
 from ecoflux.units import measures
@@ -345,7 +346,7 @@ class Model:
         >>> ecoflux.load("rich.yaml").value("K")
         1.5
         """
-        write_text(path, self.to_yaml())
+        write_model_text(path, self.to_yaml())
 
     def export(self, path: FilePath, until: Time | None = None, *, check: bool = True) -> None:
         """Write the model for another tool.

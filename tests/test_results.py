@@ -117,7 +117,7 @@ def test_netcdf_holds_everything(result, tmp_path):
         assert str(again.budget("C")) == str(result.budget("C"))
     plain = xr.load_dataset(tmp_path / "r.nc")
     assert plain.attrs["ecoflux_version"] == ecoflux.__version__
-    assert (plain["x"].units, plain["time"].values[-1]) == ("mg C/L", 100)
+    assert (plain["x"].units, plain["time"].values[-1]) == ("mg L-1", 100)
     (tmp_path / "cut.nc").write_bytes((tmp_path / "r.nc").read_bytes()[:500])
     with pytest.raises(ecoflux.EcofluxError, match="damaged"):
         ecoflux.load_result(tmp_path / "cut.nc")

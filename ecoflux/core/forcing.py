@@ -17,7 +17,7 @@ from ecoflux.core.validation import invalid
 from ecoflux.errors import EcofluxError, UnitError, shortened
 from ecoflux.expressions.printing import decimal
 from ecoflux.units.measures import NotAValueError, is_several, measure
-from ecoflux.units.spelling import parse_unit
+from ecoflux.units.spelling import parse_unit, read_quantity
 
 _MOST_SHOWN = 6  # values in the repr of a column
 _CELL_WIDTH = 40  # characters of a wrong cell that a message repeats
@@ -66,13 +66,20 @@ def _column(given: object) -> Column:
     return column
 
 
+def _is_date_or_bare_text(item: object) -> bool:
+    if not isinstance(item, str):
+        return isinstance(item, date)
+    quantity = read_quantity(item)
+    return quantity is None or not quantity[1].parts
+
+
 def _with_unit_apart(data: Mapping[str, Any], key: str, unit_key: str) -> Mapping[str, Any]:
     """If the column under `key` has a unit of its own: its numbers there, and that unit beside."""
     given = data.get(key)
     if isinstance(given, Column) or not is_several(given):
         return data
-    if isinstance(given, list | tuple) and all(isinstance(item, str | date) for item in given):
-        return data  # as from a file, where they may be dates
+    if isinstance(given, list | tuple) and given and _is_date_or_bare_text(given[0]):
+        return data  # as in a file
     try:
         found = measure(given)
         if found.unit is None:

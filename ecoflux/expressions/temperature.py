@@ -16,7 +16,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from ecoflux.expressions.graph import Expr, names_in, unsigned
-from ecoflux.units.temperatures import COLDEST_READING, KELVIN, by_size
+from ecoflux.units.temperatures import COLDEST_READING, KELVIN, by_size, is_ice_point
 from ecoflux.units.unit import ONE, TemperatureKind, Unit
 
 _AMBIGUOUS = (
@@ -31,8 +31,6 @@ _MIXED = (
 _ADDED = "temperatures in °C cannot be added. Give a difference in K, or in Δ°C."
 _CONVERTED_TWICE = "°C is converted to kelvin for you: leave out the 273.15 K."
 
-_ICE_POINT_LOW = 273  # K; papers add anything from this ...
-_ICE_POINT_HIGH = 273.16  # ... to this, to turn °C into K
 
 # What has gone into a value: a constant in K, a reading in a product or function, or a reading
 # times a pure number, which is taken for an amplitude.
@@ -77,7 +75,7 @@ def _is_the_ice_point(x: Expr) -> bool:
     if x.op != "quantity":
         return False
     magnitude, _ = x.value
-    return _ICE_POINT_LOW <= magnitude <= _ICE_POINT_HIGH
+    return is_ice_point(float(magnitude))
 
 
 class Temperatures:

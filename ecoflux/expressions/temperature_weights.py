@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from ecoflux.units.measures import Measure
-from ecoflux.units.temperatures import NO_READING_BELOW, by_size, extremes
+from ecoflux.units.temperatures import NO_READING_BELOW, by_size, extremes, is_ice_point
 from ecoflux.units.unit import ONE, TemperatureKind
 
 READING = 1
@@ -38,6 +38,8 @@ def as_typed(name: str | None, typed: Measure) -> Given:
     if unit.offset:
         return Given(name, kind, in_degrees=True, is_sure=False)
     least, greatest = extremes(typed.value, unit)
+    if is_ice_point(least) and is_ice_point(greatest):  # T + 273.15 K makes no difference of T
+        return Given(name, kind, in_degrees=False, is_sure=False)
     is_placeholder = least == greatest == 0
     is_small = greatest < NO_READING_BELOW and not is_placeholder
     is_sure = name is None or unit.is_difference or kind == "reading" or is_small
@@ -114,8 +116,8 @@ class Facts:
                     if each.weight == READING:
                         known.pop(each, None)
             elif fact.limit and weight_as_typed(fact.terms) == 1:  # T0 + warming, at 0 K
-                added = [each for each in named if fact.terms[each] > 0 and not each.is_sure]
-                known |= dict.fromkeys(added, DIFFERENCE)
+                added = [each for each in named if fact.terms[each] > 0]
+                known |= {each: DIFFERENCE for each in added if each.weight == DIFFERENCE}
         return known
 
     def _broken(self, weights: Weights) -> list[Fact]:
@@ -126,11 +128,11 @@ class Facts:
         weights = self._as_typed | known
         broken = self._broken(weights)
         suspects = {each for fact in broken for each in fact.terms if each not in known}
-        ruled_out = {
-            each
-            for each in suspects
-            if each.name and each.weight == READING and not self._can_weigh(each, READING, known)
-        }
+        ruled_out = set()
+        for each in suspects:
+            can_change = each.name and each.weight == READING and (each.in_degrees or each.is_sure)
+            if can_change and not self._can_weigh(each, READING, known):
+                ruled_out.add(each)
         weights |= dict.fromkeys(ruled_out, DIFFERENCE)
         # Making everything a difference fits any facts. So something beside it must bear it out.
         borne_out: set[Given] = set()

@@ -13,6 +13,7 @@ import numpy as np
 
 from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.description import Description, duration, end_of_run
+from ecoflux.core.fields import formula_text
 from ecoflux.core.forcing import Column
 from ecoflux.disk import Origin
 from ecoflux.errors import EcofluxError, listed, warn
@@ -48,16 +49,24 @@ def planned_run(changes: Mapping[str, object], base: Description) -> PlannedRun:
 
     def setting(key: str) -> str | None:
         value = changes.get(key, getattr(base, key))
-        return None if value is None else str(value)
+        return None if value is None else _as_text(value)
 
     return PlannedRun(setting("start"), setting("until"), setting("time_unit") or base.time_unit)
+
+
+def _as_text(value: object) -> str:
+    """What is no value is refused later, where it is used."""
+    try:
+        return formula_text(value)
+    except ValueError:
+        return str(value)
 
 
 def needs_reading(forcing: object) -> bool:
     """Whether it names a table, or is one."""
     if isinstance(forcing, Mapping):
         return not forcing.keys().isdisjoint(KEYS) and "type" not in forcing
-    return hasattr(forcing, "attrs") and hasattr(forcing, "shape")
+    return hasattr(forcing, "attrs") and bool(getattr(forcing, "shape", ()))
 
 
 def read_forcing(
@@ -71,6 +80,8 @@ def read_forcing(
         raise EcofluxError(f'{used or "it"} needs a "file" to read.')
     source = options.pop("file")
     every = options.pop("every")
+    if every is not None:
+        every = _as_text(every)
     asked = options.pop("column")
     wanted = name.rpartition(".")[2] if asked is None else str(asked)
     table = read_table(source, [wanted, *TIME_WORDS], origin=origin, on_doubt=warn, **options)

@@ -13,7 +13,7 @@ from ecoflux.core.boxes import SubModel, spelt_out
 from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath, Place, Places
 from ecoflux.core.variants import varied
-from ecoflux.disk import Origin, read_text
+from ecoflux.disk import Origin
 from ecoflux.errors import (
     EcofluxError,
     Finding,
@@ -27,6 +27,7 @@ from ecoflux.errors import (
 from ecoflux.expressions.memory import uncollected
 from ecoflux.files import forcing_tables
 from ecoflux.files.catalogue import FOLDER, catalogue
+from ecoflux.files.sizes import read_model_text
 from ecoflux.files.webs.options import KEYS as WEB_TABLE_KEYS
 from ecoflux.files.webs.reading import read_web
 from ecoflux.files.yaml_reader import read_yaml
@@ -89,7 +90,7 @@ def _hint_for(missing: Path) -> str:
 
 def _text_of(path: Path, shown: str) -> str:
     try:
-        return read_text(path)
+        return read_model_text(path)
     except EcofluxError as error:
         raise EcofluxError(f"{shown}: {error}") from None
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from ecoflux.core.data import to_data
 from ecoflux.core.description import Description, part_at
-from ecoflux.disk import Origin, check_writable, seen_from, write_text
+from ecoflux.disk import Origin, check_writable, seen_from
 from ecoflux.errors import ModelError
 from ecoflux.files.model_files import parse_model, read_model
+from ecoflux.files.sizes import write_model_text
 from ecoflux.files.yaml_writer import FORMAT, as_yaml, to_yaml
 from ecoflux.hints import FilePath
 
@@ -59,4 +60,4 @@ def write_variant(
     target = check_writable(path)
     if base == target.resolve():  # a file cannot extend itself
         base = None
-    write_text(target, variant_text(description, base, target.parent, sources))
+    write_model_text(target, variant_text(description, base, target.parent, sources))

@@ -1,6 +1,8 @@
 """A description as YAML that reads back equal, laid out as a person would write it."""
 
 import io
+import re
+import secrets
 from weakref import WeakKeyDictionary
 
 from ruamel.yaml import YAML
@@ -15,6 +17,7 @@ _LINE = 70  # characters that a mapping may have and still go on one line
 _TAG = "tag:yaml.org,2002:"
 _NO_FOLDING = 1_000_000  # a width at which no formula is broken over lines
 _SECTION_DEPTH = 1  # down to here, as under "pools:", each entry has a line of its own
+_LONG_COLUMN = re.compile(r"-?[0-9][-+0-9.e:, ]{1000,}[0-9]")  # numbers or dates
 _TEXT_OF: WeakKeyDictionary[AssembledModel, str] = WeakKeyDictionary()
 
 
@@ -40,8 +43,26 @@ def as_yaml(data: object) -> str:
     writer.width = _NO_FOLDING
     writer.allow_unicode = True
     stream = io.StringIO()
-    writer.serialize(_node(data, 0, writer), stream)
-    return stream.getvalue().replace("\u00a0", r"\_")  # reading would make it a plain space
+    columns: dict[str, str] = {}
+    writer.serialize(_node(_without_columns(data, columns), 0, writer), stream)
+    text = stream.getvalue().replace("\u00a0", r"\_")  # reading would make it a plain space
+    if columns:
+        text = re.sub("|".join(columns), lambda stand_in: columns[stand_in[0]], text)
+    return text
+
+
+def _without_columns(data: object, columns: dict[str, str]) -> object:
+    """`data` with a stand-in for each long column of a table, which is put into `columns`.
+
+    ruamel examines text a character at a time, and a column needs neither quotes nor escapes.
+    """
+    if isinstance(data, dict):
+        return {key: _without_columns(value, columns) for key, value in data.items()}
+    if not isinstance(data, str) or not _LONG_COLUMN.fullmatch(data) or ": " in data:
+        return data
+    stand_in = "column" + secrets.token_hex(_LINE)  # too long for a mapping on one line
+    columns[stand_in] = data
+    return stand_in
 
 
 def _node(data: object, depth: int, writer: YAML) -> Node:

@@ -7,11 +7,12 @@ from pathlib import Path
 import panel as pn
 
 from ecoflux.assembled import AssembledModel
-from ecoflux.disk import Origin, read_text
+from ecoflux.disk import Origin
 from ecoflux.errors import EcofluxError, ModelError
 from ecoflux.files.catalogue import FOLDER
 from ecoflux.files.loading import model_from_keys
 from ecoflux.files.model_files import parse_model
+from ecoflux.files.sizes import read_model_text
 from ecoflux.files.yaml_writer import to_yaml
 from ecoflux.pages.explorer import Explorer
 from ecoflux.results.run import simulate
@@ -65,7 +66,7 @@ def _free_port() -> int:
 
 def _text_to_edit(path: Path, model: AssembledModel | None, origin: Origin) -> str:
     """The file with its comments, if the page would read it as `model`; or else that in full."""
-    text = read_text(path)
+    text = read_model_text(path)
     if model is None:
         return text
     try:

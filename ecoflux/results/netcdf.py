@@ -12,14 +12,16 @@ import xarray as xr
 
 from ecoflux._version import __version__
 from ecoflux.disk import whole_file
-from ecoflux.engine.outputs import Variable, date_coordinate
+from ecoflux.engine.outputs import Variable, as_dates, date_coordinate
 from ecoflux.errors import EcofluxError
 from ecoflux.hints import FilePath
 from ecoflux.naming import unused_name
 from ecoflux.results.run import Run
+from ecoflux.units import cf
 from ecoflux.units.spelling import parse_unit
 
-FORMAT = 1
+FORMAT = 2  # in format 1, `units` held ecoflux's own spelling
+_SINCE = " since "  # in the units of dates
 _LONGEST_NAME = 200  # NetCDF allows 256 characters; the rest is room to make a name unique
 
 
@@ -49,8 +51,44 @@ def write_netcdf(path: FilePath, run: Run) -> None:
     if run.start:
         attributes["ecoflux_start"] = run.start
     dates = date_coordinate(run.numbers["time"], run.time_unit, run.start, taken)
+    write_dataset(path, xr.Dataset(arrays, dates, attributes))
+
+
+def write_dataset(path: FilePath, dataset: xr.Dataset) -> None:
+    """With its units and dates as the CF conventions have them. `opened` gives it back."""
+    dataset = dataset.copy()
+    for name, variable in dict(dataset.variables).items():
+        if variable.dtype.kind == "M":
+            dataset = dataset.assign_coords({name: _dates_as_seconds(variable)})
+        else:
+            dataset.variables[name].attrs = cf.for_file(variable.attrs)
     with whole_file(path) as draft:
-        xr.Dataset(arrays, dates, attributes).to_netcdf(draft, engine="scipy")
+        dataset.to_netcdf(draft, engine="scipy")
+
+
+def _dates_as_seconds(dates: xr.Variable) -> xr.Variable:
+    """As doubles. xarray would choose integers, and those of NetCDF 3 end after 68 years."""
+    start = dates.values[0].astype("datetime64[s]")
+    attributes = {
+        "standard_name": "time",
+        "units": f"seconds{_SINCE}{str(start).replace('T', ' ')}",
+        "calendar": "proleptic_gregorian",
+    }
+    seconds = (dates.values - start) / np.timedelta64(1, "s")
+    return xr.Variable(dates.dims, seconds, dates.attrs | attributes)
+
+
+def _as_in_memory(dataset: xr.Dataset) -> xr.Dataset:
+    """Undo `write_dataset`. xarray's own reader of dates gives other types after the year 2262."""
+    for name, variable in dict(dataset.variables).items():
+        step, since, start = str(variable.attrs.get("units")).partition(_SINCE)
+        if since:
+            dates = as_dates(variable.values.astype(float), parse_unit(step), start)
+            kept = {key: x for key, x in variable.attrs.items() if key == "name"}
+            dataset = dataset.assign_coords({name: (variable.dims, dates, kept)})
+        else:
+            dataset.variables[name].attrs = cf.from_file(variable.attrs)
+    return dataset
 
 
 def _stored(name: str, run: Run) -> xr.Variable:
@@ -68,7 +106,7 @@ def _stored(name: str, run: Run) -> xr.Variable:
 def opened(path: FilePath) -> xr.Dataset:
     """A file that ecoflux wrote, in a format that this version knows."""
     try:
-        dataset = xr.load_dataset(path, engine="scipy", decode_timedelta=False)
+        dataset = xr.load_dataset(path, engine="scipy", decode_times=False, decode_timedelta=False)
     except FileNotFoundError:
         raise EcofluxError(f"there is no file {path}.") from None
     except Exception:  # a damaged file can fail in the reader in any way
@@ -81,7 +119,7 @@ def opened(path: FilePath) -> xr.Dataset:
         raise EcofluxError(
             f"{path} was written by a newer ecoflux, {dataset.attrs['ecoflux_version']}."
         )
-    return dataset
+    return _as_in_memory(dataset)
 
 
 def read_netcdf(path: FilePath) -> Run:
@@ -105,7 +143,7 @@ def _meaning_of(array: xr.Variable) -> Variable:
     attributes = array.attrs
     return Variable(
         role=attributes["role"],
-        unit=parse_unit(attributes["units"]),
+        unit=cf.unit_in(attributes),
         about=attributes.get("long_name", ""),
         element=attributes.get("element", ""),
         of=attributes.get("of", ""),

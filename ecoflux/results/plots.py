@@ -31,6 +31,8 @@ from ecoflux.units.unit import Unit
 
 _MOST_LIMITATIONS = 4  # each takes a panel, so more would crowd out the pools
 
+_LAST_DRAWN_DATE = np.datetime64("9000")  # Matplotlib's dates end with 9999, margins included
+
 # In inches.
 _FIGURE_WIDTH = 8
 _MARGINS = 0.8  # for the title and the time axis
@@ -124,7 +126,9 @@ def _plot_series(
     grid = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     time: Times = run.numbers["time"]
     if run.start:
-        time = as_dates(time, run.time_unit, run.start)
+        dates = as_dates(run.numbers["time"], run.time_unit, run.start)
+        if dates[-1] < _LAST_DRAWN_DATE:
+            time = dates
     styles = _styles(variables, panels, groups)
     for axes, panel in zip(grid, panels, strict=True):
         tidy(axes)

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ecoflux.disk import whole_file
 from ecoflux.engine.outputs import Variable, date_coordinate
 from ecoflux.errors import EcofluxError
 from ecoflux.hints import FilePath
 from ecoflux.naming import unused_name
-from ecoflux.results.netcdf import allowed_name, opened, stamp
+from ecoflux.results.netcdf import allowed_name, opened, stamp, write_dataset
 from ecoflux.sweeps.regimes import FAILED, REGIMES
 from ecoflux.sweeps.runs import STATISTICS, Outcomes, Sweep
 from ecoflux.tables.csv_writer import save_csv
@@ -144,8 +143,7 @@ def _write_netcdf(runs: xr.Dataset, path: Path) -> None:
     for name, variable in runs.variables.items():
         stored_names[name] = allowed_name(str(name), {*runs.variables, *stored_names.values()})
         variable.attrs = variable.attrs | {"name": name}
-    with whole_file(path) as draft:
-        _renamed(runs, stored_names).to_netcdf(draft, engine="scipy")
+    write_dataset(path, _renamed(runs, stored_names))
 
 
 def _renamed(runs: xr.Dataset, names: Mapping[Hashable, str]) -> xr.Dataset:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from ecoflux.errors import EcofluxError, shortened
 from ecoflux.tables.sheets import NamedValues, Sheet, rows_of
+from ecoflux.units.measures import unwrapped
+from ecoflux.units.spelling import is_pint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,8 +30,18 @@ def from_pandas(data: object) -> Sheet:
     else:
         raise EcofluxError(f"expected a file or a pandas table, not {shortened(repr(data), 60)}.")
     known = units if isinstance(units, dict) else {}
-    named = [NamedValues(name, known.get(name), values_of(each)) for name, each in columns]
+    named = [_named(name, each, known.get(name)) for name, each in columns]
     return Sheet(rows_of(named), has_names=True)
+
+
+def _named(name: object, column: pd.Series, unit: str | None) -> NamedValues:
+    """A column of pint-pandas has a unit of its own."""
+    import pandas as pd
+
+    if is_pint(getattr(column.array, "quantity", None)):
+        numbers, own_unit = unwrapped(column)
+        return NamedValues(name, str(own_unit), values_of(pd.Series(numbers)))
+    return NamedValues(name, unit, values_of(column))
 
 
 def _frame_index(index: pd.Index) -> list[tuple[object, pd.Series]]:

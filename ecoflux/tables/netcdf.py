@@ -19,6 +19,8 @@ from ecoflux.tables.frames import values_of
 from ecoflux.tables.headings import name_key
 from ecoflux.tables.selection import matching
 from ecoflux.tables.sheets import NamedValues, Profile, Sheet, rows_of
+from ecoflux.units import cf
+from ecoflux.units.spelling import from_pint, is_pint
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -69,7 +71,9 @@ def from_xarray(data: object, where: Where) -> Sheet:
     dataset = data.to_dataset(name=data.name or "value")
     time = _time_dimension(dataset)
     others = [name for name in data.coords if name != time and time in data[name].dims]
-    return _from_dataset(dataset.drop_vars(others).assign_coords({time: data[time]}), where)
+    if time not in dataset.coords:
+        dataset = dataset.assign_coords({time: data[time]})
+    return _from_dataset(dataset.drop_vars(others), where)
 
 
 def _from_dataset(dataset: xr.Dataset, where: Where) -> Sheet:
@@ -88,6 +92,8 @@ def _from_dataset(dataset: xr.Dataset, where: Where) -> Sheet:
     notes = []
     for name in (*dataset.coords, *dataset.data_vars):
         array = dataset[name]
+        if "ecoflux_start" in dataset.attrs and _ends_past_our_calendar(array):
+            continue  # a run's times are there as well
         if array.dims == (time,):
             column, fill_count = _column(array)
             columns.append(column)
@@ -99,6 +105,14 @@ def _from_dataset(dataset: xr.Dataset, where: Where) -> Sheet:
     if not columns:
         raise EcofluxError(profiles[0].offer())
     return Sheet(rows_of(columns), has_names=True, profiles=profiles, chosen=chosen, notes=notes)
+
+
+def _ends_past_our_calendar(array: xr.DataArray) -> bool:
+    """Whether it holds the dates of a run, and those go on after the year 9999."""
+    step, since, start = str(array.attrs.get("units")).partition(" since ")
+    if step != "seconds" or not since:
+        return False
+    return float(array.max()) > (datetime.max - datetime.fromisoformat(start)).total_seconds()
 
 
 def _time_dimension(dataset: xr.Dataset) -> Hashable:
@@ -150,6 +164,7 @@ def _column(stored: xr.DataArray) -> tuple[NamedValues, int]:
     """A variable's values, and how many of them were fill values."""
     import pandas as pd
 
+    stored = _with_own_unit(stored)
     decoded = _decoded(stored)
     values = values_of(pd.Series(decoded.values))
     fill_count = 0
@@ -161,6 +176,19 @@ def _column(stored: xr.DataArray) -> tuple[NamedValues, int]:
     if decoded.dtype.kind == "O":
         values = [_on_our_calendar(value) for value in values]
     return NamedValues(stored.name, decoded.attrs.get("units"), values), fill_count
+
+
+def _with_own_unit(array: xr.DataArray) -> xr.DataArray:
+    """With the name and the elements that ecoflux's own files keep apart, and without pint."""
+    import xarray as xr
+
+    numbers = array.data
+    attributes = cf.from_file(array.attrs)
+    if is_pint(numbers):
+        numbers, unit = from_pint(numbers)
+        attributes["units"] = str(unit)
+    name = array.attrs.get("name", array.name) if cf.OWN_UNITS in array.attrs else array.name
+    return xr.DataArray(numbers, dims=array.dims, name=name, attrs=attributes)
 
 
 def _decoded(stored: xr.DataArray) -> xr.Variable:

@@ -19,6 +19,13 @@ KELVIN = Unit((("K", 1),))  # `Unit.of` would load the registry, which can wait
 NO_READING_BELOW = 100  # air is liquid by then
 COLDEST_READING = 200  # -73 °C
 HOTTEST_READING = 1000  # above it lie constants such as Arrhenius temperatures, of neither kind
+_ICE_POINT_LOW = 273  # K; papers add anything from this ...
+_ICE_POINT_HIGH = 273.16  # ... to this, to turn °C into K
+
+
+def is_ice_point(kelvin: float) -> bool:
+    """Whether it may be there only to turn °C into K."""
+    return _ICE_POINT_LOW <= kelvin <= _ICE_POINT_HIGH
 
 
 def extremes(values: "Numbers", unit: Unit) -> tuple[float, float]:
