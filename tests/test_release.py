@@ -1,6 +1,6 @@
 """What a release promises: programs keep working, and stored files keep opening.
 
-`surface.txt` and the files in `format_1` may be added to, but never changed.
+`surface.txt` and the files in `format_1` and `format_2` may be added to, but never changed.
 """
 
 import inspect
@@ -19,6 +19,7 @@ from ecoflux.core.records import Record
 from ecoflux.sweeps.runs import Sweep
 
 FORMAT_1 = HERE / "format_1"
+FORMAT_2 = HERE / "format_2"  # of NetCDF files; model files and checkpoints are still in format 1
 FOR_AUTHORS = {
     "rate",
     "define",
@@ -155,3 +156,18 @@ if __name__ == "__main__":  # records new public names, and takes none out
     file = HERE / "surface.txt"
     lines = sorted({*file.read_text("utf-8").splitlines(), *surface()})
     file.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+
+
+def test_a_result_and_a_sweep_of_format_2():
+    model = ecoflux.load(FORMAT_2 / "warm_pond.yaml")
+    stored = ecoflux.load_result(FORMAT_2 / "warm_pond.nc")
+    assert stored.model == model
+    again = model.simulate(points=9)
+    xr.testing.assert_allclose(stored.to_xarray(), again.to_xarray(), rtol=1e-6, atol=1e-9)
+    assert [stored[name].units for name in ("R", "T", "rise")] == ["µM P", "°C", "Δ°C"]
+    assert float(stored.to("°C")["warming"]) == 2
+
+    runs = ecoflux.load_sweep(FORMAT_2 / "sweep.nc")
+    expected = model.sweep({"warming": "0,2 °C", "R": [0.1, 0.2]}, points=5)
+    xr.testing.assert_allclose(runs["R"], expected["R"], rtol=1e-5)
+    assert (runs["R"].units, runs["date"].values[-1]) == ("µM P", np.datetime64("2400-01-04"))

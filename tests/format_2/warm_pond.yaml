@@ -9,4 +9,4 @@ pools:
   D: {initial: 1 mg C/L, composition: {P: 0.01 mg P/mg C}}
   R: {type: nutrient, initial: 0.1 µM P}
 fluxes:
-  decay: {from: D, to: [R, outside], rate: k * 2^(rise / (10 K)) * D}
+  decay: {from: D, to: R, rate: k * 2^(rise / (10 K)) * D}
