@@ -140,6 +140,16 @@ def test_a_step_that_a_run_may_not_reach_is_a_warning(switch):
         later.simulate(until=30)
 
 
+def test_a_doubt_about_a_balance_does_not_hide_an_error_in_it():
+    doubtful = STEPPED.variant(
+        pools={"D": {"initial": "1 mg C/L", "quotas": {"q": RICH}}},
+        fluxes={"sorption": {"from": "R", "to": "q", "rate": "0.1 /day * R"}},
+        events={"raking": {"at": 1, "from": "D", "to": "R", "share": 1}},
+    )
+    assert verdict(doubtful.variant(forcings={"theta": RICH})) == ("not proved", True)
+    assert verdict(doubtful) == ("not proved", False)
+
+
 def test_a_depth_that_steps_or_is_set_is_refused():
     lake = model("""
         until: 5 day

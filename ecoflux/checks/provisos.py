@@ -50,12 +50,16 @@ class Objection(NamedTuple):
 def objections(
     equations: Equations, values: Values, arguments: Sequence[Argument], thorough: bool
 ) -> Iterator[Objection]:
-    """The first objection to each element's proof. Without `thorough`, only the errors."""
+    """The gravest objection to each element's proof. Without `thorough`, only the errors."""
     examiner = _Examiner(equations, values, thorough)
-    objected = set()
+    gravest: dict[str, Objection] = {}
     for argument in arguments:
-        if argument.ledger.element not in objected and (found := examiner.objection(argument)):
-            objected.add(found.element)
+        for found in examiner.objections(argument):
+            earlier = gravest.setdefault(found.element, found)
+            if found.finding.severity == "error" and earlier.finding.severity != "error":
+                gravest[found.element] = found
+    for found in gravest.values():
+        if thorough or found.finding.severity == "error":
             yield found
 
 
@@ -76,15 +80,17 @@ class _Examiner:
     def _bounds(self) -> Bounds:
         return Bounds(self._equations, self._values)
 
-    def objection(self, argument: Argument) -> Objection | None:
+    def objections(self, argument: Argument) -> Iterator[Objection]:
         leak = self._leak_when_empty(argument)
         if leak is not None:
-            return self._of_leak(argument, leak)
+            yield self._of_leak(argument, leak)
         for step in argument.steps:
             if step.op != "share" or self._can_be_zero(step.args[1]):
-                return self._of_step(argument, step)
-        if not self._thorough:
-            return None
+                yield self._of_step(argument, step)
+        if self._thorough:
+            yield from self._unproved_assumptions(argument)
+
+    def _unproved_assumptions(self, argument: Argument) -> Iterator[Objection]:
         for denominator in argument.denominators:
             if denominator.op == "symbol" and denominator.value in self._at_risk:
                 continue  # a single pool, as in a quota's equation: it has been tried empty
@@ -94,7 +100,7 @@ class _Examiner:
                     "A share of nothing is 0, so what is shared out then goes nowhere. "
                     "Make the loss the sum of the gains."
                 )
-                return self._objection(argument, f"while {shown} is not 0", mend, "warning")
+                yield self._objection(argument, f"while {shown} is not 0", mend, "warning")
         unsure = [
             name
             for name in dict.fromkeys(argument.amounts)
@@ -106,10 +112,9 @@ class _Examiner:
                 'That could not be shown. Give each transfer a name under "expressions:" and '
                 "use it on both sides."
             )
-            return self._objection(argument, proviso, mend, "warning")
-        return None
+            yield self._objection(argument, proviso, mend, "warning")
 
-    def _of_step(self, argument: Argument, step: Expr) -> Objection | None:
+    def _of_step(self, argument: Argument, step: Expr) -> Objection:
         """An error if time alone brings the step within the model's own run."""
         equations = self._equations
         ledger = argument.ledger
@@ -118,8 +123,6 @@ class _Examiner:
         )
         holders = [name for name, x in holdings.items() if equations.lower.one(step) in walk([x])]
         is_certain = steps_with_time(equations, self._values, total(holdings.values()))
-        if not (is_certain or self._thorough):
-            return None
         mend = (
             f"What {some_of(holders) or 'a pool'} holds changes with it, and nothing books that. "
             f"Keep that {ledger.element} in a quota or a pool, and move it by an event's transfer."
@@ -189,13 +192,11 @@ class _Examiner:
             terms.append(lower.one(weight) * states.rate(name, rates[name]))
         return states.leak(terms, [*terms, *rates.values()], is_event=argument.event is not None)
 
-    def _of_leak(self, argument: Argument, leak: Leak) -> Objection | None:
+    def _of_leak(self, argument: Argument, leak: Leak) -> Objection:
         equations = self._equations
         # An event at time 0 could fill the pool before anything is lost.
         is_reset = any(n in jump.after for jump in equations.jumps.values() for n in leak.empty)
         is_certain = leak.is_at_start and argument.event is None and not is_reset
-        if not (is_certain or self._thorough):
-            return None
         severity: Severity = "error" if is_certain else "warning"
         when = ", as it is at the start" if is_certain else ", as it can become"
         store = self._fed_store(argument, leak)
