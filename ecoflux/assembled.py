@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ecoflux.checks.report import CheckReport, check
+from ecoflux.checks.report import CheckReport, check, in_reading_order
+from ecoflux.checks.unit_faults import unit_faults
 from ecoflux.core.description import Description, part_at
 from ecoflux.core.places import Places
 from ecoflux.equations.assemble import assemble
 from ecoflux.equations.equations import Equations
+from ecoflux.equations.inverted_values import inverted_values
 from ecoflux.equations.new_values import settable, with_values
 from ecoflux.equations.values import Values, start_values
 from ecoflux.errors import Finding, ModelError, UnknownNameError, did_you_mean
@@ -41,6 +44,8 @@ class AssembledModel:
         """The catalogue name or the file that it has its equations from."""
         self.overrides: Mapping[str, float] = {}
         """Values, in declared units, that differ from those that `equations` were built with."""
+        self.notes: Mapping[str, Finding] = {}
+        """By name, how a value that was set upside down has been read."""
 
     @cached_property
     def equations(self) -> Equations:
@@ -63,7 +68,10 @@ class AssembledModel:
 
     def check(self) -> CheckReport:
         """Every finding, the warnings included."""
-        return check(self.equations, self.values)
+        report = check(self.equations, self.values)
+        if not self.notes:
+            return report
+        return replace(report, findings=in_reading_order([*report.findings, *self.notes.values()]))
 
     @cached_property
     def errors(self) -> tuple[Finding, ...]:
@@ -85,14 +93,37 @@ class AssembledModel:
 
     def with_values(self, given: Mapping[str, Quantity]) -> AssembledModel:
         """The same model with other parameters or initial values."""
-        description, overrides = with_values(self.description, self.equations, given)
-        changed = AssembledModel(description, self.places, self.source)
-        if overrides is not None:  # only numbers changed: no new proof and no new code
-            changed.equations = self.equations
-            changed.overrides = {**self.overrides, **overrides}
-        elif not self._faults() and changed._faults():
+        given = {self.settable(name): value for name, value in given.items()}
+        inverted = inverted_values(self.equations, given)
+        changed = self._with(given)
+        notes = {name: note for name, note in self.notes.items() if name not in given}
+        if inverted:
+            converted = self._with(given | {name: each.text for name, each in inverted.items()})
+            if not self._is_to_stay_upside_down(changed, converted):
+                changed = converted
+                notes |= {name: each.note for name, each in inverted.items()}
+        changed.notes = notes
+        is_reassembled = changed.equations is not self.equations
+        if is_reassembled and not self._faults() and changed._faults():
             raise ModelError(changed._faults())
         return changed
+
+    def _with(self, given: Mapping[str, Quantity]) -> AssembledModel:
+        description, overrides = with_values(self.description, self.equations, given)
+        changed = AssembledModel(description, self.places, self.source)
+        # If only numbers changed, there is no new proof and no new code. But advice on a unit
+        # quotes the number, so it must be worked out again.
+        if overrides is not None and not unit_faults(self.equations):
+            changed.equations = self.equations
+            changed.overrides = {**self.overrides, **overrides}
+        return changed
+
+    def _is_to_stay_upside_down(self, as_given: AssembledModel, converted: AssembledModel) -> bool:
+        """It is if that mends the model, or fits as it is: both of `a / b` may be turned."""
+        if len(as_given._faults()) < len(converted._faults()):
+            return True
+        reads_inverses = self.equations.inversions or as_given.equations.inversions
+        return not as_given._faults() and not reads_inverses
 
     def _faults(self) -> list[Finding]:
         """The errors that no other value could mend."""

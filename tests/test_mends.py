@@ -136,8 +136,15 @@ def test_the_parameter_that_explains_all_faults_is_blamed():
     assert hints == {"K_N is in µmol/L: did you mean 5 µmol N/L?"}
 
 
-def test_no_parameter_is_blamed_for_pools_that_do_not_go_together():
-    assert "you mean" not in str(errors_of(edited(POND, "0.1 mg C/L", "0.1 mg C/m2")))
+@pytest.mark.parametrize("grazers", ["0.1 mg C/m2", "0.1 mg C"])
+def test_no_parameter_is_blamed_for_pools_that_do_not_go_together(grazers):
+    assert "you mean" not in str(errors_of(edited(POND, "0.1 mg C/L", grazers)))
+
+
+@pytest.mark.parametrize("typed", ["0.1", "0.1 day", "10 day"])
+def test_a_rate_that_is_typed_in_its_flux(typed):
+    mend = suggestion(edited(POND, "rate: 0.1 /day", f"rate: {typed}"))
+    assert sound(edited(POND, "rate: 0.1 /day", f"rate: {mend}")) == sound(POND)
 
 
 def test_a_yield_by_mass_is_one_to_one_in_moles():
@@ -317,3 +324,26 @@ def test_a_value_without_its_quotes(typed, meant, tmp_path, monkeypatch):
 def test_words_that_belong_to_no_option():
     refused = CliRunner().invoke(app, ["check", "lke", "khe"])
     assert refused.exit_code == 2 and '"khe" is not expected' in refused.output
+
+
+def test_a_range_without_its_count_keeps_its_unit():
+    lke = ecoflux.load("lke")
+    with pytest.raises(ecoflux.EcofluxError) as refusal:
+        lke.sweep({"K": "250:2000:log µg C/L"}, 1, 2)
+    runs = lke.sweep({"K": re.search(r"as in (.+)\.", str(refusal.value))[1]}, 1, 2)
+    assert runs["K"].units == "µg C/L"
+    assert runs["K"].values[33] == pytest.approx(500)
+
+
+@pytest.mark.parametrize(
+    ("times", "period"),
+    [
+        ([0, 6, 12, 18], "24 day"),
+        ([0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334], "1 year"),
+        ([0, 1, 10], None),
+    ],
+)
+def test_the_period_of_a_table(times, period):
+    table = {"times": times, "values": list(range(len(times))), "unit": "1", "repeat": True}
+    (error,) = ecoflux.load("lke").variant(forcings={"f": table}).check().errors
+    assert re.findall('"repeat: (.+)"', error.message) == ([period] if period else [])

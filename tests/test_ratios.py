@@ -5,8 +5,10 @@ import re
 import numpy as np
 import pytest
 from support import ROOT, edited, errors_of, model
+from typer.testing import CliRunner
 
 import ecoflux
+from ecoflux.cli import app
 
 POND = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.S)[1]
 QUOTA = "{min: q, max: 10 * q, initial: 2 * q}"
@@ -118,3 +120,82 @@ def test_in_boxes():
         ecoflux.Model(boxes={"a": {"model": x, "volume": "1 m^3"}}) for x in (inverted, pond())
     ]
     assert_same_run(*lakes, names=["a.Q", "a.Z"])
+
+
+def test_a_new_value_is_converted_so_that_its_multiples_hold():
+    changed = pond().with_values(q="500 mg C/mg P")
+    assert changed == pond().with_values(q=0.002)
+    assert "(500 mg C/mg P), and read as the P:C, 0.002 mg P/mg C" in notes(changed)[0]
+    assert notes(changed.with_values(d=0.1)) and not notes(changed.with_values(q=0.003))
+    assert pond().with_values(Q="106 mol C/mol P").value("Q") == pytest.approx(P_PER_C / 106)
+    inverted = pond(new="CP").variant(parameters={"CP": "40 mg C/mg P"})
+    assert inverted.with_values(CP="20 µg P/mg C").value("CP") == pytest.approx(50)
+    with pytest.raises(ecoflux.ModelError, match="infinite"):
+        pond().with_values(q="0 mg C/mg P")
+
+
+def test_on_the_command_line():
+    done = CliRunner().invoke(app, ["check", "lke", "--set", "theta=40 mg C/mg P"])
+    assert done.exit_code == 0 and "read as the P:C, 0.025 mg P/mg C" in done.output
+
+
+def test_ratios_that_fit_upside_down_stay_so():
+    both = model("""
+        parameters: {a: 0.01 mg P/mg C, b: 0.02 mg P/mg C}
+        pools: {x: {initial: a / b, derivative: 0}}
+    """)
+    assert both.with_values(a="30 mg C/mg P", b="60 mg C/mg P").value("x") == 0.5
+
+
+def test_a_suggested_inverse_can_be_set():
+    slipped = ecoflux.load("khe").variant(parameters={"theta": "40 mg C/mg P"})
+    slipped = slipped.variant(expressions={"gap": "theta - q"})
+    assert not slipped.check().ok
+    assert "did you mean 0.02 mg P/mg C?" in str(slipped.with_values(theta=50).check())
+    assert slipped.with_values(theta="0.025 mg P/mg C").check().ok
+
+
+@pytest.mark.parametrize("given", ["20:40:3 mg C/mg P", [f"{x} g C/g P" for x in (20, 30, 40)]])
+def test_a_sweep_is_labelled_as_it_was_given(given):
+    lke = ecoflux.load("lke")
+    runs = lke.sweep({"theta": given}, 20, 3)
+    assert runs["theta"].values.tolist() == [20, 30, 40]
+    assert runs["theta"].units.replace("mg", "g") == "g C/g P"
+    expected = lke.sweep({"theta": [1 / 20, 1 / 30, 1 / 40]}, 20, 3)
+    np.testing.assert_allclose(runs["y"].values, expected["y"].values, rtol=1e-9)
+
+
+def test_a_range_to_follow_or_to_fit():
+    lke = ecoflux.load("lke").with_values(K=2)
+    # Without grazers x = K, and they break even where e * (P_total / K / theta) * f = d.
+    theta = 0.8 * (0.025 / 2) * (0.81 * 2 / 2.25) / 0.25
+    (point,) = lke.threshold("y", {"theta": "20:60 mg C/mg P"}).points
+    assert point.at["theta"] == pytest.approx(theta, rel=1e-6)
+    measured = lke.with_values(theta=0.025).simulate(20, 11).to_pandas()[["x", "y"]]
+    fit = lke.fit(measured, free={"theta": "20:60 mg C/mg P"}, starts=1)
+    assert fit["theta"].value == pytest.approx(0.025, rel=1e-4)
+
+
+def test_an_uncertain_range_is_uniform_as_it_was_given():
+    kept = ecoflux.load("lke").variant(expressions={"content": "theta"})
+    bands = kept.bands({"theta": "20:60 mg C/mg P"}, 1, 2, keep="content", samples=400)
+    assert bands["content"].sel(quantile=0.5)[0] == pytest.approx(1 / 40, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("section", "inflow"),
+    [
+        ("fluxes", {"from": "outside", "to": "A", "rate": "0.01 mg C/L/day"}),
+        ("events", {"every": 3, "from": "outside", "to": "A", "amount": "0.1 mg C/L"}),
+        ("fluxes", {"type": "chemostat", "rate": "0.1 /day", "supply": {"A": "1 mg C/L"}}),
+        ("events", {"every": 3, "dilute": 0.2, "supply": {"A": "1 mg C/L"}}),
+    ],
+)
+def test_the_quota_of_an_inflow(section, inflow):
+    def with_inflow(quota):
+        entry = inflow | {"supply": inflow.get("supply", {}) | {"Q": quota}}
+        return pond().variant(open=["C", "P"], **{section: {"inflow": entry}})
+
+    inverted = with_inflow("100 mg C/mg P")
+    assert_same_run(inverted, with_inflow("0.01 mg P/mg C"))
+    assert "its supply of Q is given as C:P" in notes(inverted)[0]

@@ -44,6 +44,7 @@ class _Faults(NamedTuple):
 
     terms: set[tuple[KeyPath, Expr]]  # whose units do not fit
     parts: set[str]  # that have any error, such as `flux "grazing"`
+    miswired: set[str]  # those of them whose error is not in the unit of a term
     size: int
 
 
@@ -138,7 +139,7 @@ class Culprits:
 def _helps(mend: Mend, fault: UnitFault, before: _Faults, left: _Faults) -> bool:
     """Whether `fault` is gone, and nothing else is worse."""
     path = fault.claim.path
-    if (path, fault.expr) in left.terms:
+    if (path, fault.expr) in left.terms or subject(path) in left.miswired:
         return False
     if not mend.guesses and subject(path) in left.parts:  # an odd unit can patch any one term
         return False
@@ -150,10 +151,10 @@ def _faults_of(equations: Equations) -> _Faults:
         in_units = unit_faults(equations)
         others = [finding for finding in equations.findings if finding.severity == "error"]
         parts = {subject(fault.claim.path) for fault in in_units}
-        parts |= {finding.message.partition(": ")[0] for finding in others}
+        miswired = {finding.message.partition(": ")[0] for finding in others}
         leaks = [booking for booking in equations.all_bookings if booking.leaks]
         parts |= {subject(equations.paths[booking.flux]) for booking in leaks}
         terms = {(fault.claim.path, fault.expr) for fault in in_units}
         size = len(in_units) + len(others) + len(leaks)
-        equations.memo["faults to compare"] = _Faults(terms, parts, size)
+        equations.memo["faults to compare"] = _Faults(terms, parts | miswired, miswired, size)
     return equations.memo["faults to compare"]

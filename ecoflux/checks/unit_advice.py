@@ -191,6 +191,8 @@ class UnitAdvisor:
                 or _compound_hint(x, have, wanted, usual)
                 or self._pool_hint(x, lacking, path, usual)
             )
+            if mend is None and not of_formula and fault.misfit is None:
+                return self._setting_hint(x, lacking, path)
         except UnitError:  # powers too high to be worth a guess
             return ""
         if mend is None:
@@ -303,6 +305,18 @@ class UnitAdvisor:
         else:
             fault = f"{it} is in {have}"
         return f"{fault}: {_offered(mend.guesses, mend.needed)}"
+
+    def _setting_hint(self, x: Expr, lacking: Unit, path: KeyPath) -> str:
+        """`rate: 0.1`, where a component multiplies that by its pool."""
+        if x.op != "mul" or not any(side.value in self._equations.stocks for side in x.args):
+            return ""
+        for setting in self._equations.formulas:
+            is_number = setting.expr.op in ("number", "quantity")
+            if is_number and setting.path[:-1] == path and setting.expr in x.args:
+                needed = self._tidied(self._unit(setting.expr) * lacking)
+                guesses = self._culprits.guesses(setting.expr, needed, setting.path)
+                return f'For "{setting.path[-1]}", {_offered(guesses, needed)}'
+        return ""
 
     def _literal_hint(self, x: Expr, wanted: Unit, path: KeyPath) -> str:
         """A number that was typed with no unit, or the wrong one."""

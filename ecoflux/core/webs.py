@@ -122,7 +122,9 @@ class Web(Record):
         for prey, share in diet.items():
             is_number = share.replace(".", "", 1).isdecimal()
             if is_number and float(share) > 1:
-                reason = f"a share of a diet is at most 1. For a percentage write {share} %."
+                reason = "a share of a diet is at most 1."
+                if float(share) <= 100:
+                    reason += f" For a percentage write {share} %."
                 raise invalid_at(("diets", consumer, prey), "value", reason)
 
     def _lineage(self, guild: str, heirs: tuple[str, ...] = ()) -> list[str]:

@@ -24,6 +24,8 @@ SAME_TIME = 1e-13  # two times this close are one, as in the steppers
 _SAME_END = 1e-12  # a table that ends this close to the end of a run covers it
 _SAME_PERIOD = 1e-9  # a period this close to a table's length is that length
 
+_NEARLY_A_YEAR = 0.02  # of a year: a week, by which twelve uneven months may miss it
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -127,11 +129,10 @@ def _one_period(times: Array, values: Array, repeat: str, time_unit: Unit) -> tu
     span = times[-1] - times[0]
     if repeat == "true":
         if values[0] != values[-1] or not span:
-            mean_step = span / max(len(times) - 1, 1)
-            raise EcofluxError(
-                "its last row does not repeat its first, so its period is not plain. "
-                f'Give that, as in "repeat: {time_unit.with_value(span + mean_step)}".'
-            )
+            reason = "its last row does not repeat its first, so its period is not plain."
+            if likely := _likely_period(times, time_unit):
+                raise EcofluxError(f'{reason} Give that, as in "repeat: {likely}".')
+            raise EcofluxError(f'{reason} Give that under "repeat".')
         return times, values
     period = duration(repeat, time_unit)
     if period < span * (1 - _SAME_PERIOD):
@@ -142,6 +143,20 @@ def _one_period(times: Array, values: Array, repeat: str, time_unit: Unit) -> tu
     if period > span * (1 + _SAME_PERIOD):
         return np.append(times, times[0] + period), np.append(values, values[0])
     return times, values
+
+
+def _likely_period(times: Array, time_unit: Unit) -> str | None:
+    """Even rows suggest one step more than they span, and rows by month a year."""
+    steps = np.diff(times)
+    if not len(steps):
+        return None
+    period = times[-1] - times[0] + steps.mean()
+    if np.allclose(steps, steps.mean()):
+        return time_unit.with_value(f"{period:.12g}")
+    year = Unit.of("year")
+    if time_unit.matches(year) and abs(time_unit.convert(period, year) - 1) < _NEARLY_A_YEAR:
+        return "1 year"
+    return None
 
 
 def uncovered(forcings: Mapping[str, Series], end: float, time_unit: Unit) -> dict[str, str]:

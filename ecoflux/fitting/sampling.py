@@ -9,6 +9,7 @@ from ecoflux.assembled import AssembledModel
 from ecoflux.errors import EcofluxError
 from ecoflux.hints import Array, Distribution, Interval
 from ecoflux.sweeps.designs import interval
+from ecoflux.units.ratios import convert_either_way, is_inverse
 
 Uncertain: TypeAlias = Mapping[str, Interval | Distribution]
 # From probabilities between 0 and 1, to values in the declared unit.
@@ -38,10 +39,12 @@ def _quantile_function(
         ppf = given.ppf
         return lambda shares: ppf(shares.clip(_TAIL, 1 - _TAIL))
     unit = model.equations.unit(name)
-    low, high = interval(name, given, unit).to(unit)
+    ends = interval(name, given, unit, either_way=True)  # a range of C:P is uniform in C:P
+    own = ends.unit if is_inverse(ends.unit, unit) else unit
+    low, high = ends.to(own)
     if isinstance(given, str) and ":log" in given.replace(" ", ""):
-        return lambda shares: low * (high / low) ** shares
-    return lambda shares: low + (high - low) * shares
+        return lambda shares: convert_either_way(low * (high / low) ** shares, own, unit)
+    return lambda shares: convert_either_way(low + (high - low) * shares, own, unit)
 
 
 def latin_hypercube(

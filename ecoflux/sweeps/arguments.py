@@ -44,7 +44,7 @@ def design_of(
         name = model.settable(str(key))
         if name in found:
             raise EcofluxError(f"{name} is varied twice.")
-        found[name] = varied(name, given, model.equations.unit(name))
+        found[name] = varied(name, given, model.equations.unit(name), either_way=True)
     return Design(found, paired)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ecoflux import limits
 from ecoflux.errors import EcofluxError, shortened
 from ecoflux.hints import Array
 from ecoflux.units.measures import NotAValueError, measure
+from ecoflux.units.ratios import convert_either_way, is_inverse, ratio_of
 from ecoflux.units.spelling import NUMBER, plain
 from ecoflux.units.unit import Unit
 
@@ -35,7 +36,7 @@ class Varied:
 
     def to(self, unit: Unit) -> Array:
         """The values in another unit."""
-        return self.unit.convert(self.values, unit)
+        return convert_either_way(self.values, self.unit, unit)
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Design:
         values = {}
         for i, (name, each) in enumerate(self.varied.items()):
             axis = 0 if self.is_paired else i
-            values[name] = each.unit.convert(each.values[indices[axis]], units[name])
+            values[name] = convert_either_way(each.values[indices[axis]], each.unit, units[name])
         return values
 
 
@@ -108,7 +109,9 @@ def spelt_out(text: str) -> tuple[Array, str | None]:
         return _read_list(text)
     low, high, points, is_log, unit = found
     if not points:
-        raise EcofluxError(f'"{text}" needs a count of values, as in {low:g}:{high:g}:100.')
+        spacing = ":log" if is_log else ""
+        example = f"{low:.15g}:{high:.15g}:100{spacing} {unit or ''}".strip()
+        raise EcofluxError(f'"{text}" needs a count of values, as in {example}.')
     has_one_sign = low * high > 0
     if (is_log and not has_one_sign) or not math.isfinite(low - high):
         raise EcofluxError(f'the ends of "{text}" must be finite, and for log not 0.')
@@ -127,10 +130,17 @@ def _read_list(text: str) -> tuple[Array, str | None]:
     return np.array([float(each) for each in found["numbers"].split(",")]), found["unit"]
 
 
-def varied(name: str, given: object, declared: Unit) -> Varied:
-    """From a range or a list as text, or from anything else that `measure` reads."""
+def varied(name: str, given: object, declared: Unit, *, either_way: bool = False) -> Varied:
+    """From a range or a list as text, or from anything else that `measure` reads.
+
+    A C:P for a P:C is converted. A caller that can take it `either_way` gets it as it was given.
+    """
     try:
-        found = measure(spelt_out(given) if isinstance(given, str) else given, name, declared)
+        numbers = spelt_out(given) if isinstance(given, str) else given
+        if isinstance(numbers, Iterator):  # it is read twice
+            numbers = list(numbers)
+        inverse = _inverse_unit(numbers, declared)
+        found = measure(numbers, name, inverse or declared)
     except NotAValueError:
         raise _not_a_list(name, given) from None
     except EcofluxError as error:
@@ -142,7 +152,23 @@ def varied(name: str, given: object, declared: Unit) -> Varied:
     if not is_finite.all():
         at = int(np.argmin(is_finite))
         raise EcofluxError(f"cannot vary {name}: its value {at + 1} is {values[at]}.")
-    return Varied(values, found.unit or declared)
+    as_given = Varied(values, found.unit or declared)
+    if inverse is None:
+        return as_given
+    if (values <= 0).any():
+        raise EcofluxError(f"cannot vary {name}: each {ratio_of(inverse)} must be above 0.")
+    return as_given if either_way else Varied(as_given.to(declared), declared)
+
+
+def _inverse_unit(given: object, declared: Unit) -> Unit | None:
+    """The unit of `given`, if that is the `declared` ratio upside down."""
+    if ratio_of(declared) is None:
+        return None
+    try:
+        unit = measure(given).unit
+    except EcofluxError:  # which is raised again when it is read for its name
+        return None
+    return unit if is_inverse(unit, declared) else None
 
 
 def _not_a_list(name: str, given: object) -> EcofluxError:
@@ -151,11 +177,11 @@ def _not_a_list(name: str, given: object) -> EcofluxError:
     )
 
 
-def interval(name: str, given: object, declared: Unit) -> Varied:
+def interval(name: str, given: object, declared: Unit, *, either_way: bool = False) -> Varied:
     """The two ends of a range: `(0.1, 2.2)`, quantities, or text such as "0.1:2.2 mg C/L"."""
     if isinstance(given, str) and (found := read_range(given)):
         given = ([found.low, found.high], found.unit)
-    ends = varied(name, given, declared)
+    ends = varied(name, given, declared, either_way=either_way)
     if len(ends.values) != 2 or ends.values[0] == ends.values[1]:
         raise EcofluxError(f"give {name} a range with two different ends, such as (0.1, 2.2).")
     return Varied(np.sort(ends.values), ends.unit)

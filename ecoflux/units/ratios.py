@@ -1,9 +1,9 @@
 """Ratios of two substances, which ecologists quote either way up: P:C, or C:P."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ecoflux.units import chemistry
-from ecoflux.units.unit import Unit
+from ecoflux.units.unit import Magnitude, Unit
 
 _NOT_SUBSTANCES = ("length", "time", "temperature", "mass", "amount")
 
@@ -44,6 +44,13 @@ def is_inverse(unit: Unit | None, wanted: Unit | None) -> bool:
     """Whether `unit` is the `wanted` ratio upside down, as mol C/mol P is for mg P/mg C."""
     ratio = ratio_of(wanted)
     return ratio is not None and ratio_of(unit) == ratio.inverse
+
+
+def convert_either_way(value: Magnitude, unit: Unit, to: Unit) -> Magnitude:
+    """As `Unit.convert`, but a C:P also converts to a P:C."""
+    if is_inverse(unit, to):
+        return (unit**-1).convert(cast(Magnitude, 1 / value), to)
+    return unit.convert(value, to)
 
 
 def is_nutrient_per_carbon(unit: Unit) -> bool:

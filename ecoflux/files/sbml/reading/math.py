@@ -8,7 +8,7 @@ from itertools import pairwise
 import libsbml
 
 from ecoflux import limits
-from ecoflux.errors import EcofluxError
+from ecoflux.errors import EcofluxError, counted
 from ecoflux.expressions.functions import UNARY, log, maximum, minimum, where
 from ecoflux.expressions.graph import ONE, TIME, ZERO, Expr, node, number, symbol
 
@@ -211,7 +211,8 @@ def expression(
         return _FUNCTIONS[_OPERATORS.get(kind, name)](*arguments)
     except (KeyError, TypeError, IndexError):
         raise EcofluxError(
-            f'it uses "{name}" with {len(arguments)} argument(s), which ecoflux does not support.'
+            f'it uses "{name}" with {counted(len(arguments), "argument")}, '
+            "which ecoflux does not support."
         ) from None
 
 
@@ -242,7 +243,7 @@ def _defined_function(name: str, arguments: list[Expr], model: libsbml.Model, de
     has_body = function is not None and function.getBody() is not None
     if not has_body or function.getNumArguments() != len(arguments):
         raise EcofluxError(
-            f'the function "{name}" is not defined for {len(arguments)} argument(s).'
+            f'the function "{name}" is not defined for {counted(len(arguments), "argument")}.'
         )
     by_name = {function.getArgument(i).getName(): x for i, x in enumerate(arguments)}
     return expression(function.getBody(), model, by_name, depth + 1)
