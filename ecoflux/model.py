@@ -258,7 +258,8 @@ class Model:
         name : str
             Any name in the model.
         unit : str, optional
-            The unit to give it in. By default its own.
+            The unit to give it in. By default its own. A difference of temperatures stays one,
+            so 2 K of warming is 2 °C.
 
         Returns
         -------
@@ -381,8 +382,10 @@ class Model:
         ----------
         values : dict, optional
             New values by name. Use this for names such as ``"lake.K"`` that Python cannot spell.
+            An equilibrium's `state`, a fit's `estimates` or a row of a result will do as well.
         **by_name : float or quantity
-            More of them. A bare number is in the unit that the name is declared in.
+            More of them. A bare number is in the unit that the name is declared in. A value
+            from pint, xarray or a result keeps its own.
 
         Returns
         -------

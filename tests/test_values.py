@@ -155,6 +155,8 @@ def test_one_time(kind):
     dated = LOGISTIC.variant(start="2000-01-01")
     for time in {"lengths": LENGTHS, "dates": DATES}.get(kind) or each_unit(ONE, kind, 2, TIME):
         assert float(dated.simulate(time, 2).time[-1]) == pytest.approx(2)
+        if kind == "dates":
+            assert dated.variant(start=time).start == "2000-01-03"
         assert float(dated.variant(until=time).simulate(points=2).time[-1]) == pytest.approx(2)
         runs = dated.sweep({"K": [1]}, 4, transient=time)
         assert json.loads(runs.attrs["ecoflux_sweep"])["transient"] == pytest.approx(2)
@@ -254,6 +256,7 @@ def test_what_does_not_fit_is_refused():
         (lambda: LOGISTIC.with_values(K=labelled([1.0, 2.0], "mg C/L")), "expected a quantity"),
         (lambda: LOGISTIC.with_values(K=in_pint(0.03, "mg P/(mg C)")), "coulomb"),
         (lambda: LOGISTIC.sweep({"K": column([1.0], "mg N/L")}), "cannot convert mg N/L"),
+        (lambda: LOGISTIC.with_values(K=10**400), "expected a quantity"),
         (lambda: LOGISTIC.simulate(labelled(1.0, "m")), "length of time"),
         (lambda: LOGISTIC.simulate(points=labelled([1.0], "m")), "cannot convert m to day"),
         (lambda: Forcing(times=[0, 1], values=[in_pint(1, "m"), 2]), "some have none"),

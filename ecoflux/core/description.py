@@ -13,7 +13,7 @@ from pydantic import ValidationInfo, field_validator
 from ecoflux.core.component import Setting, one_of
 from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.events import Event
-from ecoflux.core.fields import EMPTY, ByName, Formula, OneOrMore, formula_text
+from ecoflux.core.fields import EMPTY, ByName, Formula, OneOrMore, date_text, formula_text
 from ecoflux.core.fluxes import FluxComponent
 from ecoflux.core.forcing import Forcing
 from ecoflux.core.places import KeyPath, Places
@@ -208,7 +208,7 @@ class Description(Record):
         if not parse_unit(info.data.get("time_unit", _DAY)).parts:
             raise invalid("unit", 'a date needs "time_unit" to be a unit of time.')
         try:
-            if date := read_date(str(given)):
+            if date := read_date(date_text(given) or str(given)):
                 return written(date)
             reason = f'"{given}" is not a date.'
         except EcofluxError as error:

@@ -40,8 +40,8 @@ def formula_text(value: object) -> FormulaText:
         text = " ".join(value.split())
         is_number = NUMBER.fullmatch(text.removeprefix("-")) and math.isfinite(float(text))
         return FormulaText(decimal(float(text)) if is_number else text)
-    if date_text := _date_text(value):
-        return FormulaText(date_text)
+    if as_date := date_text(value):
+        return FormulaText(as_date)
     found = None
     if not is_several(value) and not _is_truth_value(value):
         try:
@@ -61,8 +61,8 @@ def _is_truth_value(value: object) -> bool:
     return isinstance(value, bool) or str(getattr(value, "dtype", "")) == "bool"
 
 
-def _date_text(value: Any) -> str | None:
-    """For one date of Python, pandas, NumPy or xarray."""
+def date_text(value: Any) -> str | None:
+    """For one date of Python, pandas, NumPy or xarray. None for anything else."""
     if isinstance(value, date):
         return str(value)
     if not str(getattr(value, "dtype", "")).startswith("datetime64") or is_several(value):

@@ -200,6 +200,7 @@ class Result(Generic[ModelT]):
         ----------
         *units : str
             Each applies to everything of its kind, and to the rates of that: "µmol P/L", "hour".
+            With "°C", a difference of temperatures is given in Δ°C.
         **by_name : str
             The unit of one variable. A compound can be given as one of its elements, as in
             ``NO3="mg N/L"``.

@@ -15,6 +15,7 @@ Objects are told apart by their attributes, so that none of those libraries need
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
@@ -218,15 +219,18 @@ def _of_items(
 
 
 def _as_floats(numbers: Any) -> Numbers:
-    if isinstance(numbers, int | float):
+    if isinstance(numbers, float):
+        return float(numbers)
+    if isinstance(numbers, int) and abs(numbers) <= sys.float_info.max:
         return float(numbers)
     import numpy as np
 
-    if numbers is None or _kind_of(numbers) in ("M", "c"):  # NumPy would make floats of these
+    # NumPy would make floats of these, and of dates and complex numbers.
+    if isinstance(numbers, bytes | None) or _kind_of(numbers) in ("M", "c"):
         raise _not_a_value(numbers)
     try:
         values = np.array(numbers, dtype=float)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, OverflowError):
         raise _not_a_value(numbers) from None
     return values if values.ndim else float(values)
 
