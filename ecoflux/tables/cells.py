@@ -9,9 +9,9 @@ from numbers import Integral, Real
 from typing import TypeAlias
 
 from ecoflux.core.dates import read_date
+from ecoflux.core.zones import split_zone
 from ecoflux.errors import EcofluxError
 from ecoflux.tables.headings import unit_or_none
-from ecoflux.tables.zones import split_zone
 from ecoflux.units.spelling import plain
 from ecoflux.units.unit import Unit
 

@@ -4,11 +4,11 @@ import re
 from datetime import datetime, time, timedelta
 
 from ecoflux.core.dates import AmbiguousDate, read_date
+from ecoflux.core.zones import Zone, split_zone
 from ecoflux.errors import EcofluxError
 from ecoflux.tables.cells import CLOCK, Cell
 from ecoflux.tables.columns import Column
 from ecoflux.tables.date_numbers import is_in_order, strptime_format
-from ecoflux.tables.zones import Zone, split_zone
 from ecoflux.units.spelling import plain
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")

@@ -10,6 +10,7 @@ from datetime import datetime, time, timedelta
 import numpy as np
 
 from ecoflux.core.dates import read_date, written
+from ecoflux.core.zones import Zone, read_zone, zone_name
 from ecoflux.errors import EcofluxError, UnitError, listed
 from ecoflux.tables.cells import Kind
 from ecoflux.tables.columns import Column
@@ -20,7 +21,6 @@ from ecoflux.tables.headings import unit_or_none
 from ecoflux.tables.numbers import Numbers, read_plain_numbers
 from ecoflux.tables.options import ELAPSED
 from ecoflux.tables.time_columns import Role, Roles
-from ecoflux.tables.zones import Zone, read_zone, zone_name
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.unit import Unit
 
