@@ -203,7 +203,7 @@ def describe_table(
     decimal : {"point", "comma"}, optional
         The decimal mark. Needed only where the numbers do not show it.
     sheet : str, optional
-        The name of the sheet, in a workbook.
+        The name of the sheet in a workbook, or of the group in NetCDF.
     where : dict, optional
         By column, the value or values of the rows to keep: ``{"depth": 1}``.
     missing : str, float or list of them, optional

@@ -98,9 +98,8 @@ def test_tables(outcomes, tmp_path):
             table = read_table(tmp_path / "t.csv", ["date", "flow"])
             table.unit(table.column("flow"))
             table.numbers(table.column("flow"))
-            if (clock := table.time_column()) is not None:
-                table.time_unit(clock)
-                table.times(clock)
+            if roles := table.time_roles():
+                table.timeline(roles)
 
 
 def test_models(outcomes, monkeypatch):

@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 
 import jsonschema
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
@@ -14,6 +15,7 @@ from workbooks import WRITERS, Formula, Percent, workbook
 
 import ecoflux
 from ecoflux import EcofluxError, EcofluxWarning
+from ecoflux.components import Event, Forcing
 from ecoflux.files.schema import schema
 
 CASES = HERE / "cases/tables"
@@ -386,6 +388,15 @@ def test_not_detected_or_not_determined(saved):
         ("date,variable,value,unit\n2023-03-01,F,4.5,degC\n2023-03-01,O2,9,mg/L\n2023-03-03,F,6.5,degC", {}),
         ("date,what,x,unit\n2023-03-01,T,4.5,degC\n2023-03-01,O2,9,mg/L\n2023-03-03,T,6.5,degC", {"where": {"what": "t"}}),
         ("date;depth [m];F [degC]\n2023-03-01;0,5;4,5\n2023-03-01;2;1\n2023-03-03;0,50;6,5", {"where": {"depth": "50 cm"}}),
+        (",date,,F [degC]\n,2023-03-01,,4.5\n,2023-03-03,,6.5\n,mean,,5.5", {}),
+        ('"#","Date Time, GMT-05:00","F, °C (LGR S/N: 1)",n\n1,2023-03-01,4.5,0\n2,2023-03-03,6.5,0', {}),
+        ("date\tF [°C] (probe)\n2023-03-01\t4.5\n2023-03-03\t6.5", {}),
+        ("date         F  oxygen\n2023-03-01  4.5    10.0\n2023-03-02         11.0\n2023-03-03  6.5    12.0\n2023-03-04   NA    12.0", {"unit": "degC"}),
+        ('"date" "F" "note"\n"1" 2023-03-01 4.5 "a \\"b\\" c"\n"2" 2023-03-03 6.5 ""', {"unit": "degC"}),
+        ('"date"\t"F"\t"oxygen"\n"3"\t2023-03-01\t4.5\t\n"7"\t2023-03-03\t6.5\t', {"unit": "degC"}),
+        ('"date","F"\n"2023-03-01",4.5,\n"2023-03-03",6.5,', {"unit": "degC"}),
+        ("RecYear,RecMonth,RecDay,F [degC]\n2023,3,1,4.5\n2023,3,3,6.5", {}),
+        ("date,UTC\nF,degC\ndate,F\n2023-03-01,4.5\n2023-03-03,6.5", {"unit": "degC"}),
         ("date,F\nwhen,T [degC]\n2023-03-01,4.5\n2023-03-03,6.5", {"header": 2}),
     ],
 )  # fmt: skip
@@ -475,3 +486,147 @@ def test_the_options_in_a_model_file(saved):
     model = ecoflux.load(file)
     assert series(model.forcings["F"]) == MARCH
     assert ecoflux.Model.from_yaml(model.to_yaml()) == model
+
+
+# Doubts
+
+
+def test_a_gap_between_spaces_that_do_not_line_up_is_not_guessed(saved):
+    with pytest.raises(EcofluxError, match="line 3 has too few cells"):
+        forcing_of(saved("day F oxygen\n0 4.5 10\n1 11\n2 6.5 12\n3 7 13"), unit="K")
+    with pytest.warns(EcofluxWarning, match="taken to be the last"):
+        forcing = forcing_of(saved("day F oxygen\n0 4.5\n1 5 11\n2 6.5 12\n3 7 13"), unit="K")
+    assert forcing.values == (4.5, 5, 6.5, 7)
+
+
+def test_numbers_of_rows_that_could_be_days_are_pointed_out(saved):
+    with pytest.warns(EcofluxWarning, match="one cell fewer"):
+        assert series(forcing_of(saved("day,F\n1,4,\n2,6,"), unit="K")) == {1: 4, 2: 6}
+
+
+def test_the_fill_value_of_climate_models(saved):
+    with pytest.warns(EcofluxWarning, match="1e.20 is taken for a fill value"):
+        assert series(forcing_of(saved("day,F [K]\n0,4\n1,1e20\n2,6"))) == {0: 4, 2: 6}
+
+
+def test_a_unit_before_a_remark_is_converted(saved):
+    file = saved('day,"F, °F (LGR S/N: 1)",Chl [µg/L] (HPLC)\n0,32,500\n1,50,1000')
+    assert forcing_of(file, unit="degC").values == pytest.approx((0, 10))
+    assert forcing_of(file, column="Chl", unit="mg/L").values == pytest.approx((0.5, 1))
+
+
+def test_codes_that_are_the_same_number_stay_apart(saved):
+    file = saved("day,plot,F [K]\n0,1.1,1\n0,1.10,2\n1,1.1,3\n1,1.10,4")
+    with pytest.warns(EcofluxWarning, match="keeps 1.10, and not 1.1"):
+        assert forcing_of(file, where={"plot": "1.10"}).values == (2, 4)
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_text_with_a_comma_among_the_numbers_of_a_workbook(kind, tmp_path):
+    file = workbook(tmp_path, kind, [["day", "F [K]"], [0, 900.5], [1, "1,500"]])
+    with pytest.warns(EcofluxWarning, match="taken to mark thousands"):
+        assert forcing_of(file).values == (900.5, 1500)
+    with pytest.raises(EcofluxError, match="decimals or thousands"):
+        forcing_of(workbook(tmp_path, kind, [["day", "F [K]"], [0, 1.25], [1, "1,500"]]))
+
+
+def test_hours_past_24_in_a_workbook_that_shows_only_the_clock(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["time", "x"], [1.25, 10], [1.5, 8], [3, 6]]:
+        book.active.append(row)
+    for cell in book.active["A"]:
+        cell.number_format = "hh:mm"
+    book.save(tmp_path / "t.xlsx")
+    assert times_of(fitted(tmp_path / "t.xlsx")) == [1.25, 1.5, 3]
+
+
+@pytest.mark.parametrize("first", [1901, 44986, 230301])
+def test_numbers_like_dates_are_times_if_the_run_reaches_them(first, saved):
+    file = saved(f"time,x\n{first},10\n{first + 1},8\n{first + 2},6")
+    long_run = DECAY.variant(until=f"{first + 2} day", parameters={"k": "1e-6 /day"})
+    fit = fitted(file, long_run)
+    assert times_of(fit) == [first, first + 1, first + 2]
+    assert any("They are read as elapsed" in note for note in fit.notes)
+    assert times_of(fitted(file, window=(first, None))) == [0, 1, 2]
+
+
+def test_a_late_pulse_in_a_model_that_does_not_say_how_long_it_runs(saved):
+    with pytest.warns(EcofluxWarning, match="long after time 0"):
+        forcing = forcing_of(saved("day,F [K]\n10000,1\n10010,2"), start=None, beyond="zero")
+    assert forcing.times == (10000, 10010)
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"),
+    [
+        ("sampledate,sampletime,x\n2023-03-01,06:00,9\n2023-03-02,12:00,8", [6, 36]),
+        ("sample_dt,sample_tm,x\n2023-03-01,06:00,9\n2023-03-02,12:00,8", [6, 36]),
+        ("Year,Day,Hour_Minute,x\n2023,60,600,9\n2023,61,1200,8", [6, 36]),
+        ("Date,Time (HH:mm:ss),Time (Fract. Sec),x\n2023-03-01,06:00,0,9\n2023-03-02,12:00,0,8", [6, 36]),
+        ("date,time,utc_offset,x\n2023-03-01,06:00,1,9\n2023-03-02,12:00,2,8", [6, 35]),
+        ("date,x,time of max\n2023-03-01,9,06:00\n2023-03-02,8,12:00", [0, 24]),
+        ("time,x\n6:00:00,9\n36:00:00,8", [6, 36]),
+    ],
+)  # fmt: skip
+def test_times_of_day(text, hours, saved):
+    fit = fitted(saved(text), DECAY.variant(start="2023-03-01"))
+    assert times_of(fit) == pytest.approx(np.array(hours) / 24)
+
+
+def test_groups_of_netcdf(tmp_path):
+    def group(values):
+        return xr.Dataset({"F": ("time", values, {"units": "degC"})})
+
+    root = xr.Dataset(coords={"time": list(MARCH)})
+    groups = {"/": root, "/lakes/north": group([4.5, 6.5])}
+    xr.DataTree.from_dict(groups).to_netcdf(tmp_path / "one.nc", engine="h5netcdf")
+    assert series(forcing_of(tmp_path / "one.nc")) == MARCH
+    groups["/lakes/south"] = group([1.0, 2.0])
+    xr.DataTree.from_dict(groups).to_netcdf(tmp_path / "two.nc", engine="h5netcdf")
+    assert forcing_of(tmp_path / "two.nc", sheet="lakes/south").values == (1, 2)
+    with pytest.raises(EcofluxError, match="groups lakes/north and lakes/south"):
+        forcing_of(tmp_path / "two.nc")
+
+
+# Time zones in a model
+
+SUMMER_TIME = """
+ecoflux: 1
+time_unit: hour
+start: 2023-03-25 12:00+01:00
+until: 2023-03-27 12:00+02:00
+forcings:
+  F: {times: [2023-03-25T11:00Z, 2023-03-27T10:00Z], values: [0, 47], unit: 1}
+pools:
+  x: {initial: 0, derivative: 1 / (1 hour)}
+events:
+  reset: {at: 2023-03-26 12:00 CEST, set: {x: 0}}
+"""
+
+
+def test_the_dates_of_a_model_are_put_on_the_clock_of_its_start():
+    model = ecoflux.Model.from_yaml(SUMMER_TIME)
+    result = model.simulate(points=48)
+    assert result["F"].values == pytest.approx(np.arange(48))
+    assert result["x"].values[-1] == pytest.approx(47 - 23)
+    assert ecoflux.Model.from_yaml(model.to_yaml()) == model
+
+
+def test_zones_in_the_objects_of_python():
+    hours = pd.date_range("2023-03-26 01:00", periods=3, freq="h", tz="Europe/Berlin")
+    given = {"times": hours, "values": [1, 2, 3], "unit": "1"}
+    assert [moment.hour for moment in Forcing(**given).times] == [1, 2, 3]
+    model = ecoflux.Model(
+        start="2023-03-26 00:00Z",
+        forcings={"F": given},
+        pools={"x": {"initial": 1, "derivative": "F / (1 day)"}},
+        events={"reset": Event(at=str(hours[2]), set={"x": 0})},
+    )
+    assert [moment.hour for moment in model.forcings["F"].times] == [0, 1, 2]
+    assert model.events["reset"].at == ("2023-03-26 02:00:00",)
+
+
+def test_a_table_in_another_zone_than_the_start_is_pointed_out(saved):
+    file = saved("time,F [K]\n2023-03-01T00:00Z,4.5\n2023-03-03T00:00Z,6.5")
+    with pytest.warns(EcofluxWarning, match="is in UTC.00:00, but the model's dates are in UTC.01"):
+        assert series(forcing_of(file, start="2023-03-01 00:00+01:00")) == MARCH

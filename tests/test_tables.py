@@ -21,6 +21,10 @@ def dated(pattern):
     return text
 
 
+def times_of(table):
+    return table.timeline(table.time_roles()).values
+
+
 def read(tmp_path, text, **options):
     (tmp_path / "t.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
     return read_table(tmp_path / "t.csv", ["date", "flow"], **options)
@@ -64,7 +68,7 @@ def test_as_people_save_it(saved, tmp_path):
     table = read(tmp_path, saved)
     values, _ = table.quantities(table.column("flow"), "mg P/m^3")
     np.testing.assert_allclose(values, [1.5, np.nan, 1234.25])
-    assert table.times(table.time_column()) == DATES
+    assert times_of(table) == DATES
     assert table.texts(table.column("site")) == ["a", "b", "c"]
 
 
@@ -89,14 +93,15 @@ def test_a_sheet_of_notes_is_passed_over(tmp_path):
 
 def test_a_slip_in_the_first_time_does_not_make_them_dates(tmp_path):
     with pytest.raises(EcofluxError, match='t.csv:2.*"#REF!" is not a number'):
-        read(tmp_path, "time,flow\n#REF!,1\n1,2\n2,3\n").times(0)
+        times_of(read(tmp_path, "time,flow\n#REF!,1\n1,2\n2,3\n"))
 
 
 def test_day_and_month_are_not_guessed(tmp_path):
-    table = read(tmp_path, "date,flow\n01/01/2021,1\n03/04/2021,2\n")
+    text = "date,flow\n01/01/2021,1\n03/04/2021,2\n"
     with pytest.raises(EcofluxError, match=r't.csv:3, column "date".*03/04/2021.*day_first'):
-        table.times(0)
-    assert [table.times(0, first)[1].month for first in (True, False)] == [4, 3]
+        times_of(read(tmp_path, text))
+    tables = [read(tmp_path, text, day_first=first) for first in (True, False)]
+    assert [times_of(table)[1].month for table in tables] == [4, 3]
 
 
 def test_nor_is_a_comma_that_could_mark_thousands(tmp_path):
@@ -134,7 +139,7 @@ def test_a_stated_unit_says_what_a_heading_is_of(tmp_path):
 def test_the_blasius_chemostat():
     table = read_table(data_file("blasius2020_C1.csv"))
     values, unit = table.quantities(table.column("algae"))
-    assert (values[0], str(unit), str(table.time_unit(table.time_column()))) == (
+    assert (values[0], str(unit), str(table.timeline(table.time_roles()).unit)) == (
         1.5e6,
         "cells/ml",
         "days",

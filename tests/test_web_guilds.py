@@ -33,10 +33,12 @@ def links_of(*pairs):
     return pd.DataFrame(pairs, columns=["prey", "predator"])
 
 
-def assert_is_sound(model):
-    """Its balances are proved, and hold in a run."""
+def assert_is_sound(model, starving=()):
+    """Its balances are proved, and hold in a run. Only the `starving` are warned of."""
     report = model.check()
-    assert not report.findings and str(report).count(": proved") == 3
+    assert len(report.findings) == len(starving)
+    assert all(f"{name} gains nothing" in str(report) for name in starving)
+    assert str(report).count(": proved") == 3
     assert ecoflux.Model.from_yaml(model.to_yaml()) == model
     result = model.simulate()
     assert max(result.budget(element).drift for element in "CNP") < 1e-8
@@ -84,7 +86,7 @@ def test_the_types_of_rpath(tmp_path):
         "Algae": "producer",
         **dict.fromkeys(["Mud", "Discards"], "detritus"),
     }
-    result = assert_is_sound(model)
+    result = assert_is_sound(model, starving=["Gulls"])
     assert result["Discards"][-1] > 0.01 and result["Gulls"][-1] < model.value("Gulls")
 
 
@@ -140,3 +142,12 @@ def test_without_the_entry_of_one_species_or_of_a_guild():
     for model in (pond, changed):
         fluxes = model.variant(web={"without": "consumer.death"}).fluxes
         assert set(pond.fluxes) - set(fluxes) == {"flea.death"}
+
+
+def test_detritus_in_a_guild_that_is_like_producers_does_not_grow_unsaid(tmp_path):
+    text = (CASES / "web_no_links.yaml").read_text(encoding="utf-8")
+    text = edited(text, "  guilds:\n", "  guilds:\n    basal: {like: [producer]}\n")
+    (tmp_path / "two_species.csv").write_text("node,guild,r [1/day]\na,basal,1\nDetritus,basal,2\n")
+    (tmp_path / "web.yaml").write_text(text)
+    with pytest.warns(ecoflux.EcofluxWarning, match="grows as a producer does: Detritus"):
+        ecoflux.load(tmp_path / "web.yaml")

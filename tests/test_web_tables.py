@@ -411,3 +411,34 @@ def test_one_web_in_random_layouts_is_read_exactly_or_refused(tmp_path):
     causes = "does not say who eats whom|in quotes"
     assert [each for each in refusals if not re.search(causes, each)] == []
     assert len(refusals) < 40
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "diets"),
+    [
+        ("from to\n0 1\n1 2\n", {"consumer": "to"}, {"1": ["0"], "2": ["1"]}),
+        ("prey,predator\n1,alga\n", {}, {"alga": ["1"]}),
+        ("a,b\nprey,grazer\ngrazer,fish\n", {"consumer": "b"}, {"grazer": ["prey"], "fish": ["grazer"]}),
+        (",alga\n1,1\n", {"consumer": "columns"}, {"alga": ["1"]}),
+        ("prey,x,alga\n1,1,0\nx,0,1\n", {}, {"x": ["1"], "alga": ["x"]}),
+        ("prey predator\nalga 'water flea'\n", {}, {"'water flea'": ["alga"]}),
+        ('"flea"\t"gull"\n"alga"\t1\t\n"moss"\t1\t\n', {"consumer": "columns"}, {"flea": ["alga", "moss"]}),
+    ],
+)  # fmt: skip
+def test_small_webs_whose_names_could_be_something_else(read, text, options, diets):
+    assert {name: list(diet) for name, diet in read(text, **options)[1].items()} == diets
+
+
+def test_species_called_prey_do_not_say_who_eats_whom(read):
+    with pytest.raises(ecoflux.EcofluxError, match="does not say who eats whom"):
+        read("from,to\nprey,grazer\ngrazer,fish\n")
+
+
+def test_numbers_that_may_be_species_or_places_are_pointed_out(read):
+    with pytest.warns(ecoflux.EcofluxWarning, match="eat their own kind"):
+        read(",1,2\nalga,1,0\nmoss,0,1\n", consumer="columns")
+    with pytest.warns(ecoflux.EcofluxWarning, match="species called 1"):
+        assert read(",bee,fly\n1,1,1\n", consumer="columns")[1] == {
+            "bee": {"1": 1},
+            "fly": {"1": 1},
+        }

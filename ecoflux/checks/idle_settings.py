@@ -42,7 +42,8 @@ def _in_web(description: Description) -> _Idle:
         used |= pending
         pending = {parent for guild in pending for parent in web.guilds[guild].like} - used
     for guild in web.guilds:
-        if guild not in used:
+        # A species that a variant adds gets one of these two unasked.
+        if guild not in used and guild not in ("producer", "consumer"):
             reason = "no species is in it or in a guild like it, so it does nothing."
             yield ("web", "guilds", guild), reason
 

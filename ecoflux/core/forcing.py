@@ -14,6 +14,7 @@ from ecoflux.core.dates import read_date, written
 from ecoflux.core.fields import Formula
 from ecoflux.core.records import Record
 from ecoflux.core.validation import invalid
+from ecoflux.core.zones import clock_of, on_clock
 from ecoflux.errors import EcofluxError, UnitError, shortened
 from ecoflux.expressions.printing import decimal
 from ecoflux.units.measures import NotAValueError, is_several, measure
@@ -56,11 +57,16 @@ def _date(text: str) -> datetime | None:
         raise invalid("value", f"{error} Write it as year-month-day.") from None
 
 
+def _on_one_clock(given: Iterable[object]) -> list[object]:
+    items: list[object] = list(given.split(",") if isinstance(given, str) else given)
+    clock = clock_of(items)
+    return items if clock is None else on_clock(items, clock)
+
+
 def _column(given: object) -> Column:
     if isinstance(given, Mapping) or not isinstance(given, Iterable):
         raise invalid("syntax", "expected a list of numbers or of dates.")
-    items = given.split(",") if isinstance(given, str) else given
-    column = given if isinstance(given, Column) else Column(map(_item, items))
+    column = given if isinstance(given, Column) else Column(map(_item, _on_one_clock(given)))
     if len(set(map(type, column))) > 1:
         raise invalid("value", "it has both numbers and dates.")
     return column

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -15,12 +15,14 @@ from ecoflux.core.dates import elapsed, read_date, written
 from ecoflux.core.description import Description, duration, end_of_run
 from ecoflux.core.fields import formula_text
 from ecoflux.core.forcing import Column
+from ecoflux.core.zones import zone_name
 from ecoflux.disk import Origin
 from ecoflux.errors import EcofluxError, listed, warn
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.hints import Array
 from ecoflux.tables import columns
 from ecoflux.tables.cells import Kind
+from ecoflux.tables.date_numbers import ENDLESS_RUN, NO_RUN, Run
 from ecoflux.tables.headings import name_key
 from ecoflux.tables.options import OPTION_NAMES, where_example
 from ecoflux.tables.selection import choice_in_words, distinct_values, groups_in, splits_rows
@@ -42,16 +44,20 @@ class PlannedRun:
     start: str | None
     until: str | None
     time_unit: str
+    clock: timedelta | None  # the offset of its dates, if they have a time zone
 
 
-def planned_run(changes: Mapping[str, object], base: Description) -> PlannedRun:
+def planned_run(
+    changes: Mapping[str, object], base: Description, clock: timedelta | None
+) -> PlannedRun:
     """That of `base`, once `changes` are made."""
 
     def setting(key: str) -> str | None:
         value = changes.get(key, getattr(base, key))
         return None if value is None else _as_text(value)
 
-    return PlannedRun(setting("start"), setting("until"), setting("time_unit") or base.time_unit)
+    time_unit = setting("time_unit") or base.time_unit
+    return PlannedRun(setting("start"), setting("until"), time_unit, clock)
 
 
 def _as_text(value: object) -> str:
@@ -123,7 +129,28 @@ def _timeline(table: Table, time_unit: str | None, run: PlannedRun) -> Timeline:
             f"{table.label} has no column of times. Name it with {example}, or if its rows are "
             'evenly spaced from time 0, say how: "every: 1 month".'
         )
-    return table.timeline(roles, time_unit, may_be_dated=has_start)
+    extent = _extent(run) or NO_RUN
+    timeline = table.timeline(roles, time_unit, extent if has_start else ENDLESS_RUN)
+    if timeline.zone is not None and run.clock is not None and timeline.zone != run.clock:
+        warn(
+            f"{table.label} is in {zone_name(timeline.zone)}, but the model's dates are in "
+            f"{zone_name(run.clock)}. Its times are taken as its own clock shows them, so write "
+            "the model's dates by that clock."
+        )
+    return timeline
+
+
+def _start(run: PlannedRun) -> str | None:
+    date = read_date(run.start or "")
+    return written(date) if date else None
+
+
+def _extent(run: PlannedRun) -> Run | None:
+    """None if the model's own settings are faulty, which is reported at their line."""
+    with suppress(EcofluxError):
+        unit = parse_unit(run.time_unit)
+        return Run(end_of_run(run.until, unit, _start(run)) if run.until else 0.0, unit)
+    return None
 
 
 def _evenly_spaced(table: Table, every: str, time_unit: str | None) -> Timeline:
@@ -218,10 +245,13 @@ def _check_near_run(table: Table, timeline: Timeline, times: list[Moment], run: 
     first, last, end = days
     where = f"the times of {table.label}, {timeline.extent()}, are"
     mend = 'Check the model\'s "start" and "until", and the table\'s "time_unit" or "date_format".'
-    if is_far_outside(first, last, end) and len(times) > 1:
+    if len(times) == 1:
+        return
+    if is_far_outside(first, last, end) and run.until is None and first > 0:
+        warn(f"{where} long after time 0, and until then the forcing is constant. {mend}")
+    elif is_far_outside(first, last, end):
         raise EcofluxError(f"{where} far outside the run. Are they read rightly? {mend}")
-    is_after = run.until is not None and first > end
-    if len(times) > 1 and (last < 0 or is_after):
+    elif last < 0 or (run.until is not None and first > end):
         warn(f"{where} all outside the run, so the forcing is constant. {mend}")
 
 
@@ -230,16 +260,15 @@ def _in_days(
 ) -> tuple[float, float, float] | None:
     """A table's first and last times, and the end of the run; None if the model does not say."""
     day = Unit.of("day")
-    with suppress(EcofluxError):  # a fault in the model's own settings is reported at its line
-        model_unit = parse_unit(run.time_unit)
-        date = read_date(run.start or "")
-        start = written(date) if date else None
+    extent = _extent(run)
+    if extent is None:
+        return None
 
-        def days(time: Moment) -> float:
-            if isinstance(time, datetime):
-                return elapsed(time, start, day)
-            return float((unit or model_unit).convert(time, day))
+    def days(time: Moment) -> float:
+        if isinstance(time, datetime):
+            return elapsed(time, _start(run), day)
+        return float((unit or extent.unit).convert(time, day))
 
-        end = end_of_run(run.until, model_unit, start) if run.until else 0.0
-        return days(first), days(last), float(model_unit.convert(end, day))
+    with suppress(EcofluxError):  # it has no start, or its time has no unit
+        return days(first), days(last), float(extent.unit.convert(extent.end, day))
     return None

@@ -27,6 +27,7 @@ from ecoflux.errors import (
 from ecoflux.expressions.memory import uncollected
 from ecoflux.files import forcing_tables
 from ecoflux.files.catalogue import FOLDER, catalogue
+from ecoflux.files.clocks import on_one_clock
 from ecoflux.files.sizes import read_model_text
 from ecoflux.files.webs.options import KEYS as WEB_TABLE_KEYS
 from ecoflux.files.webs.reading import read_web
@@ -204,7 +205,7 @@ def _sub_model(model: object, at: KeyPath, places: Places, origin: Origin) -> Lo
 
 def _with_tables(data: Entry, places: Places, origin: Origin, old: Description) -> dict[str, Any]:
     """`data` with the contents of its tables in place of their names. All faults come at once."""
-    data = dict(data)
+    data, clock = on_one_clock(data)
     findings = []
 
     @contextmanager
@@ -222,7 +223,7 @@ def _with_tables(data: Entry, places: Places, origin: Origin, old: Description) 
             if forcing_tables.needs_reading(given):
                 with reading("forcings", name):
                     unit = old.forcings[name].unit if name in old.forcings else None
-                    run = forcing_tables.planned_run(data, old)
+                    run = forcing_tables.planned_run(data, old, clock)
                     forcings[name] = forcing_tables.read_forcing(name, given, origin, unit, run)
     web = data.get("web")
     if isinstance(web, Mapping) and not web.keys().isdisjoint(WEB_TABLE_KEYS):

@@ -14,6 +14,7 @@ from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.hints import Array, Time
+from ecoflux.tables.date_numbers import ENDLESS_RUN, Run
 from ecoflux.tables.times import Timeline, is_far_outside
 from ecoflux.units.unit import Unit
 
@@ -21,6 +22,8 @@ Window: TypeAlias = tuple[Time | None, Time | None]
 
 _ROUNDING = 1e-9  # a time at an end of the window stays in it when its unit is converted
 _LATE = 10  # data that begin after this many times their own length are remarked on
+_DAY = Unit.of("day")
+_USUAL_DAYS = 365  # a model with no "until" may well run this long: 44986 s is no date
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,23 @@ class ModelClock:
     until: str | None
     window: Window | None
     notes: list[str]
+
+    @property
+    def run(self) -> Run:
+        """How far bare numbers are plausible as the model's times."""
+        unit = self.equations.time_unit
+        ends = [str(end) for end in self.window or () if end is not None]
+        has_numbered_window = any(read_date(end) is None for end in ends)
+        if self.start is None and (has_numbered_window or self._has_own_times):
+            return ENDLESS_RUN
+        end = end_of_run(self.until, unit, self.start) if self.until else 0.0
+        if self.until is None and unit.matches(_DAY):
+            end = float(_DAY.convert(_USUAL_DAYS, unit))
+        return Run(end, unit)
+
+    @property
+    def _has_own_times(self) -> bool:
+        return bool(self.equations.forcings or self.equations.jumps)
 
     def times(self, timeline: Timeline, rows: Sequence[int]) -> Array:
         """Of these rows. NaN for one that has no time, or is outside the window."""
@@ -52,7 +72,7 @@ class ModelClock:
             low = _instant(self.window[0], start, own_unit, unit, default=-np.inf)
             high = _instant(self.window[1], start, own_unit, unit, default=np.inf)
             times[(times < low - _ROUNDING) | (times > high + _ROUNDING)] = np.nan
-            is_anchored = self.start or self.equations.forcings or self.equations.jumps
+            is_anchored = self.start or self._has_own_times
             if not is_anchored and low != 0 and np.isfinite(low):
                 first = _as_text(self.window[0])
                 self.notes.append(
@@ -80,9 +100,9 @@ class ModelClock:
         mend = (
             'If not, set the model\'s "start", a "window" that begins with them, or "date_format".'
         )
-        day = Unit.of("day")
-        days_in_unit = float(unit.scale / day.scale) if unit.matches(day) else 0.0
-        if is_far_outside(*(days_in_unit * x for x in (times.min(), times.max(), run_end))):
+        days_in_unit = float(unit.scale / _DAY.scale) if unit.matches(_DAY) else 0.0
+        in_days = [days_in_unit * time for time in (times.min(), times.max(), run_end)]
+        if is_far_outside(*in_days) and not self.run.reaches(times.min(), unit):
             raise EcofluxError(f'{late} If that is meant, let its "until" reach them. {mend}')
         self.notes.append(f"{late} Is that meant? {mend}")
 

@@ -100,7 +100,7 @@ class Reading:
         stated = None
         if "time" in roles:
             stated = self._matching.stated_units(table).get(table.columns.index(roles["time"]))
-        return table.timeline(roles, stated)
+        return table.timeline(roles, stated, self._clock.run)
 
     def _experiment_of(
         self, name: str, rows: Sequence[int], timeline: Timeline, measured: Sequence[Measured]

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ecoflux.errors import EcofluxError, UnitError, did_you_mean, shortened
+from ecoflux.errors import EcofluxError, UnitError, did_you_mean, listed, shortened
 from ecoflux.expressions.parser import spelling
 from ecoflux.tables.cells import GAP_WORDS, NUMBER, Cell, Kind, Uncomputed, is_gap, kind_of, text_of
 from ecoflux.tables.decimals import decimal_mark_in
-from ecoflux.tables.headings import name_and_unit, name_key, scaled_unit
+from ecoflux.tables.headings import inner_name_and_unit, name_and_unit, name_key, scaled_unit
 from ecoflux.tables.options import TableOptions
 from ecoflux.tables.sheets import Row
 from ecoflux.units.spelling import plain
@@ -61,6 +61,11 @@ class Context:
             return "," if any("," in text and NUMBER.fullmatch(text) for text in texts) else None
         return mark
 
+    @cached_property
+    def has_typed_fractions(self) -> bool:
+        cells = (cell for row in self.rows for cell in row.cells)
+        return any(isinstance(cell, float) and cell % 1 > 0 for cell in cells)
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -89,10 +94,19 @@ class Column:
     def place(self) -> str:
         return f'{self.context.label}, column "{self.title}"'
 
+    @cached_property
+    def _bare_name_and_unit(self) -> tuple[str, str | None]:
+        return inner_name_and_unit(self.heading) or name_and_unit(self.heading)
+
+    @property
+    def bare_name(self) -> str:
+        """Without a unit that is part of its name, as in `Temp, °C`."""
+        return self._bare_name_and_unit[0]
+
     @property
     def unit_text(self) -> str | None:
-        """What its heading has in brackets."""
-        return name_and_unit(self.heading)[1]
+        """The unit in its heading, or whatever else that has in brackets."""
+        return self._bare_name_and_unit[1]
 
     def heading_unit(self) -> tuple[float, Unit] | None:
         """The unit in its heading, with its power of ten."""
@@ -157,6 +171,11 @@ class Column:
         own = (cell for cell in self.cells if isinstance(cell, str))
         return self.context.options.decimal or decimal_mark_in(own) or self.context.decimal_mark
 
+    @cached_property
+    def largest_typed_number(self) -> float | None:
+        sizes = (abs(cell) for cell in self.filled.values() if isinstance(cell, int | float))
+        return max(sizes, default=None)
+
     def only(self, rows: Sequence[int]) -> Column:
         """The same column with these rows alone."""
         return replace(
@@ -173,9 +192,14 @@ def find_column(columns: Sequence[Column], *names: str) -> Column | None:
             [each for each in columns if spelling(each.heading) == spelt]
             or [each for each in columns if spelling(each.name) == spelt]
             or [each for each in columns if each.key == key]
+            or [each for each in columns if name_key(each.bare_name) == key]
         )
         if len(found) > 1:
-            raise EcofluxError(f'{found[0].context.label} has two columns "{name}". Rename one.')
+            numbers = listed((str(each.number) for each in found), "or")
+            raise EcofluxError(
+                f'{found[0].context.label} has two columns "{name}". Rename one, or choose it by '
+                f"its number: {numbers}."
+            )
         if found:
             return found[0]
     return None

@@ -1,10 +1,12 @@
 """Numbers that are dates: calendar years, 230301, Excel's day numbers, seconds since 1970."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +42,22 @@ _FIELDS = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "ddd
 _FIELDS |= {"dd": "%d", "hh": "%H", "ss": "%S"}
 _FIELD = re.compile("|".join(_FIELDS), re.IGNORECASE)
 _FIELD_WIDTHS = {"%Y": 4, "%j": 3}  # all others have two digits
+
+
+class Run(NamedTuple):
+    """How far a model says that it runs. Up to there, numbers are plausible as its times."""
+
+    end: float
+    unit: Unit
+
+    def reaches(self, time: float, unit: Unit | None) -> bool:
+        if unit is not None and unit.matches(self.unit):
+            time = float(unit.convert(time, self.unit))
+        return time <= self.end
+
+
+NO_RUN = Run(0.0, Unit.of("day"))
+ENDLESS_RUN = Run(math.inf, Unit.of("day"))
 
 
 def words_of(name: str) -> list[str]:
@@ -102,13 +120,11 @@ def _from_digits(codes: str, width: int, number: float) -> datetime:
     return date
 
 
-def date_reader(
-    column: Column, values: Array, unit: Unit | None, may_be_dated: bool
-) -> Reader | None:
+def date_reader(column: Column, values: Array, unit: Unit | None, run: Run) -> Reader | None:
     """What turns the numbers of a column of times into dates, or None if they are no dates.
 
-    `values` have no gaps. `unit` is one that is stated for them, or is in brackets. Unless
-    `may_be_dated`, the model cannot use dates, so only those beyond doubt are read as such.
+    `values` have no gaps. `unit` is one that is stated for them, or is in brackets. Of numbers
+    that the `run` reaches, only those beyond doubt are read as dates.
     """
     if not len(values):
         return None
@@ -121,7 +137,7 @@ def date_reader(
         says_years = unit.scale == Unit.of("year").scale
     if says_years and are_calendar_years(values):
         is_plain = name_key(column.heading) in ("year", "years", "yr")
-        return _in_year if may_be_dated or is_plain else None
+        return _in_year if is_plain or not run.reaches(values.min(), Unit.of("year")) else None
     if unit is not None:
         return None
     formats = _fitting_formats(column, values)
@@ -135,7 +151,7 @@ def date_reader(
         column.context.note(f'The dates in "{column.title}" are read as {formats[0]}.')
         return reader_for(formats[0])
     formats += _other_guesses(column, values)
-    if formats and (may_be_dated or says_date):
+    if formats and (says_date or not run.reaches(values.min(), None)):
         raise EcofluxError(_question(column, values, formats))
     if formats:
         column.context.doubt(f"{_question(column, values, formats)} They are read as elapsed.")

@@ -17,10 +17,9 @@ _THREE_PAIRS = re.compile(r"(\d\d)[-/](\d\d)[-/](\d\d)\b")
 _MUCH_CLOSER = 10  # dates that lie this many times closer together, if read the other way
 
 
-def read_dates(
-    column: Column, day_first: bool | None
-) -> tuple[dict[int, datetime], dict[int, Zone]]:
+def read_dates(column: Column) -> tuple[dict[int, datetime], dict[int, Zone]]:
     """By row, the dates as their clocks show them, and the zones of those that have one."""
+    day_first = column.context.options.day_first
     is_told = day_first is not None
     if day_first is None:
         day_first = _shows_day_first(column)

@@ -12,11 +12,12 @@ from ecoflux.units.spelling import plain
 
 _USUAL = (-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999)
 _HUGE = (1e30, 1e39)  # NetCDF's default of 9.97e36 and its like, near the limit of four bytes
+_OF_CLIMATE_MODELS = 1e20
 _VAST = 1e15  # in a column that has such numbers, a huge one may be real
 # These are fill values in some files and measurements in others, so they are only pointed out.
 _SUSPECT = (
     *(-99, -99.9, -99.99, -888, -6999, -7777, -8888, -32767, -32768),
-    *(999, 999.9, 9999, 9999.9, 99999, 999999, 1e20),
+    *(999, 999.9, 9999, 9999.9, 99999, 999999),
 )
 _SINGLE_PRECISION = 1e-7  # -999.9 may have been stored in four bytes
 _NEAR = 0.9  # where measurements reach this share of -999, it may be one of them
@@ -35,6 +36,7 @@ def is_usual_fill(column: Column, values: Array) -> Mask:
     if "none" in map(str.casefold, column.context.options.missing):
         return np.zeros(len(values), bool)
     is_huge = (np.abs(values) >= _HUGE[0]) & (np.abs(values) <= _HUGE[1])
+    is_huge |= _is_among(np.abs(values), [_OF_CLIMATE_MODELS])
     is_fill = _is_among(values, _USUAL) | is_huge
     others = values[~is_fill & ~np.isnan(values)]
     is_within_range = (values < 0) & (others.min(initial=0) <= _NEAR * values)

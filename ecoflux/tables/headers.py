@@ -1,8 +1,8 @@
 """Find a table's header and its rows of data, among titles, remarks, units and notes."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from ecoflux.errors import EcofluxError, UnitError, counted, shortened
@@ -10,9 +10,10 @@ from ecoflux.tables.cells import Cell, Kind, is_gap, is_value, is_word, kind_of,
 from ecoflux.tables.headings import name_and_unit, name_key, unit_or_none, with_one_unit, with_unit
 from ecoflux.tables.options import NO_HEADER
 from ecoflux.tables.sheets import Row, Sheet
+from ecoflux.tables.short_rows import doubts_of_short_rows
 from ecoflux.tables.time_columns import TIME_WORDS
 
-_DEEPEST_HEADER = 100  # rows
+DEEPEST_HEADER = 100  # rows
 _ROWS_TO_JUDGE_BY = 5  # what a column holds is seen in its first rows, in spite of a gap or two
 _HEADER_ROWS = 3  # at most: the names, the units, and what a logger adds
 _RDB_FORMAT = re.compile(r"\d*[sdn]", re.IGNORECASE)  # USGS: a column's width and type
@@ -29,24 +30,34 @@ class Layout:
     rows: list[Row]
     header_line: int | None  # None if the columns have only their numbers
     left_out: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
 
-def find_layout(label: str, sheet: Sheet, expected: set[str], told_line: int | None) -> Layout:
-    """Names that are `expected`, as `name_key` gives them, help to find the header."""
-    if not sheet.rows:
-        raise EcofluxError(f"{label} is empty.")
+def find_layout(
+    label: str,
+    sheet: Sheet,
+    expected: set[str],
+    told_line: int | None,
+    is_name: Callable[[str], bool] | None,
+) -> Layout:
+    """Names that are `expected`, as `name_key` gives them, help to find the header.
+
+    A last row of words is a note, unless its first `is_name`.
+    """
     header = _header_index(label, sheet, expected, told_line)
     layout = _without_header(sheet) if header is None else _under_header(label, sheet, header)
     if not layout.rows:
         raise EcofluxError(f"{label} has no rows of data.")
     if not sheet.has_names:
-        _drop_footer(layout)
-        if header is not None and _has_row_names(layout):
+        _drop_footer(layout, is_name)
+        if header is not None and _has_row_names(sheet, layout):
             layout.headings.insert(0, "")
         _drop_side_notes(label, sheet, layout)
     if sheet.separator == " ":
-        _doubt_short_rows(layout)
+        layout.doubts += doubts_of_short_rows(label, sheet, layout.rows, len(layout.headings))
+        if header is None and _begins_with_date_and_clock(layout.rows[0]):
+            layout.notes.append("The date and the time of day are both in column 1.")
     return layout
 
 
@@ -62,7 +73,7 @@ def _header_index(
         if told_line not in lines:
             raise EcofluxError(f"{label} has nothing on line {told_line}, to be its header.")
         return lines.index(told_line)
-    return _HeaderSearch(sheet, expected).best()
+    return 0 if sheet.is_from_r else _HeaderSearch(sheet, expected).best()
 
 
 class _HeaderSearch:
@@ -72,7 +83,7 @@ class _HeaderSearch:
         remark_count = next(
             (i for i, row in enumerate(sheet.rows) if not _has_hash(row.cells)), len(sheet.rows)
         )
-        top = [row.cells for row in sheet.rows[: remark_count + _DEEPEST_HEADER]]
+        top = [row.cells for row in sheet.rows[: remark_count + DEEPEST_HEADER]]
         # A table may begin some columns in, with a title and a source at the edge.
         wide = [cells for cells in top[len(top) // 2 :] if _first_filled(cells) < len(cells) - 1]
         margin = min(map(_first_filled, wide or top))
@@ -89,7 +100,7 @@ class _HeaderSearch:
         only_values = (i for i, cells in enumerate(self.top) if all(map(is_value, cells)))
         above_data = range(next(only_values, len(self.top)))
         plain_ones = [i for i in above_data if self._is_full(i) and self._is_worded(i)]
-        best = max(plain_ones, key=self._rank, default=None)
+        best = max(self._without_data(plain_ones), key=self._rank, default=None)
         if best is None and self._is_over_row_names():
             return 0
         if best is not None and not any(map(is_value, self.top[best])):
@@ -100,6 +111,19 @@ class _HeaderSearch:
         if best is not None:
             odd_ones = [i for i in odd_ones if self._rank(i) > self._rank(best)]
         return max(odd_ones, key=self._rank, default=best)
+
+    def _without_data(self, candidates: list[int]) -> list[int]:
+        """Data may hold expected names too, such as a species called prey. But those recur."""
+        first = next((i for i in candidates if self._expected_in(self.top[i])), None)
+        if first is None:
+            return candidates
+        row_counts = Counter(cell for cells in self.top for cell in set(cells) if is_word(cell))
+
+        def is_data(i: int) -> bool:
+            names = [cell for cell in self.top[i] if self._expected_in([cell])]
+            return any(row_counts[name] > 1 for name in names) and not self._has_word_over_value(i)
+
+        return [i for i in candidates if i <= first or not is_data(i)]
 
     def _rank(self, i: int) -> tuple[int, bool, int]:
         return self._expected_in(self.top[i]), not _has_hash(self.top[i]), -i
@@ -192,7 +216,7 @@ def _heading(cell: Cell) -> str:
 def _without_header(sheet: Sheet) -> Layout:
     """The data begin with the first row that has as many values as rows mostly have."""
     rows = [row for row in sheet.rows if not _has_hash(row.cells)]
-    top = [row.cells for row in rows[:_DEEPEST_HEADER]]
+    top = [row.cells for row in rows[:DEEPEST_HEADER]]
     counts = [sum(not is_word(cell) and cell != "" for cell in cells) for cells in top]
     usual = Counter(counts[len(counts) // 2 :]).most_common(1)[0][0] if counts else 0
     is_data = (
@@ -283,24 +307,36 @@ def _holds_values(layout: Layout, column: int) -> bool:
     return bool(cells) and is_value(cells[0])
 
 
-def _drop_footer(layout: Layout) -> None:
+def _drop_footer(layout: Layout, is_name: Callable[[str], bool] | None) -> None:
     """Sources, remarks and totals below the data."""
-    dropped = []
-    while len(layout.rows) > 1 and len(layout.headings) > 1:
-        cells = layout.rows[-1].cells
-        column = _first_filled(cells)
-        first = text_of(cells[column])
-        if not _is_footer(layout, cells[column:], column):
+    footer: deque[Row] = deque()
+    while len(layout.rows) > 1 and len(layout.headings) > 1 and _is_footer(layout, layout.rows[-1]):
+        footer.appendleft(layout.rows.pop())
+    while footer and is_name and is_name(_first_text(footer[0])):
+        if _stands_alone(footer[0], layout):
             break
-        layout.rows.pop()
-        dropped.append(first)
-    if dropped:
-        start = shortened(dropped[-1], 30)
-        layout.left_out.append(f'{counted(len(dropped), "line")} below the data ("{start}")')
+        layout.rows.append(footer.popleft())
+    if footer:
+        start = shortened(_first_text(footer[0]), 30)
+        layout.left_out.append(f'{counted(len(footer), "line")} below the data ("{start}")')
 
 
-def _is_footer(layout: Layout, cells: Sequence[Cell], column: int) -> bool:
-    """`cells` are those of a last row, from its first `column` that is not empty."""
+def _first_text(row: Row) -> str:
+    return text_of(row.cells[_first_filled(row.cells)])
+
+
+def _stands_alone(row: Row, layout: Layout) -> bool:
+    """Whether it is one cell after an empty line, below rows that all begin with numbers."""
+    is_one_cell = _first_filled(row.cells) == len(row.cells) - 1
+    if not is_one_cell or row.line == layout.rows[-1].line + 1:
+        return False
+    return not any(is_word(each.cells[0]) for each in layout.rows)
+
+
+def _is_footer(layout: Layout, last_row: Row) -> bool:
+    column = _first_filled(last_row.cells)
+    cells = last_row.cells[column:]
+    is_at_edge = column <= _first_filled(layout.rows[0].cells)
     first = text_of(cells[0])
     if not is_word(cells[0]) or first[0].isdigit():  # a mistyped date is to be blamed, not dropped
         return False
@@ -308,11 +344,11 @@ def _is_footer(layout: Layout, cells: Sequence[Cell], column: int) -> bool:
     if first.endswith(":") or (len(cells) == 1 and ": " in first):
         return True
     if _holds_values(layout, column):
-        return is_prose or (column == 0 and _SUMMARY_ROW.fullmatch(first) is not None)
+        return is_prose or (is_at_edge and _SUMMARY_ROW.fullmatch(first) is not None)
     if not _is_series(layout):
         return False  # it may be the name of a species, or of a sum that a food web knows
-    is_total = column == 0 and first.casefold() in ("total", "sum", "mean", "average")
-    is_new = all(text_of(row.cells[0]) != first for row in layout.rows[:-1])
+    is_total = is_at_edge and first.casefold() in ("total", "sum", "mean", "average")
+    is_new = all(_first_text(row) != first for row in layout.rows[:-1])
     return is_prose or (is_total and is_new)
 
 
@@ -328,11 +364,27 @@ def _are_row_names(firsts: Sequence[Cell]) -> bool:
     return len(set(firsts)) == len(firsts) and not any(map(is_value, firsts))
 
 
-def _has_row_names(layout: Layout) -> bool:
+def _has_row_names(sheet: Sheet, layout: Layout) -> bool:
+    """R writes a name before each row, and no heading over those."""
     width = len(layout.headings) + 1
-    if any(len(row.cells) != width for row in layout.rows):
+    if any(sheet.written_width(row) != width for row in layout.rows):
         return False
-    return _are_row_names([row.cells[0] for row in layout.rows])
+    firsts = [row.cells[0] for row in layout.rows]
+    lasts = [row.cells[-1] for row in layout.rows if len(row.cells) == width]
+    are_numbers = all(text_of(cell).isdecimal() for cell in firsts)
+    if sheet.is_from_r and (lasts or are_numbers):
+        return True
+    if not _are_row_names(firsts):
+        return False
+    if len(lasts) == len(firsts) or any(map(is_value, lasts)):
+        return True
+    if are_numbers and layout.header_line not in sheet.widths:
+        layout.doubts.append(
+            f'its header has one cell fewer than its rows, and "{layout.headings[0]}" is taken to '
+            "stand over 1, 2, 3 and so on. If those only number the rows, as R writes them, begin "
+            "the header with an empty cell."
+        )
+    return False
 
 
 def _drop_side_notes(label: str, sheet: Sheet, layout: Layout) -> None:
@@ -347,7 +399,7 @@ def _drop_side_notes(label: str, sheet: Sheet, layout: Layout) -> None:
     ends_with_values = bool(last_cells) and all(map(is_value, last_cells))
     for line, cells in long_rows:
         beyond = cells[width]
-        has_room = sheet.widths.get(line, len(cells)) <= room
+        has_room = sheet.written_width(Row(line, cells)) <= room
         is_split_number = sheet.separator == "," and _SPLIT_NUMBER.fullmatch(
             f"{cells[width - 1]},{beyond}"
         )
@@ -367,10 +419,5 @@ def _drop_side_notes(label: str, sheet: Sheet, layout: Layout) -> None:
         raise EcofluxError(f"{label} has no rows of data under its header.")
 
 
-def _doubt_short_rows(layout: Layout) -> None:
-    short = next((row for row in layout.rows if len(row.cells) < len(layout.headings)), None)
-    if short is not None:
-        layout.doubts.append(
-            f"line {short.line} has too few cells, and spaces do not show which is missing. "
-            "It is taken to be the last. Write NA for a gap."
-        )
+def _begins_with_date_and_clock(row: Row) -> bool:
+    return kind_of(row.cells[0]) is Kind.DATE and " " in text_of(row.cells[0])

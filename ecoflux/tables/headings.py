@@ -29,6 +29,19 @@ def name_and_unit(heading: str) -> tuple[str, str | None]:
     return found[1], (found[2] or found[3] or "").strip()
 
 
+def inner_name_and_unit(heading: str) -> tuple[str, str] | None:
+    """`Chl` and `µg/l` from `Chl [µg/l] (HPLC)`; `Temp` and `°F` from `Temp, °F (S/N: 1)`."""
+    name, remark = name_and_unit(heading)
+    if remark and unit_or_none(remark):
+        return None
+    inner, unit = name_and_unit(name)
+    if unit is None:
+        inner, _, unit = name.rpartition(", ")
+        if "°" not in unit and "/" not in unit:  # `Temp, min` is not in minutes
+            return None
+    return (inner, unit) if inner and unit and unit_or_none(unit) else None
+
+
 def scaled_unit(text: str) -> tuple[float, Unit]:
     """A unit as a table gives it, perhaps with a power of ten: `10^6 cells/ml`."""
     text = re.sub(r"\bmu ?(?=mol|g\b|M\b)", "µ", plain(text).strip())

@@ -6,13 +6,15 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
-from typing import TYPE_CHECKING
+from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecoflux.errors import EcofluxError, counted, some_of
+from ecoflux.errors import EcofluxError, counted, did_you_mean, some_of
 from ecoflux.hints import Mask
 from ecoflux.tables.cells import as_cell
 from ecoflux.tables.frames import values_of
@@ -29,6 +31,7 @@ Where = Mapping[str, Sequence[str]]
 
 # xarray's reader, by a file's first bytes. Only the package netCDF4 reads the rare CDF-5.
 ENGINES = {b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4", b"\x89HDF": "h5netcdf"}
+_ROOT = "/"
 # What NetCDF's library leaves where nothing was written, by type (NC_FILL_* in netcdf.h).
 _DEFAULT_FILLS = {
     "i2": -32767,
@@ -41,7 +44,7 @@ _DEFAULT_FILLS = {
 }
 
 
-def read_netcdf(path: Path, start: bytes, where: Where) -> Sheet:
+def read_netcdf(path: Path, start: bytes, group: str | None, where: Where) -> Sheet:
     """Only what is chosen is loaded. `start` is the file's first bytes."""
     import xarray as xr
 
@@ -49,15 +52,64 @@ def read_netcdf(path: Path, start: bytes, where: Where) -> Sheet:
     if engine not in xr.backends.list_engines():
         raise EcofluxError(f"this kind of NetCDF needs one more package: pip install {engine}")
     try:
-        # Packed values stay packed for now, as the fill values are given in those terms.
-        with xr.open_dataset(
-            path, engine=engine, mask_and_scale=False, decode_times=False, decode_timedelta=False
-        ) as dataset:
-            return _from_dataset(dataset, where)
+        with ExitStack() as open_files:
+            groups = _open_groups(path, engine)
+            for dataset in groups.values():
+                open_files.callback(dataset.close)
+            return _from_groups(groups, group, where)
     except EcofluxError:
         raise
     except Exception:  # a damaged file can fail in its reader in any way
         raise EcofluxError("it is not a NetCDF file that can be read, or is damaged.") from None
+
+
+def _open_groups(path: Path, engine: str) -> dict[str, xr.Dataset]:
+    """By their paths. NetCDF 3 has only the root."""
+    import xarray as xr
+
+    # Packed values stay packed for now, as the fill values are given in those terms.
+    as_stored: dict[str, Any] = {
+        "mask_and_scale": False,
+        "decode_times": False,
+        "decode_timedelta": False,
+    }
+    if engine != "h5netcdf":
+        return {_ROOT: xr.open_dataset(path, engine=engine, **as_stored)}
+    return xr.open_groups(path, engine=engine, phony_dims="access", **as_stored)
+
+
+def _from_groups(groups: Mapping[str, xr.Dataset], wanted: str | None, where: Where) -> Sheet:
+    """The `wanted` group; or else the root, or the only group that has series."""
+    with_series = [
+        name for name, group in groups.items() if any(x.size > 1 for x in group.data_vars.values())
+    ]
+    titles = [name.lstrip("/") for name in with_series if name != _ROOT]
+    if wanted is not None and len(groups) > 1:
+        chosen = _ROOT + wanted.strip("/")
+        if chosen not in groups:
+            raise EcofluxError(f'it has no group "{wanted}".{did_you_mean(wanted, titles)}')
+    elif _ROOT in with_series or not titles:
+        chosen = _ROOT
+    elif len(titles) == 1:
+        chosen = with_series[0]
+    else:
+        raise EcofluxError(f'it has the groups {some_of(titles)}. Choose one with "sheet".')
+    sheet = _from_dataset(_with_inherited_coordinates(groups, chosen), where)
+    if chosen == _ROOT and titles:
+        note = f'It also has groups, which "sheet" can choose: {some_of(titles)}.'
+        return replace(sheet, notes=[*sheet.notes, note])
+    return replace(sheet, title=chosen.lstrip("/"))
+
+
+def _with_inherited_coordinates(groups: Mapping[str, xr.Dataset], name: str) -> xr.Dataset:
+    """A group's times and depths may be in any group above it."""
+    dataset = groups[name]
+    for parent in PurePosixPath(name).parents:
+        for key, coordinate in groups[str(parent)].coords.items():
+            fits = coordinate.sizes.items() <= dataset.sizes.items()
+            if fits and key not in dataset.variables:
+                dataset = dataset.assign_coords({key: coordinate.variable})
+    return dataset
 
 
 def from_xarray(data: object, where: Where) -> Sheet:

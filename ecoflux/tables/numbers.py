@@ -21,6 +21,7 @@ from ecoflux.units.unit import ONE, Unit
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
 _SHARE_OF_LIMIT = {"gap": math.nan, "zero": 0.0, "half": 0.5, "limit": 1.0}
+_HALFWAY_TO_THOUSAND = math.sqrt(1000)  # as a factor
 _GAP_MEND = 'Leave a gap empty, write NA, or name it under "missing".'
 
 
@@ -127,7 +128,13 @@ def _from_text(column: Column, row: int, text: str) -> tuple[float, Unit | None]
     try:
         number = read_number(digits, column.decimal_mark)
     except AmbiguousNumber as error:
-        raise column.fault(row, str(error)) from None
+        number = read_number(digits, ".")
+        if number is None or not _is_in_thousands(column, number):
+            raise column.fault(row, str(error)) from None
+        column.context.doubt(
+            f"{column.place}: in its cells of text, the comma is taken to mark thousands. Set "
+            '"decimal" to point to confirm that, or to comma.'
+        )
     if censored and censored[1] in (">", "≥"):
         mend = 'It is above what was measurable. Write a number, or name it under "missing".'
         raise column.misfit(row, "a number", mend)
@@ -136,6 +143,14 @@ def _from_text(column: Column, row: int, text: str) -> tuple[float, Unit | None]
     if number is None:
         raise column.misfit(row, "a number", _GAP_MEND)
     return number, unit
+
+
+def _is_in_thousands(column: Column, number: float) -> bool:
+    """Whether 1500 is the likelier reading of the text 1,500 among a workbook's true numbers."""
+    if not column.context.has_typed_fractions:
+        return False
+    largest = column.largest_typed_number
+    return largest is None or largest > abs(number) / _HALFWAY_TO_THOUSAND
 
 
 def _below_limit(column: Column, row: int, limit: float | None) -> float:

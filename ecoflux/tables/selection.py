@@ -16,6 +16,7 @@ from ecoflux.tables.numbers import read_plain_numbers
 from ecoflux.units.spelling import plain
 
 _SINGLE_PRECISION = 1e-6  # a depth of 0.1 may be stored in four bytes, and shown to seven digits
+_ZERO_FRACTION = re.compile(r"[.,]0*$")
 _REMARK_WORDS = {"cd", "flag", "flags", "qc", "qa", "quality", "qualifier", "unit", "units"}
 _REMARK_WORDS |= {"note", "notes", "comment", "comments", "remark", "remarks", "tz", "zone"}
 
@@ -81,13 +82,27 @@ def rows_with(column: Column, wanted: Sequence[str]) -> list[int]:
             if not column.is_numeric:
                 hint = did_you_mean(value, values) or hint
             raise EcofluxError(f'{column.place}: no row that is chosen has "{value}".{hint}')
-        rows |= found
+        rows |= _spelt_as_wanted(column, found, value, wanted)
     if blank_count := sum(column.texts[row] == "" for row in range(len(column.cells))):
         column.context.doubt(
             f'{column.place}: it is empty in {counted(blank_count, "row")}, which "where" leaves '
             "out. If the value above is meant, write it in every row."
         )
     return sorted(rows)
+
+
+def _spelt_as_wanted(column: Column, rows: set[int], value: str, wanted: Sequence[str]) -> set[int]:
+    """1.1 and 1.10 are one number, but may be the codes of two plots."""
+    spellings = {row: _ZERO_FRACTION.sub("", column.texts[row]) for row in rows}
+    exact = {row for row, text in spellings.items() if text == _ZERO_FRACTION.sub("", value)}
+    others = {column.texts[row] for row in rows - exact} - set(wanted)
+    if not exact or not others or column.unit_text or not column.holds(Kind.NUMBER):
+        return rows
+    column.context.doubt(
+        f'{column.place}: "where" keeps {value}, and not {some_of(sorted(others), 40)}. If those '
+        "mean the same, list them too."
+    )
+    return exact
 
 
 def _as_numbers(column: Column) -> list[tuple[Sequence[Cell], str | None]]:

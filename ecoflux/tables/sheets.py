@@ -43,11 +43,16 @@ class Sheet:
     separator: str = ""  # of a text file
     widths: Mapping[int, int] = field(default_factory=dict)  # by line, with its empty last cells
     has_names: bool = False  # its first row is known to be its header
-    title: str = ""  # in its workbook
+    is_from_r: bool = False  # it is quoted as by write.table, with a header that is one cell short
+    title: str = ""  # in its workbook, or the group in NetCDF
     profiles: Sequence[Profile] = ()
     chosen: Sequence[str] = ()  # the keys of `where` that have been applied already
     notes: Sequence[str] = ()
     doubts: Sequence[str] = ()
+
+    def written_width(self, row: Row) -> int:
+        """With any empty cells at its end."""
+        return self.widths.get(row.line, len(row.cells))
 
 
 def tidy_rows(rows: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:

@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 import copy
-import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
 from ecoflux.disk import Origin
-from ecoflux.errors import EcofluxError, counted, listed, shortened, some_of, warn
+from ecoflux.errors import EcofluxError, counted, listed, some_of, warn
 from ecoflux.hints import Array
 from ecoflux.tables.cells import Kind, Uncomputed, is_word
 from ecoflux.tables.columns import Column, Context, find_column, named_column
+from ecoflux.tables.date_numbers import NO_RUN, Run
 from ecoflux.tables.headers import Layout, find_layout
 from ecoflux.tables.headings import name_key, unit_or_none
-from ecoflux.tables.numbers import Numbers, read_numbers, read_plain_numbers
+from ecoflux.tables.numbers import Numbers, read_numbers
 from ecoflux.tables.options import TableOptions, checked_options
 from ecoflux.tables.selection import choice_in_words, distinct_values, rows_with
 from ecoflux.tables.sheets import Profile, Sheet
-from ecoflux.tables.sources import sheet_from_file, sheet_from_object
+from ecoflux.tables.sources import open_sheet
 from ecoflux.tables.time_columns import TIME_WORDS as TIME_WORDS
 from ecoflux.tables.time_columns import Roles, find_time_columns, named_time_columns
-from ecoflux.tables.times import Timeline, read_times, time_unit
+from ecoflux.tables.times import Timeline, read_times
 from ecoflux.units.unit import Unit
 
 # The headings of a long table, which has a row for each variable at each time.
@@ -46,14 +45,7 @@ def read_table(
     misread, such as a fill value, when the column is read.
     """
     checked = checked_options(options)
-    path = origin.path(source) if isinstance(source, str | os.PathLike) else None
-    if path is None and not hasattr(source, "attrs"):
-        raise EcofluxError(f"expected a file or a pandas table, not {shortened(repr(source), 60)}.")
-    label = str(path or "the table")
-    try:
-        sheet = sheet_from_file(path, checked) if path else sheet_from_object(source, checked)
-    except EcofluxError as error:
-        raise EcofluxError(f"{label}: {error}") from None
+    label, sheet = open_sheet(source, checked, origin)
     names = {name_key(name) for name in (*expected, *checked.time, *checked.where)}
     return Table(label, sheet, names, checked, on_doubt)
 
@@ -71,8 +63,10 @@ class Table:
         expected: set[str],
         options: TableOptions,
         on_doubt: Callable[[str], None],
+        is_name: Callable[[str], bool] | None = None,
     ) -> None:
-        layout = find_layout(label, sheet, expected, options.header)
+        """Where rows may be all words, `is_name` tells their first from that of a note."""
+        layout = find_layout(label, sheet, expected, options.header, is_name)
         self.label = label
         self.source = f'{label}, sheet "{sheet.title}"' if sheet.title else label
         self.has_header = layout.header_line is not None
@@ -80,7 +74,7 @@ class Table:
         self.profiles = sheet.profiles
         self.left_out = layout.left_out
         self.context = Context(label, options, on_doubt, layout.rows, sheet.separator)
-        for note in sheet.notes:
+        for note in (*sheet.notes, *layout.notes):
             self.context.note(note)
         for doubt in (*sheet.doubts, *layout.doubts):
             self.context.doubt(f"{label}: {doubt}")
@@ -212,32 +206,9 @@ class Table:
             return named_time_columns(self.columns, names)
         return find_time_columns(self.columns, has_start)
 
-    def timeline(
-        self, roles: Roles, stated_unit: str | None = None, may_be_dated: bool = True
-    ) -> Timeline:
-        """The time of each row. Unless `may_be_dated`, numbers in doubt are no dates."""
-        return read_times(roles, self.context.options.day_first, stated_unit, may_be_dated)
-
-    def time_column(self, name: object = None) -> int | None:
-        """The one that is named, or else the first of those that hold the time."""
-        if name is not None:
-            return self.column(str(name))
-        roles = self.time_roles()
-        return self.columns.index(roles.get("time") or roles["year"]) if roles else None
-
-    def times(
-        self, column: int, day_first: bool | None = None
-    ) -> list[datetime | None] | list[float | None]:
-        """The values of the timeline that begins with this column."""
-        roles: Roles = {"time": self.columns[column]}
-        if column == self.time_column():
-            roles = self.time_roles()
-        return read_times(roles, day_first, None, may_be_dated=True).values
-
-    def time_unit(self, column: int) -> Unit | None:
-        """That of a column of numbers: `time (h)`, or `hours`."""
-        own = self.columns[column]
-        return time_unit(read_plain_numbers(own)) if own.is_numeric else None
+    def timeline(self, roles: Roles, stated_unit: str | None = None, run: Run = NO_RUN) -> Timeline:
+        """The time of each row. Numbers that may be dates are none if the `run` reaches them."""
+        return read_times(roles, stated_unit, run)
 
     # Saying what was read
 

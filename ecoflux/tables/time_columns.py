@@ -24,18 +24,21 @@ Roles = dict[Role, Column]
 _DATE_NAMES = ("date", "datetime", "date time", "timestamp")
 _ELAPSED_NAMES = ("day", "days", "t", "hour", "hours")
 TIME_WORDS = ("time", *_DATE_NAMES, *_ELAPSED_NAMES, "year")
+_HHMM_NAMES = {"hhmm", "hrmin", "hrmn", "hourmin", "hourminute"}
 _NAMES: dict[Role, set[str]] = {
     "year": YEAR_WORDS,
     "month": {"month", "mon", "mo", "mm", "mth", "mnth", "monat", "mois", "mes", "mese", "maand"},
     "day": {"day", "dd", "dy", "da", "dom", "dayofmonth", "tag", "jour", "dia", "día", "giorno"},
     "day of year": {"doy", "dayofyear", "dayofyr", "yday", "yearday", "yrday", "ddd", "daynum"}
     | {"jday", "jd", "julian", "julianday", "juliandate", "julday", "ordinalday", "dayofyeardoy"},
-    "hour": {"hour", "hr", "hh", "hourofday", "hhmm", "hrmin", "stunde", "heure", "hora", "ora"},
+    "hour": {"hour", "hr", "hh", "hourofday", "stunde", "heure", "hora", "ora", *_HHMM_NAMES},
     "minute": {"minute", "min", "mn", "mi", "mm"},
     "second": {"second", "sec", "ss"},
-    "zone": {"tz", "tzcd", "timezone", "utcoffset"},
+    "zone": {"tz", "tzcd", "timezone", "timezonecode", "utcoffset", "gmtoffset", "tzoffset"},
 }
-_CLOCK_WORDS = {"time", "clock", "uhrzeit", "zeit", "tijd"} | _NAMES["hour"]
+_CLOCK_WORDS = {"time", "tm", "clock", "uhrzeit", "zeit", "tijd", "tid"} | _NAMES["hour"]
+# These are times that were observed, and not the times of the observations.
+_EVENT_WORDS = {"sunrise", "sunset", "max", "min", "high", "low", "peak", "tide", "duration"}
 _QUALIFIERS = {"sample", "sampling", "sampled", "obs", "survey", "collection", "collected"}
 _QUALIFIERS |= {"calendar", "decimal", "dec", "local", "utc", "gmt", "lst"}
 _FINER_WORDS = {"day", "days", "week", "wk", "month", "season", "quarter", "date"}
@@ -97,7 +100,7 @@ def _counts_days_of_year(column: Column, column_count: int) -> bool:
 
 def find_time_columns(columns: Sequence[Column], has_start: bool) -> Roles:
     """By the headings and the cells. `has_start` says that the model has a calendar."""
-    time = find_column(columns, "time")
+    time = _column_called_time(columns)
     if time is not None and time.holds(Kind.DATE):
         return {"time": time, **_zone(columns)}
     day: Roles = {}
@@ -118,6 +121,15 @@ def find_time_columns(columns: Sequence[Column], has_start: bool) -> Roles:
     return {} if column is None else {"time": column}
 
 
+def _column_called_time(columns: Sequence[Column]) -> Column | None:
+    """A sonde may have a second one, with the fractions of a second."""
+    clocks = [each for each in columns if each.key == "time" and each.holds(Kind.CLOCK)]
+    others = [each for each in columns if each.key == "time" and each not in clocks]
+    if len(clocks) == 1 and all("sec" in (each.unit_text or "").lower() for each in others):
+        return clocks[0]
+    return find_column(columns, "time")
+
+
 def is_about_time(column: Column) -> bool:
     """Whether its heading names a time, or the year, month or day of one."""
     roles: tuple[Role, ...] = ("year", "month", "day", "day of year")
@@ -134,10 +146,17 @@ def _values(column: Column) -> Array:
 def _part(columns: Sequence[Column], role: Role) -> Column | None:
     """The first column with one of the usual names for that part of a date."""
     for column in columns:
-        words = [word for word in words_of(column.name) if word not in _QUALIFIERS]
-        if "".join(words) in _NAMES[role] and column.filled:
+        if _spellings(column) & _NAMES[role] and column.filled:
             return column
     return None
+
+
+def _spellings(column: Column) -> set[str]:
+    """Its name as one word, with and without what qualifies it: `sampleyear` and `year`."""
+    words = words_of(column.name)
+    whole = "".join(words)
+    unqualified = "".join(word for word in words if word not in _QUALIFIERS)
+    return {unqualified, *(whole.removeprefix(qualifier) for qualifier in _QUALIFIERS)}
 
 
 def _zone(columns: Sequence[Column]) -> Roles:
@@ -171,7 +190,7 @@ def _date_parts(columns: Sequence[Column], has_start: bool) -> Roles:
         day = None
     if year is None or not year.holds(Kind.NUMBER):
         _ask_for_year(month, day)
-        return _lettered_parts(columns)
+        return _lettered_parts(columns) or _prefixed_parts(columns)
     if month is not None and day is not None and not _runs_past_months(day):
         return {"year": year, "month": month, "day": day}
     day_of_year = _part(columns, "day of year")
@@ -197,6 +216,34 @@ def _lettered_parts(columns: Sequence[Column]) -> Roles:
     if year and month and day and year.holds(Kind.NUMBER) and are_calendar_years(_values(year)):
         return {"year": year, "month": month, "day": day}
     return {}
+
+
+def _prefixed_parts(columns: Sequence[Column]) -> Roles:
+    """Such as RecYear, RecMonth and RecDay, unless another column counts the time."""
+    if any(each.key in _ELAPSED_NAMES for each in columns):
+        return {}
+    for year in columns:
+        *prefix, last = words_of(year.name) or [""]
+        if not prefix or last not in YEAR_WORDS or not year.holds(Kind.NUMBER):
+            continue
+        found = _parts_after(prefix, columns)
+        if not are_calendar_years(_values(year)):
+            continue
+        if "month" in found and "day" in found:
+            return {"year": year, "month": found["month"], "day": found["day"]}
+        if "day of year" in found:
+            return {"year": year, "day of year": found["day of year"]}
+    return {}
+
+
+def _parts_after(prefix: list[str], columns: Sequence[Column]) -> Roles:
+    found: Roles = {}
+    for column in columns:
+        words = words_of(column.name)
+        ending = "".join(words[len(prefix) :])
+        if words[: len(prefix)] == prefix:
+            found |= {role: column for role, names in _NAMES.items() if ending in names}
+    return found
 
 
 def _runs_past_months(day: Column) -> bool:
@@ -243,23 +290,40 @@ def _time_of_day(columns: Sequence[Column], day: Roles) -> Roles:
     others = [each for each in columns if each not in day.values()]
     found = _zone(others)
     for column in others:
-        if _CLOCK_WORDS & set(words_of(column.name)) and _is_clock(column):
+        if _is_called_clock(column) and _is_clock(column):
             return found | {"hour": column}
     hour = _part(others, "hour")
     if hour is None and "day" in day:
         hour = next((each for each in others if each.key == "h" and day["day"].key == "d"), None)
     if hour is None:
         return found | _unnamed_clock(others, day)
-    if not _could_be_time_of_day(hour) or (_values(hour).max() >= 24 and _counts_on(hour, day)):
+    if not _could_be_time_of_day(hour) or _counts_hours(hour, day):
+        hour.context.note(f'"{hour.title}" does not look like the time of day, and is not used.')
         return found
-    found["hour"] = previous = hour
+    found["hour"] = hour
+    previous = hour
     smaller: tuple[Role, ...] = ("minute", "second")
     for role in smaller:  # each next to the last, since "min" and "mm" have other meanings
         beside = find_column(others, role) or _part(_next_to(previous, others), role)
         if beside is None:
             break
-        found[role] = previous = beside
+        found[role] = beside
+        previous = beside
     return found
+
+
+def _counts_hours(column: Column, day: Roles) -> bool:
+    """Whether it has the hours since the start, rather than 1200 for noon."""
+    if _spellings(column) & _HHMM_NAMES:
+        return False
+    return bool(_values(column).max() >= 24) and _counts_on(column, day)
+
+
+def _is_called_clock(column: Column) -> bool:
+    if _spellings(column) & _CLOCK_WORDS:
+        return True
+    words = set(words_of(column.name))
+    return bool(words & _CLOCK_WORDS) and not words & _EVENT_WORDS
 
 
 def _next_to(column: Column, columns: Sequence[Column]) -> list[Column]:
@@ -271,10 +335,13 @@ def _unnamed_clock(others: Sequence[Column], day: Roles) -> Roles:
     """Without a header, the time of day is known by its place. Another heading may be sunrise."""
     last = max(day.values(), key=lambda each: each.number)
     column = next(iter(_next_to(last, others)), None)
-    if column is None or not column.holds(Kind.CLOCK):
+    if column is None:
         return {}
-    if column.name.isdecimal() or not column.name:
+    if column.holds(Kind.CLOCK) and (column.name.isdecimal() or not column.name):
         return {"hour": column}
+    is_qualified_time = column.key != "time" and "time" in _spellings(column)  # as sample_time
+    if not column.holds(Kind.CLOCK) and not (is_qualified_time and _could_be_time_of_day(column)):
+        return {}
     together = ",".join(each.title for each in (*day.values(), column))
     column.context.doubt(
         f'{column.place}: these times of day are not used. If they belong to the dates, set "time" '

@@ -10,11 +10,11 @@ from datetime import datetime, time, timedelta
 import numpy as np
 
 from ecoflux.core.dates import read_date, written
-from ecoflux.core.zones import Zone, read_zone, zone_name
+from ecoflux.core.zones import Zone, earliest_clock, read_zone, zone_name
 from ecoflux.errors import EcofluxError, UnitError, listed
 from ecoflux.tables.cells import Kind
 from ecoflux.tables.columns import Column
-from ecoflux.tables.date_numbers import Reader, date_reader, reader_for, strptime_format
+from ecoflux.tables.date_numbers import Reader, Run, date_reader, reader_for, strptime_format
 from ecoflux.tables.date_texts import read_clock, read_dates, read_formatted
 from ecoflux.tables.fill_values import is_usual_fill
 from ecoflux.tables.headings import unit_or_none
@@ -41,6 +41,7 @@ class Timeline:
     roles: Roles
     values: list[datetime | None] | list[float | None]
     unit: Unit | None = None  # None for dates, and for numbers whose unit is not given
+    zone: timedelta | None = None  # of the dates' clock, if the table says
 
     @property
     def is_dated(self) -> bool:
@@ -79,10 +80,8 @@ def is_far_outside(first: float, last: float, run_end: float) -> bool:
     return gap > _FAR_DAYS and gap > _FAR_RATIO * max(last - first, run_end)
 
 
-def read_times(
-    roles: Roles, day_first: bool | None, stated_unit: str | None, may_be_dated: bool
-) -> Timeline:
-    """`stated_unit` is that of numbers. `may_be_dated` says that the model could use dates."""
+def read_times(roles: Roles, stated_unit: str | None, run: Run) -> Timeline:
+    """`stated_unit` is that of numbers."""
     lead = roles.get("time") or roles["year"]
     date_format = lead.context.options.date_format
     parts = [column for role, column in roles.items() if role != "zone"]
@@ -95,14 +94,14 @@ def read_times(
     elif lead.holds(Kind.CLOCK, Kind.DURATION) and lead.kinds[Kind.CLOCK]:
         return _from_clocks(lead)
     elif _holds_numbers(lead):
-        found = _from_numbers(lead, stated_unit, may_be_dated)
+        found = _from_numbers(lead, stated_unit, run)
         if isinstance(found, Timeline):
             return found
         dates = found
     elif date_format not in (None, ELAPSED):
         dates, zones = read_formatted([lead], str(date_format))
     else:
-        dates, zones = read_dates(lead, day_first)
+        dates, zones = read_dates(lead)
     if "hour" in roles and _are_whole_days(dates):
         zones |= _add_time_of_day(dates, roles)
     else:
@@ -131,7 +130,9 @@ def _from_clocks(column: Column) -> Timeline:
     """Hours and minutes with no date are a length of time, if that is said or if it shows."""
     hours = {row: read_clock(column, row)[0] / timedelta(hours=1) for row in column.filled}
     is_said = column.context.options.date_format == ELAPSED
-    if not is_said and not column.kinds[Kind.DURATION]:
+    # 36:00:00 is no time of day. But 36:00 could be minutes and seconds.
+    is_shown = any(column.texts[row].count(":") == 2 and hours[row] > 24 for row in hours)
+    if not is_said and not is_shown and not column.kinds[Kind.DURATION]:
         raise EcofluxError(
             f"{column.place}: it has times of day, but no column has their dates. Add one; or if "
             'these are hours and minutes since the start, set "date_format" to elapsed.'
@@ -140,7 +141,7 @@ def _from_clocks(column: Column) -> Timeline:
     return Timeline({"time": column}, values, Unit.of("hour"))
 
 
-def _from_numbers(column: Column, stated: str | None, may_be_dated: bool) -> Dates | Timeline:
+def _from_numbers(column: Column, stated: str | None, run: Run) -> Dates | Timeline:
     """Their dates, or else a timeline of the numbers themselves."""
     numbers = read_plain_numbers(column)
     values = numbers.values
@@ -152,13 +153,13 @@ def _from_numbers(column: Column, stated: str | None, may_be_dated: bool) -> Dat
     if date_format is None:
         known = unit_or_none(stated or column.unit_text or "")
         unit = numbers.cell_unit or (known[1] if known and known[1].parts else None)
-        reader = date_reader(column, values[rows], unit, may_be_dated)
+        reader = date_reader(column, values[rows], unit, run)
     elif date_format != ELAPSED:
         reader = reader_for(date_format)
     if reader is not None:
         return {row: _date_by(reader, column, row, float(values[row])) for row in rows}
     if stated is None:
-        unit = time_unit(numbers)
+        unit = _time_unit(numbers)
     else:
         values, unit = numbers.in_unit(stated, None)
     times = [None if math.isnan(value) else value for value in values.tolist()]
@@ -172,7 +173,7 @@ def _date_by(reader: Reader, column: Column, row: int, number: float) -> datetim
         raise column.fault(row, f'"{column.texts[row]}" is not a day of the calendar.') from None
 
 
-def time_unit(numbers: Numbers) -> Unit | None:
+def _time_unit(numbers: Numbers) -> Unit | None:
     """By their cells or their heading: `12 h`, `time (h)`, or `hours`."""
     column = numbers.column
     factor, unit = numbers.unit() or (1.0, None)
@@ -305,13 +306,18 @@ def _dated(roles: Roles, dates: Dates, zones: dict[int, Zone]) -> Timeline:
     if "zone" in roles:
         named = roles["zone"]
         zones = {row: read_zone(named.texts[row]) for row in named.filled if row in dates} | zones
+    clock = next(iter(zones.values()), None)
     if len(set(zones.values())) > 1:
-        dates = _on_one_clock(lead, dates, zones)
-    return Timeline(roles, [dates.get(row) for row in range(len(lead.cells))])
+        offsets = _offsets(lead, dates, zones)
+        clock = earliest_clock((date, offsets[row]) for row, date in dates.items())
+        dates = {row: date - offsets[row] + clock for row, date in dates.items()}
+        lead.context.note(f"The time zones differ, so all times are put in {zone_name(clock)}.")
+    values = [dates.get(row) for row in range(len(lead.cells))]
+    return Timeline(roles, values, zone=clock if isinstance(clock, timedelta) else None)
 
 
-def _on_one_clock(column: Column, dates: Dates, zones: Mapping[int, Zone]) -> Dates:
-    """That of the earliest row, so that a model's start can be written as the table has it."""
+def _offsets(column: Column, dates: Dates, zones: Mapping[int, Zone]) -> dict[int, timedelta]:
+    """From UTC, for every row."""
     offsets = {}
     for row in dates:
         zone = zones.get(row)
@@ -321,6 +327,4 @@ def _on_one_clock(column: Column, dates: Dates, zones: Mapping[int, Zone]) -> Da
                 row, f"the rows have different time zones, and {lack}. Write one such as +01:00."
             )
         offsets[row] = zone
-    common = offsets[min(dates, key=lambda row: dates[row] - offsets[row])]
-    column.context.note(f"The time zones differ, so all times are put in {zone_name(common)}.")
-    return {row: date - offsets[row] + common for row, date in dates.items()}
+    return offsets

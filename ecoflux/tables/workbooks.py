@@ -12,7 +12,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,6 +34,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 SIGNATURES = (_ZIP, _COMPOUND_FILE)
 
 _XML_PER_TEXT = 10  # a table is about so many times larger in a workbook's XML than as text
+_LONGEST_DURATION = 1000  # days; a larger number that is shown as a time is a date after all
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, what is merely shown
 _ELAPSED_FORMAT = re.compile(r"\[(?:h+|m+|s+)\]", re.IGNORECASE)
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -115,7 +116,18 @@ def _xlsx_value(cell: openpyxl.cell.read_only.ReadOnlyCell) -> object:
         return "" if cell.data_type == "str" else None  # a formula may give an empty text
     if type(value) in (int, float) and _is_percent(cell.number_format):
         return Percentage(value)
+    if isinstance(value, datetime) and _shows_no_date(cell.number_format):
+        from openpyxl.utils.datetime import to_excel
+
+        days = to_excel(value, cell.parent.parent.epoch)
+        return timedelta(days=days) if days < _LONGEST_DURATION else value
     return value
+
+
+def _shows_no_date(number_format: str | None) -> bool:
+    """Under hh:mm, 36 hours are shown as 12:00, and come as a date in January 1900."""
+    shown = _LITERAL.sub("", number_format or "").lower()
+    return ":" in shown and "d" not in shown and "y" not in shown
 
 
 def _is_percent(number_format: str | None) -> bool:
@@ -189,6 +201,8 @@ def _xls_value(book: xlrd.Book, cell: xlrd.sheet.Cell) -> object:
     if _ELAPSED_FORMAT.search(number_format or ""):
         return timedelta(days=number)
     if cell.ctype == xlrd.XL_CELL_DATE:
+        if 1 <= number < _LONGEST_DURATION and _shows_no_date(number_format):
+            return timedelta(days=number)
         moment = xlrd.xldate_as_datetime(number, book.datemode)
         return moment.time() if number < 1 else moment
     if _is_percent(number_format):

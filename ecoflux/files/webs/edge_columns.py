@@ -1,21 +1,22 @@
 """Which columns of an edge list name the consumer and its food; and whether it is one at all."""
 
-import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ecoflux.errors import EcofluxError, some_of
 from ecoflux.files.webs import words
 from ecoflux.files.webs.options import WebOptions
-from ecoflux.files.webs.sources import DEEPEST_HEADER, Source
-from ecoflux.tables.cells import Kind, is_value, kind_of, text_of
+from ecoflux.files.webs.sources import Source
+from ecoflux.tables.cells import Kind, kind_of, text_of
 from ecoflux.tables.columns import Column
-from ecoflux.tables.headings import name_key
+from ecoflux.tables.headers import DEEPEST_HEADER
+from ecoflux.tables.headings import name_and_unit
 from ecoflux.tables.options import NO_HEADER
 from ecoflux.tables.sheets import Sheet
 from ecoflux.tables.table import Table
 
 _OF_A_NAME = {"name", "taxonomy", "taxon", "species", "sp", "node", "id"}  # as in con.taxonomy
+_OF_A_GRAPH = ("from", "to", "source", "target")  # these head a list, but do not say who eats
 _IF_MATRIX = 'If it is a matrix, set "consumer:", or --consumer, to rows or columns.'
 
 
@@ -30,9 +31,7 @@ def find_edge_list(
     source: Source, options: WebOptions, on_doubt: Callable[[str], None]
 ) -> EdgeList:
     """It is refused if it does not say who eats whom, or if it may be a matrix."""
-    expected = (*words.CONSUMERS, *words.RESOURCES, *options.columns)
-    if options.of_links.header is None:
-        source = source.with_header(_header_line(source, options))
+    expected = _expected_headings(source.sheet, options)
     table = source.table(expected, on_doubt)
     if _begins_with_link(table, options):
         table = source.with_header(NO_HEADER).table(expected, on_doubt)
@@ -56,35 +55,16 @@ def names_in(column: Column) -> list[str]:
     return [words.species_key(words.as_name(cell)) for cell in column.filled.values()]
 
 
-def _header_line(source: Source, options: WebOptions) -> int | None:
-    """The row that names the roles. So may a title above it, or species called grazer and prey."""
+def _expected_headings(sheet: Sheet, options: WebOptions) -> list[str]:
+    """Those that the options name, or else any that could name the two ends of a link."""
     ends = [name for name in (options.consumer, options.resource) if name is not None]
-    if any(map(str.isdecimal, ends)):  # it may have no header
-        return None
-    first_with_role = None
-    for line, headings in _worded_rows(source.sheet):
-        if not set(map(name_key, ends)).isdisjoint(map(name_key, headings)):
-            return line
-        roles = set().union(*map(_roles_in, headings))
-        if roles == {"consumer", "resource"} and not ends:
-            others = {cell for row in source.sheet.rows if row.line != line for cell in row.cells}
-            if first_with_role is None or others.isdisjoint(headings):
-                return line
-        if roles and first_with_role is None:
-            first_with_role = line
-    return first_with_role
-
-
-def _worded_rows(sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
-    """The line and the words of each row that could be the header."""
-    top = sheet.rows[:DEEPEST_HEADER]
-    usual_width = statistics.mode(len(row.cells) for row in top[len(top) // 2 :])
-    for line, cells in top:
-        headings = [text_of(cell).lstrip("# ") for cell in cells if cell != ""]
-        is_full = len(headings) > 1 and len(cells) >= usual_width - 1  # R writes one heading fewer
-        is_title = sheet.separator == " " and len(cells) > usual_width
-        if is_full and not is_title and not any(map(is_value, cells)):
-            yield line, headings
+    if ends and not any(map(str.isdecimal, ends)):
+        return options.columns
+    texts = {
+        text_of(cell).lstrip("# ") for row in sheet.rows[:DEEPEST_HEADER] for cell in row.cells
+    }
+    with_roles = [name_and_unit(text)[0] for text in texts if _roles_in(text)]
+    return [*with_roles, *_OF_A_GRAPH, *options.columns]
 
 
 def _no_column_of(role: str, table: Table) -> EcofluxError:
@@ -174,6 +154,8 @@ def _other_end(table: Table, end: Column, options: WebOptions) -> Column | None:
         headed = [column for column in others if column.heading]
         if len(headed) == 1 and table.has(*words.WEIGHTS) is not None:
             return headed[0]  # the weights are elsewhere, so its numbers are of species
+        if is_told and len(headed) == 1 and (end.is_numeric or headed[0].number < end.number):
+            return headed[0]  # a matrix has names before its numbers
         is_only = end.is_numeric and (is_told or len(headed) == 1)
         candidates = [column for column in headed[:1] if _numbers_like(column, end, is_only)]
     if len(candidates) != 1:
@@ -277,4 +259,5 @@ def _holds_weights(column: Column, other: Column, is_chosen: bool) -> bool:
         return False
     are_numbers_of_species = all(name.isdecimal() and int(name) > 0 for name in names)
     is_list = is_chosen or column.key in ("consumer", "resource") or len(set(others)) < len(others)
-    return not (are_numbers_of_species and is_list)
+    is_first = column.number < other.number  # as weights never are
+    return not (are_numbers_of_species and (is_list or is_first))

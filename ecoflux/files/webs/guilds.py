@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container
 
-from ecoflux.errors import some_of
+from ecoflux.errors import some_of, warn
 from ecoflux.files.webs.draft import Draft
 from ecoflux.files.webs.words import words_in
 
@@ -113,4 +113,21 @@ def set_implied_guilds(draft: Draft, templates: Container[str], settled: Contain
             f'there is no guild "detritus", so dead matter grows as a producer does: '
             f'{some_of(growing)}. Add that guild, as "ecoflux web" writes it; or, if this is '
             f"meant, write species: {{{growing[0]}: {{guild: producer}}}}."
+        )
+
+
+def doubt_growing_detritus(draft: Draft, growing: Container[str], settled: Container[str]) -> None:
+    """Warn of dead matter that the nodes put in one of the guilds that are `growing`."""
+    names = [
+        name
+        for name, traits in draft.species.items()
+        if traits.get("guild") in growing
+        and name not in settled
+        and (is_detritus(name) or is_detritus(traits["guild"]))
+    ]
+    if names:
+        warn(
+            f"by its guild, dead matter grows as a producer does: {some_of(names)}. Write the "
+            'model anew with "ecoflux web", which has a guild for detritus; or, if this is meant, '
+            f"write species: {{{names[0]}: {{guild: producer}}}}."
         )

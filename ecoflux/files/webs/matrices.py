@@ -9,6 +9,7 @@ from ecoflux.errors import EcofluxError, counted, listed, some_of
 from ecoflux.files.webs import words
 from ecoflux.files.webs.draft import Draft
 from ecoflux.files.webs.edge_lists import read_weights
+from ecoflux.files.webs.matrix_headers import is_label
 from ecoflux.files.webs.matrix_names import species_labels
 from ecoflux.files.webs.matrix_parts import Matrix, find_matrix, require_headings
 from ecoflux.files.webs.options import WebOptions
@@ -25,6 +26,9 @@ def is_matrix(source: Source) -> bool:
     try:
         matrix = find_matrix(with_index(source), lambda doubt: None)
     except EcofluxError:
+        return False
+    cells = [cell for column in matrix.weights for cell in column.filled.values()]
+    if cells and all(map(is_label, cells)):
         return False
     if matrix.shares_labels:
         return True

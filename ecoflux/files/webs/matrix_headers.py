@@ -10,8 +10,9 @@ from functools import lru_cache
 
 from ecoflux.errors import EcofluxError, counted
 from ecoflux.files.webs import words
-from ecoflux.files.webs.sources import DEEPEST_HEADER, Source
+from ecoflux.files.webs.sources import Source
 from ecoflux.tables.cells import Cell, Kind, is_gap, kind_of, text_of
+from ecoflux.tables.headers import DEEPEST_HEADER
 from ecoflux.tables.options import NO_HEADER
 from ecoflux.tables.sheets import Row, Sheet
 
@@ -51,7 +52,7 @@ def find_grid(source: Source) -> Grid:
     sheet = source.sheet
     rows = [row for row in sheet.rows if not _is_comment(row)]
     if sheet.separator == " ":  # there, an empty last cell is written "" and counts
-        rows = [_padded(row, _written_width(sheet, row)) for row in rows]
+        rows = [_padded(row, sheet.written_width(row)) for row in rows]
     index = _header_index(source, rows)
     if index is None:  # NumPy writes its header as a comment
         index, rows = _with_commented_header(sheet, rows)
@@ -77,17 +78,12 @@ def find_grid(source: Source) -> Grid:
     return Grid(header, body, left_out, _doubts_of_corner(source, header, body))
 
 
-def _written_width(sheet: Sheet, row: Row) -> int:
-    """With any empty cells at its end."""
-    return sheet.widths.get(row.line, len(row.cells))
-
-
 def _doubts_of_corner(source: Source, header: Row | None, body: list[Row]) -> list[str]:
     """Rows that end in a separator look the same as R's rows over an empty last column."""
     if header is None or header.cells[0] == "" or words.is_corner(text_of(header.cells[0])):
         return []
-    width = _written_width(source.sheet, header)
-    if any(_written_width(source.sheet, row) != width + 1 for row in body):
+    width = source.sheet.written_width(header)
+    if any(source.sheet.written_width(row) != width + 1 for row in body):
         return []
     return [
         f"{source.label}:{header.line}: the header has one cell fewer than the rows, and "
@@ -250,18 +246,20 @@ class _Search:
             has_two_labels = is_label(below[0].cells[1])
             most = _LABEL_COLUMNS if has_two_labels else 1
             return missing if 0 < missing <= most else 0
-        widest = max(_written_width(self.sheet, row) for row in below)
+        widest = max(self.sheet.written_width(row) for row in below)
         if widest != len(cells) + 1:
             return 0
         if _key(cells[0]) in {_key(row.cells[0]) for row in self.rows[i + 1 :]}:
             return 1
-        if _written_width(self.sheet, self.rows[i]) == widest:  # its last cell is merely empty
+        if self.sheet.written_width(self.rows[i]) == widest:  # its last cell is merely empty
             return 0
         lasts = [row.cells[-1] for row in below if len(row.cells) == widest]
         is_last_headed = not any(map(is_label, lasts)) or words.is_remark_heading(
             text_of(cells[-1])
         )
         has_corner = len(cells) > 1 and words.is_corner(text_of(cells[0]))
+        if self.sheet.is_from_r and not has_corner:
+            return 1
         return 1 if lasts and is_last_headed and not has_corner else 0
 
     def _over_numbers(self, i: int) -> list[Cell]:

@@ -106,12 +106,19 @@ def _without_numbers(
     is_as_in_r = columns == as_r_counts and not any(matrix.corners)  # else they may be victims
     if all(map(_NUMBER_IN_R.fullmatch, columns)) and (numbers or is_as_in_r):
         columns = [label[1:] for label in columns]
-    if _are_numbers(rows) and _are_numbers(columns):
+    is_one_link = len(rows) == len(columns) == 1  # and not a cannibal on its own
+    if is_one_link or (_are_numbers(rows) and _are_numbers(columns)):
         return rows, columns
     if _are_numbers(columns):
         return rows, _by_row_number(matrix, rows, columns, numbers)
-    if _count(rows):
+    if _count(rows) and len(rows) == len(columns):
         return _by_place(matrix, "rows", rows, columns), columns
+    if _count(rows):
+        matrix.context.doubt(
+            f"{matrix.label}: its rows are read as species called {some_of(rows, 30)}, since they "
+            f"do not count the {counted(len(columns), 'name')} over its columns. If they are those "
+            "species, name them."
+        )
     return rows, columns
 
 
@@ -139,8 +146,20 @@ def _by_place(matrix: Matrix, side: str, numbers: list[str], names: list[str]) -
             f"not count the {counted(len(names), 'name')} on its other side. Name its {side}; "
             "or, if species are called so, list all species as nodes."
         )
-    matrix.context.note(f"Its {side} are numbered, and taken to be in the order of the names.")
+    reading = f"{side} are numbered, and taken to be in the order of the names."
+    if _has_diagonal(matrix):
+        matrix.context.doubt(
+            f"{matrix.label}: its {reading} Some species then eat their own kind. If the numbers "
+            "are other species, name them."
+        )
+    else:
+        matrix.context.note(f"Its {reading}")
     return names
+
+
+def _has_diagonal(matrix: Matrix) -> bool:
+    cells = (column.filled.get(i, "") for i, column in enumerate(matrix.weights))
+    return any(str(cell).strip("0.,") for cell in cells)
 
 
 def _as_r_spells(name: str) -> str:

@@ -109,8 +109,9 @@ def _holds_names(column: Column) -> bool:
         return False
     cells = [cell for cell in column.filled.values() if not isinstance(cell, Uncomputed)]
     word_count = sum(is_label(cell) and not words.is_margin(str(cell)) for cell in cells)
-    if column.number == 1 and cells == ["x"]:
-        return True
+    are_distinct = len(set(cells)) == len(column.cells)
+    if column.number == 1 and are_distinct and "x" in cells and "0" not in cells:
+        return True  # here x is a name, and no mark
     if column.number == 1 or words.is_corner(column.heading):
         return word_count > 0  # some names may be numbers
     return 2 * word_count > len(cells)

@@ -13,10 +13,10 @@ from ecoflux.files.webs.draft import Draft
 from ecoflux.files.webs.edge_columns import find_edge_list
 from ecoflux.files.webs.edge_lists import read_edge_list
 from ecoflux.files.webs.graphs import read_graph
-from ecoflux.files.webs.guilds import read_ecopath_types, set_implied_guilds
+from ecoflux.files.webs.guilds import doubt_growing_detritus, read_ecopath_types, set_implied_guilds
 from ecoflux.files.webs.matrices import SIDES, is_matrix, read_matrix
 from ecoflux.files.webs.options import KEYS, OPTION_NAMES, WebOptions, web_options
-from ecoflux.files.webs.sources import Source, open_links, open_source
+from ecoflux.files.webs.sources import Source, open_source
 from ecoflux.files.webs.traits import read_nodes
 from ecoflux.tables.headings import name_key
 
@@ -36,6 +36,7 @@ def read_web(
     if links is None:  # those with diets in the model itself are no detritus
         settled += _as_mapping(given.get("diets"))
     draft = read_tables(links, given.get("nodes"), options, origin, templates, settled)
+    doubt_growing_detritus(draft, _like_producers(_as_mapping(given.get("guilds"))), settled)
     fields = {key: value for key, value in given.items() if key not in KEYS}
     fields["species"] = _with_own(draft.species, own_species)
     if links is not None:
@@ -64,7 +65,7 @@ def read_tables(
     if hasattr(links, "is_directed"):
         read_graph(cast("nx.DiGraph", links), options, draft)
     elif links is not None:
-        source = open_links(links, options.of_links, origin)
+        source = open_source(links, options.of_links, origin, has_columns=True)
         _read_links(source, options, draft)
     if nodes is None:
         _doubt_spellings(draft)
@@ -130,6 +131,12 @@ def _leave_out_margins(draft: Draft, label: str) -> None:
 def _as_mapping(given: object) -> Mapping[str, object]:
     """Anything else is refused when the web is validated."""
     return given if isinstance(given, Mapping) else {}
+
+
+def _like_producers(guilds: Mapping[str, object]) -> set[str]:
+    """The guild `producer`, and those that are nothing but a copy of it."""
+    copies = ({"like": "producer"}, {"like": ["producer"]})
+    return {"producer", *(name for name, entry in guilds.items() if entry in copies)}
 
 
 def _states_guild(entry: object) -> bool:

@@ -113,6 +113,11 @@ def is_note(text: str) -> bool:
     )
 
 
+def is_name(text: str) -> bool:
+    """Whether a row that begins so is of a species, and no note or sum below the table."""
+    return not (is_note(text) or is_margin(text) or text.startswith("#") or ": " in text)
+
+
 def margins_left_out(label: str, names: Sequence[str]) -> str:
     """The warning for margins."""
     if len(names) == 1:
