@@ -126,14 +126,14 @@ class Model:
 
     Examples
     --------
-    >>> from ecoflux.components import Mortality, Nutrient, Population
+    >>> from ecoflux.components import Detritus, Nutrient, Remineralisation
     >>> model = ecoflux.Model(
-    ...     pools={"A": Population(initial="1 mg P/L"), "R": Nutrient(initial="0 mg P/L")},
-    ...     fluxes={"death": Mortality(of="A", rate="0.1 /day", to="R")},
+    ...     pools={"D": Detritus(initial="1 mg P/L"), "R": Nutrient(initial="0 mg P/L")},
+    ...     fluxes={"decay": Remineralisation(of="D", rate="0.1 /day", to="R")},
     ... )
     >>> model.check()
     units: consistent in every term
-    P: proved: A + R is constant
+    P: proved: D + R is constant
     """
 
     _assembled: AssembledModel
