@@ -1,4 +1,4 @@
-"""The same equations for libRoadRunner, as SBML, and for SciPy, typed by hand."""
+"""The same equations for libRoadRunner, as SBML, and typed out for SciPy and heyoka."""
 
 import inspect
 
@@ -100,3 +100,28 @@ class Runner:
             return np.array(self.rr.simulate(0, until, points)).T
         except RuntimeError:
             return np.full((len(self.rr.timeCourseSelections), points), np.nan)
+
+
+def heyoka_sweep(values, times, tolerance, lanes):
+    """`rosenzweig_macarthur` for these K in batch mode, compiled and ready to be called."""
+    import heyoka
+
+    x, y = heyoka.make_vars("x", "y")
+    eaten = 0.81 * x / (0.25 + x) * y
+    system = [(x, 1.2 * x * (1 - x / heyoka.par[0]) - eaten), (y, 0.8 * eaten - 0.25 * y)]
+    start = np.repeat([[0.5], [0.2]], lanes, axis=1)
+    solver = heyoka.taylor_adaptive_batch(system, start, tol=tolerance)
+    grid = np.repeat(times[:, None], lanes, axis=1)
+
+    def run():
+        found = []
+        for batch in values.reshape(-1, lanes):
+            solver.set_time(0.0)
+            solver.state[:] = start
+            solver.pars[0] = batch
+            found.append(
+                solver.propagate_grid(grid, max_steps=20_000)[-1].T
+            )  # a loose run can be endless
+        return np.concatenate(found)
+
+    return run

@@ -1,4 +1,4 @@
-"""Measure ecoflux beside libRoadRunner and SciPy in one run, at matched error, and print ratios.
+"""Measure ecoflux beside libRoadRunner, heyoka and SciPy, at matched error, and print ratios.
 
 python -m pip install ".[benchmarks]" && python benchmarks/run.py [NAME ...]
 """
@@ -9,6 +9,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import peers
@@ -28,6 +29,7 @@ from timing import (
 )
 
 import ecoflux
+from ecoflux.engine.compiler.machine import host
 
 TOLERANCES = [10 ** (-n / 2) for n in range(8, 27)]
 FINE = [10 ** (-n / 8) for n in range(32, 105)]  # for runs that are quick to try
@@ -67,11 +69,30 @@ def loosest(model, until, names, reference, allowed, tolerances=TOLERANCES):
     raise AssertionError(f"no rtol gives an error under {allowed}")
 
 
+def loosest_sweep(ours, reference, rows=slice(None)):
+    """The loosest rtol at which `rows` of a sweep are exact enough, and a sweep at that on one core."""
+    for rtol in FINE[::2]:
+        if (its_error := error(ours(rtol=rtol)[rows], reference)) < 1e-4:
+            run = partial(on_one_core, partial(ours, rtol=rtol, workers=1))
+            return rtol, entry(run, its_error, f"rtol {rtol:.0e}")
+    raise AssertionError("no rtol is exact enough")
+
+
+def report_with_avx2(ours, peer, theirs):
+    """As most laptops would run it. Their registers hold four doubles, and ecoflux uses two at once."""
+    if "+avx2" not in host().features:
+        return
+    for lanes in (4, 8):
+        laptop = host(lanes)._replace(processor="haswell", features="")
+        with mock.patch("ecoflux.engine.job.this_machine", return_value=laptop):
+            report(f"the same with AVX2 alone, in {lanes} lanes", ours, peer, theirs, 3)
+
+
 @work
 def sweep():
     model, values, names = ecoflux.load("lke"), np.linspace(0.25, 2, 1000), ["x", "y"]
 
-    def ours(**options):
+    def ours(values=values, **options):
         return series(model.sweep({"K": values}, until=1000, points=200, **options), names)
 
     def scipy(rtol):
@@ -90,17 +111,66 @@ def sweep():
         [1e-3],
         TOLERANCES[6:],
     )
-    one = entry(
-        partial(on_one_core, partial(ours, workers=1)), error(ours(), reference), "defaults"
-    )
-    title = "`lke`, 1,000 values of K, 1,000 days, one core"
-    report(title, one, "libRoadRunner", quickest(ladders, reference, 1e-4))
+    rtol, one = loosest_sweep(ours, reference)
+    theirs = quickest(ladders, reference, 1e-4)
+    report("`lke`, 1,000 values of K, 1,000 days, one core", one, "libRoadRunner", theirs, 5)
+    shuffled = partial(ours, np.random.default_rng(0).permutation(values), rtol=rtol, workers=1)
+    report("the same, shuffled", entry(partial(on_one_core, shuffled)), "libRoadRunner", theirs, 3)
+    report_with_avx2(one, "libRoadRunner", theirs)
     ladder = [(f"{x:.0e}", partial(scipy, x)) for x in TOLERANCES[6:]]
     some = quickest([ladder], reference[::20], 1e-4)
     scaled = some._replace(seconds=lambda: 20 * some.seconds())
-    report("the same", one, "SciPy's odeint, scaled from 50 runs", scaled)
-    both = entry(partial(ours, workers=2))
+    report("the same", one, "SciPy's odeint, scaled from 50 runs", scaled, 3)
+    both = entry(partial(ours, rtol=rtol, workers=2))
     report("the same on two cores", both, "one core", Entry(one.seconds), 20)
+
+
+@work
+def smooth():
+    """heyoka is a peer only on a model without kinks."""
+    model, values = ecoflux.load("rosenzweig_macarthur"), np.linspace(0.25, 2, 1024)
+    times = np.linspace(0, 1000, 200)
+
+    def ours(**options):
+        return series(model.sweep({"K": values}, until=1000, points=200, **options), ["x", "y"])
+
+    reference = ours(rtol=1e-13)
+    confirmed = peers.heyoka_sweep(values, times, 1e-15, 8)()
+    assert error(confirmed, reference) < 1e-7, "the reference is not confirmed by heyoka"
+    ladders = [heyoka_ladder(values, times, lanes) for lanes in (4, 8, 16)]
+    theirs = quickest(ladders, reference, 1e-4)
+    _, one = loosest_sweep(ours, reference)
+    report("`rosenzweig_macarthur`, 1,024 values of K, one core", one, "heyoka", theirs, 10)
+    report_with_avx2(one, "heyoka, with all of this processor", theirs)
+
+
+def heyoka_ladder(values, times, lanes):
+    for x in TOLERANCES[::2]:
+        yield f"{lanes} lanes, {x:.0e}", peers.heyoka_sweep(values, times, x, lanes)
+
+
+@work
+def stiff_sweep():
+    """libRoadRunner runs every sixteenth value, and its time is scaled up."""
+    model, names = ecoflux.load("wang2012"), ["R", "A", "Q_A", "H", "Q_H"]
+    values, some = np.linspace(1.1, 3, 256), slice(None, None, 16)
+
+    def ours(**options):
+        return series(model.sweep({"X_H": values}, until=2000, points=201, **options), names)
+
+    reference = ours(rtol=1e-12)[some]
+    runner = peers.Runner(*peers.as_sbml(model), names)
+    q_min = model.value("Q_H_min")
+
+    def theirs():
+        return np.array([runner.run(2000, 201, Q_H_max=x * q_min) for x in values[some]])
+
+    ladders = roadrunner_ladders(runner, theirs, [1e-8, 1e-12, 1e-16], TOLERANCES, ["BDF"])
+    found = quickest(ladders, reference, 1e-4)
+    scaled = found._replace(seconds=lambda: 16 * found.seconds())
+    _, one = loosest_sweep(ours, reference, some)
+    report("`wang2012`, 256 values of X_H, one core", one, "libRoadRunner", scaled, 5)
+    report_with_avx2(one, "libRoadRunner", scaled)
 
 
 @work
@@ -115,6 +185,7 @@ def wang2012():
         title = f"`wang2012`, 2,000 days, error under {allowed:.0e}"
         _, ours = loosest(model, 2000, names, reference, allowed, FINE)
         report(title, ours, "libRoadRunner", quickest(ladders, reference, allowed), 50)
+    report("`wang2012` at default settings", entry(model.simulate), turns=20)
 
 
 def _web(title, folder, stiff):
@@ -226,9 +297,16 @@ def fit():
 @work
 def start():
     script = entry(partial(process, ["-c", peers.LKE_SCRIPT]))
-    for line in ("run lke", "--help"):
+
+    def first_run():
+        with tempfile.TemporaryDirectory() as empty:
+            process(["-m", "ecoflux", "run", "wang2012"], ECOFLUX_CACHE_DIR=empty)
+
+    title = "`ecoflux run wang2012` with an empty cache, whole process"
+    report(title, entry(first_run), "a bare SciPy script", script, 4)
+    for line in ("run wang2012", "run lke", "--help"):
         title = f"`ecoflux {line}`, whole process"
-        report(title, commands(line), "a bare SciPy script", script, 12)
+        report(title, commands(line), "a bare SciPy script", script, 8)
 
 
 if __name__ == "__main__":

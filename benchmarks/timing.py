@@ -72,9 +72,14 @@ def report(title, ours, peer="", theirs=None, turns=7):
     print(f"| {title} | {cells[0]} | {beside} |", flush=True)
 
 
-def process(arguments, folder=None):
+def process(arguments, folder=None, **variables):
     command = [sys.executable, *arguments]
-    options = {"capture_output": True, "check": True, "cwd": folder, "env": _ENVIRONMENT}
+    options = {
+        "capture_output": True,
+        "check": True,
+        "cwd": folder,
+        "env": _ENVIRONMENT | variables,
+    }
     return subprocess.run(command, **options).stdout
 
 

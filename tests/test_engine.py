@@ -6,8 +6,8 @@ from scipy.special import gammainc
 from support import TRAJECTORIES, error_in_peaks, model
 
 import ecoflux
-from ecoflux.engine.native import tableaus
 from ecoflux.engine.solve import SCIPY_SOLVERS
+from ecoflux.engine.steppers.tableaus import RODAS5P
 
 
 def typed(*derivatives, start=1, unit="", **parameters):
@@ -29,10 +29,10 @@ def test_rodas_tableau_has_order_five():
             k = np.zeros(8)
             drift = -np.sin(t) + np.sin(2 * t)
             for s in range(8):
-                u, at = y + tableaus.RODAS_A[s] @ k, t + tableaus.RODAS_TIMES[s] * h
-                pushed = tableaus.RODAS_C[s] @ k / h + tableaus.RODAS_DRIFT[s] * h * drift
+                u, at = y + np.dot(RODAS5P.a[s], k[:s]), t + RODAS5P.times[s] * h
+                pushed = np.dot(RODAS5P.c[s], k[:s]) / h + RODAS5P.drifts[s] * h * drift
                 rate = -(u**2) + np.cos(at) + np.sin(at) ** 2
-                k[s] = (rate + pushed) / (1 / (h * tableaus.RODAS_GAMMA) + 2 * y)
+                k[s] = (rate + pushed) / (1 / (h * RODAS5P.gamma) + 2 * y)
             y = u + k[7]
         return abs(y - np.sin(1))
 
@@ -188,3 +188,42 @@ def test_bad_arguments(arguments, phrase):
 def test_a_run_without_a_length_says_what_it_took():
     with pytest.warns(ecoflux.EcofluxWarning, match="100 day long"):
         assert typed("-x0").simulate().time[-1] == 100
+
+
+def test_hires():
+    """This and the next are from Hairer & Wanner 1996, §IV.10, against SciPy's Radau."""
+    rates = [
+        "-1.71 * x0 + 0.43 * x1 + 8.32 * x2 + 0.0007",
+        "1.71 * x0 - 8.75 * x1",
+        "-10.03 * x2 + 0.43 * x3 + 0.035 * x4",
+        "8.32 * x1 + 1.71 * x2 - 1.12 * x3",
+        "-1.745 * x4 + 0.43 * x5 + 0.43 * x6",
+        "-280 * x5 * x7 + 0.69 * x3 + 1.71 * x4 - 0.43 * x5 + 0.69 * x6",
+        "280 * x5 * x7 - 1.81 * x6",
+        "-280 * x5 * x7 + 1.81 * x6",
+    ]
+    assert_as_radau(rates, [1, 0, 0, 0, 0, 0, 0, 0.0057], 321.8122)
+
+
+def test_orego():
+    rates = [
+        "77.27 * (x1 + x0 * (1 - 8.375e-6 * x0 - x1))",
+        "(x2 - (1 + x0) * x1) / 77.27",
+        "0.161 * (x0 - x2)",
+    ]
+    assert_as_radau(rates, [1, 2, 3], 360)
+
+
+def test_rober_to_its_far_end():
+    rates = ["-0.04 * x0 + 1e4 * x1 * x2", "0.04 * x0 - 1e4 * x1 * x2 - 3e7 * x1 * x1", "3e7 * x1 * x1"]  # fmt: skip
+    assert_as_radau(rates, [1, 0, 0], 1e11)
+
+
+def assert_as_radau(rates, start, until):
+    names = [f"x{i}" for i in range(len(rates))]
+    in_python = eval(f"lambda {', '.join(names)}: [{', '.join(rates)}]")
+    options = {"method": "Radau", "rtol": 1e-9, "atol": 1e-22}
+    expected = solve_ivp(lambda t, x: in_python(*x), (0, until), start, **options).y[:, -1]
+    result = typed(*rates, start=start).simulate(until, 2)
+    np.testing.assert_allclose([result[name].values[-1] for name in names], expected, rtol=1e-7)
+    assert 0 < result.statistics["stiff_steps"] < result.statistics["steps"] < 100_000

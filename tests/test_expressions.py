@@ -146,7 +146,7 @@ def test_a_function_of_many_chunks():
     shared = [exp(X / k) for k in range(1, 1500)]
     kernel = Kernel.of([total(shared), total(term * Y for term in shared), Y, shared[0]], [X, Y])
     expected = sum(math.exp(0.5 / k) for k in range(1, 1500))
-    out = kernel(0.0, np.array([0.5, 3.0]))
+    out = kernel(0.0, np.array([0.5, 3.0]), kernel.constants([]))
     assert out == pytest.approx([expected, 3 * expected, 3, math.exp(0.5)])
 
 
@@ -156,7 +156,7 @@ def test_an_implicit_equation_and_its_derivative(x):
     w = brentq(lambda w: w * math.exp(w) - x, 0, x, xtol=1e-300, rtol=1e-15)
     wanted, expected = [lambert, derivative(lambert, X)], [w, w / (x * (1 + w))]
     kernel = Kernel.of(wanted, [X], parameters=[Y])
-    assert kernel(0.0, np.array([x])) == pytest.approx(expected, rel=1e-13)
+    assert kernel(0.0, np.array([x]), kernel.constants([1.0])) == pytest.approx(expected, rel=1e-13)
     assert evaluate(wanted, {"x": x}) == pytest.approx(expected, rel=1e-13)
 
 

@@ -81,7 +81,7 @@ def test_nothing_below_the_front_uses_a_private_name_of_the_model():
 def test_heavy_imports_wait():
     code = (
         "import sys, ecoflux; ecoflux.load('wang2012').check();"
-        "print(*{'sympy', 'numba', 'scipy.integrate', 'xarray', 'pandas', 'matplotlib', 'networkx'} & set(sys.modules))"
+        "print(*{'sympy', 'llvmlite', 'scipy.integrate', 'xarray', 'pandas', 'matplotlib', 'networkx'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 

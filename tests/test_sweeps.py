@@ -1,7 +1,6 @@
 """Sweeps give what single runs give, summarise it rightly, and survive failures and interrupts."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import ROOT, TRAJECTORIES, cli, error_in_peaks, model
+from support import TRAJECTORIES, cli, error_in_peaks, model
 
 import ecoflux
 from ecoflux.sweeps.checkpoints import Checkpoint
@@ -238,20 +237,6 @@ def test_plots_have_units_and_name_the_outcomes(tmp_path):
     low, high = ecoflux.plot_sweep(runs.isel(d=1), tmp_path / "line.png", names="y").axes[0].lines
     np.testing.assert_array_equal(low.get_ydata(), runs["y.min"][:, 1])
     np.testing.assert_array_equal(high.get_ydata(), runs["y.max"][:, 1])
-
-
-@pytest.mark.slow
-def test_it_runs_where_no_cache_can_be_written(tmp_path):
-    """A file stands where each cache folder would go, which stops the superuser too."""
-    shutil.copytree(
-        ROOT / "ecoflux", tmp_path / "ecoflux", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    shutil.copytree(ROOT / "models", tmp_path / "models")
-    (tmp_path / "ecoflux/engine/native/__pycache__").touch()
-    (home := tmp_path / "home").touch()
-    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(home))
-    done = cli("run", "lke", cwd=tmp_path, env=os.environ | places | {"NUMBA_CACHE_DIR": ""})
-    assert done.returncode == 0 and "Compiling the solvers" in done.stderr
 
 
 def test_a_stage_that_starts_empty_and_dies_out_does_not_persist():

@@ -13,7 +13,7 @@ import numpy as np
 from ecoflux.dynamics.field import VectorField
 from ecoflux.engine.job import Job
 from ecoflux.engine.layout import FINISHED, LOGARITHM, MAX, MIN, PERIOD, RELATIVE, SIZED
-from ecoflux.engine.logarithms import floored, population, rate_of_logarithm, to_logarithms
+from ecoflux.engine.logarithms import population, rate_of_logarithm, to_logarithms
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.tangents import with_tangents
 from ecoflux.expressions.graph import ONE, TIME, Expr, substitute, symbol
@@ -64,7 +64,6 @@ class Integrator:
             coupled=n,
             parameters=[length, since, *self._free, *map(symbol, field.values)],
             held=list(flags.values()),
-            kinks=field.kinks_in(rates, list(state)) - set(map(floored, flags)),
         )
         self._watched = [*state, *rates, *shown]
         self.work = 0.0  # a measure of time that is the same on any machine

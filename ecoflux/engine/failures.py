@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecoflux.checks.start import culprit, shown
-from ecoflux.engine.layout import STALLED, Runs
+from ecoflux.engine.layout import PILED_UP, STALLED, Runs
 from ecoflux.engine.problem import Problem
 from ecoflux.equations.values import Values
 from ecoflux.expressions.evaluate import evaluate
@@ -21,6 +21,11 @@ def why_stopped(problem: Problem, values: Values, runs: Runs, run: int = 0) -> s
     name = names[int(growth.argmax()) if blew_up or end["worst"] >= len(names) else end["worst"]]
     when = f"at time {equations.time_unit.with_value(t)}"
     where = f'pool "{name}" ({name} = {shown(equations, name, now[name])})'
+    if end["status"] == PILED_UP:
+        return (
+            f"events pile up {when}: they come ever sooner, and would be endless by then.\n"
+            "Say what happens when the motion has died down, as by a further condition."
+        )
     if np.isnan(state).any() and equations.jumps:
         return f'the run failed {when}: an event left "{name}" without a value.'
     if blew_up:

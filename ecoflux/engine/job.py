@@ -1,25 +1,42 @@
 """A program with its times and tolerance, ready to take batches of runs in any thread."""
 
+import ctypes
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ecoflux._version import __version__
-from ecoflux.engine import layout
-from ecoflux.engine.jacobian import NO_PATTERN, Pattern
-from ecoflux.engine.kernel import Kernel
-from ecoflux.engine.layout import CONDITIONS, JACOBIAN, JUMPS, RATES, WATCHED, Runs
+from ecoflux.engine.compiler.cache import shared_code
+from ecoflux.engine.compiler.machine import Target, host, this_machine
+from ecoflux.engine.compiler.translator import translated
+from ecoflux.engine.layout import END, PERIOD, RUNNING, STALLED, Runs
 from ecoflux.engine.program import Program
+from ecoflux.engine.steppers.driver import advance
+from ecoflux.engine.steppers.memory import Handover, Plan, Schedule, Switches
+from ecoflux.engine.steppers.tableaus import END as END_STAGE
+from ecoflux.engine.workspace import borrowed, new_batch, outputs_of
 from ecoflux.errors import EcofluxError
-from ecoflux.hints import Array
+from ecoflux.hints import Array, Indices
 
-_WORK_BETWEEN_INTERRUPTS = 1e8  # operations; Ctrl-C is seen only between calls
-_LARGE = 20_000  # operations in a step, from which a Jacobian takes seconds to compile
-_LARGEST_MATRIX = 2000  # variables for which dense linear algebra can stand in for sparse
+_WORK_BETWEEN_INTERRUPTS = 1e7  # operations in a lane; Ctrl-C is seen only between calls
 
-_Record = TypeVar("_Record", bound=NamedTuple)
+_OPERATIONS_PER_VARIABLE = 8  # of a stage, beside the rates
+_LEAST_STIFF_COST = 2.2  # of a stiff step, in explicit ones
+_MOST_STIFF_COST = 12.0  # since large factors are sparse
+_RESOLVING = 15
+_PATIENCE = 6  # stiff steps' worth of explicit ones, before the method changes
+# From this many operations in a step, the Jacobian takes a second or more to derive. The method
+# then changes only after so many steps that look stiff, and if so many are left.
+_LARGE_STEP = 20_000
+_LARGE_PATIENCE = 300.0
+_LARGE_WORTH = 60_000.0
+
+_ADVANCE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)  # a call of it releases Python's lock
+
+
+def _never() -> bool:
+    return False
 
 
 class Job:
@@ -35,31 +52,22 @@ class Job:
         segments: Array | None = None,
         timer_events: Sequence[int] = (),
     ) -> None:
-        self.program, self._version = program, __version__
-        n, m = program.coupled, len(program.scales)
-        step_cost = 6 * (program.kernels[RATES].source.operations + 8 * m)
-        stiff_cost = min(4 + (n**3 / 12 + 8 * n**2) / step_cost, 12.0)
-        self._stride = max(1, int(_WORK_BETWEEN_INTERRUPTS / (step_cost * stiff_cost)))
-        self.plan = layout.Plan(
-            program.scales,
-            n,
-            program.kinks,
-            float(rtol),
-            float(longest_step),
-            stiff_cost,
-            300.0 if step_cost > _LARGE else 6 * stiff_cost,
-            60_000.0 if step_cost > _LARGE else 0.0,
-            np.array(times, dtype=float),
-            float(transient),
-        )
-        self.schedule = layout.Schedule(
-            np.zeros(0) if breaks is None else breaks,
-            np.zeros((0, 0)) if segments is None else segments,
-            np.array(timer_events, dtype=np.int64),
-            program.condition_events,
-            program.jump_starts,
-            program.jump_targets,
-        )
+        self.program = program
+        self.times = np.array(times, dtype=float)
+        self.rtol = float(rtol)
+        self.longest_step = float(longest_step)
+        self.transient = float(transient)
+        self.breaks = np.zeros(0) if breaks is None else breaks
+        self.segments = np.zeros((0, 0)) if segments is None else segments
+        self.timer_events = np.array(timer_events, dtype=np.int64)
+        self.uses_lanes = False
+        """Whether it has runs enough to pay for compiling code that takes several at once."""
+        self._version = __version__
+
+    @property
+    def target(self) -> Target:
+        """The machine that it is on now."""
+        return this_machine() if self.uses_lanes else host()
 
     def batch(
         self,
@@ -71,113 +79,129 @@ class Job:
         series: int | None = None,
     ) -> Runs:
         """Runs from these rows. The first `series` watched values are kept along time."""
-        count, watched = len(state), self.program.outputs(WATCHED)
+        count = len(state)
+        watched = outputs_of(self.program.watched)
         all_held = np.zeros((count, self.program.held))
         if held is not None:
             all_held[:, : held.shape[1]] = held
-        summed = watched if self.plan.transient < math.inf else 0
+        summarised = watched if self.transient < math.inf else 0
         return Runs(
             parameters,
             state,
             all_held,
             sizes,
             np.zeros((count, 0, 3)) if timers is None else timers,
-            np.full((count, watched if series is None else series, len(self.plan.times)), np.nan),
-            np.full((count, summed, layout.PERIOD + 1), np.nan),
-            np.zeros(count, layout.END),
+            np.full((count, watched if series is None else series, len(self.times)), np.nan),
+            np.full((count, summarised, PERIOD + 1), np.nan),
+            np.zeros(count, END),
         )
 
     def run(
-        self, runs: Runs, is_cancelled: Callable[[], bool] = bool, most_steps: int | None = None
+        self,
+        runs: Runs,
+        is_cancelled: Callable[[], bool] = _never,
+        most_steps: int | None = None,
+        target: Target | None = None,
     ) -> Runs:
-        """Fill in `runs`. At one that needs more than `most_steps`, the rest are left."""
-        from ecoflux.engine.native.driver import advance
+        """Fill in `runs`. At one that needs more than `most_steps`, the rest are left.
 
+        The numbers are the same for any `target`.
+        """
         if self._version != __version__:
             raise EcofluxError(
                 f"a worker has ecoflux {__version__}, but the sweep was started by "
                 f"{self._version}. Install the same version on every machine."
             )
-        plan = _writable(self.plan)
-        schedule = _writable(self.schedule)
-        runs = _writable(runs)
-        kernels, jacobian = self.program.kernels, self.program.jacobian.compiled
-        work, watch = self._work(), self._watch(runs)
-        status, stride = layout.NEEDS_JACOBIAN, min(self._stride, most_steps or self._stride)
-        while status != layout.FINISHED and not is_cancelled():
-            if status == layout.NEEDS_JACOBIAN:
-                pattern = _writable(jacobian.pattern) if jacobian else NO_PATTERN
-                work = _with_code(work, kernels | ({JACOBIAN: jacobian.kernel} if jacobian else {}))
-                linear = _linear(pattern)
-            status = advance(plan, schedule, runs, work, watch, pattern, linear, stride)
-            if most_steps and work.progress[0]["steps"] > most_steps:
-                break
-            if status == layout.NEEDS_JACOBIAN:
-                jacobian = self.program.jacobian.get()
+        if target is None:
+            target = self.target
+        runs = Runs._make(map(_writable, runs))
+        starts = runs.state.copy(), runs.held.copy()
+
+        def take(program: Program, rows: Indices) -> None:
+            self._take(program, runs, rows, target, is_cancelled, most_steps or math.inf)
+
+        take(self.program, np.flatnonzero(runs.ends["status"] == RUNNING))
+        # Whether a state can slide is worked out only for runs that stall without that.
+        stalled = np.flatnonzero(runs.ends["status"] == STALLED)
+        if len(stalled) and (sliding := self.program.sliding()):
+            runs.state[stalled], runs.held[stalled] = (each[stalled] for each in starts)
+            runs.series[stalled] = np.nan
+            take(sliding, stalled)
         return runs
 
-    def _work(self) -> layout.Work:
-        m, wide = len(self.program.scales), self.program.outputs(RATES)
-        return layout.Work(
-            progress=np.zeros(1, layout.PROGRESS),
-            addresses=None,
-            constants=None,
-            held=np.zeros(self.program.held),
-            scratch=None,
-            z=_apart(m),
-            new=_apart(m),
-            between=_apart(m),
-            k=_apart(8, wide),
-            branches=np.zeros(len(self.program.kinks) - 1, dtype=np.int64),
-            curve=_apart(3, m),
-            spare=_apart(2, wide),
-            control=_apart(7, m),
+    def _take(
+        self,
+        program: Program,
+        runs: Runs,
+        rows: Indices,
+        target: Target,
+        is_cancelled: Callable[[], bool],
+        most_steps: float,
+    ) -> None:
+        code = shared_code("advance", target, lambda: translated(advance, target.lanes))
+        taken = np.zeros(1, dtype=np.int64)
+        batch = new_batch(runs, rows, taken)
+        with borrowed(program, target, len(self.timer_events), runs.summaries.shape[1]) as work:
+            plan = self._plan(program, work.switches, most_steps)
+            run = work.run
+            is_busy = run.integers("is_busy")
+            while not is_cancelled():
+                records = (plan, batch, run, work.stiff)
+                _ADVANCE(code.address)(*(record.location for record in records))
+                if taken[0] == len(rows) and not is_busy.any():
+                    return
+                if (is_busy * run.integers("steps")).max() > most_steps:
+                    return
+                if not work.has_jacobian and (is_busy & run.integers("is_stiff")).any():
+                    work.add_jacobian()
+
+    def _plan(self, program: Program, switches: Switches, most_steps: float) -> Plan:
+        stride = min(_WORK_BETWEEN_INTERRUPTS / _step_cost(program), most_steps)
+        return Plan(
+            scales=program.scales,
+            coupled=program.coupled,
+            directions=program.directions,
+            rtol=self.rtol,
+            longest_step=self.longest_step,
+            start=self.times[0],
+            end=self.times[-1],
+            transient=self.transient,
+            stride=math.ceil(stride),
+            times=np.append(self.times, math.inf),
+            handover=_handover(program, self.rtol),
+            switches=switches,
+            schedule=Schedule(
+                breaks=np.append(self.breaks, math.inf),
+                segments=self.segments,
+                timer_events=self.timer_events,
+                condition_events=program.condition_events,
+                jump_starts=program.jump_starts,
+                jump_targets=program.jump_targets,
+            ),
         )
 
-    def _watch(self, runs: Runs) -> layout.Watch:
-        outputs, summed = self.program.outputs, runs.summaries.shape[1]
-        return layout.Watch(
-            values=_apart(2, outputs(WATCHED)),
-            tracks=np.zeros(summed, layout.TRACK),
-            peaks=np.zeros((summed, layout.PEAKS, 2)),
-            tests=np.zeros(outputs(CONDITIONS)),
-            is_armed=np.zeros(outputs(CONDITIONS), dtype=bool),
-            is_due=np.zeros(len(self.program.jump_starts) - 1, dtype=bool),
-            fired=np.zeros(len(self.schedule.timer_events)),
-            jumps=np.zeros(outputs(JUMPS)),
-        )
+
+def _step_cost(program: Program) -> float:
+    """Of an explicit step, in operations."""
+    return END_STAGE * (program.rates.cost + _OPERATIONS_PER_VARIABLE * len(program.scales))
 
 
-def _apart(*shape: int) -> Array:
-    """Zeros that share no cache line with another thread's."""
-    return np.zeros(math.prod(shape) + 32)[16:-16].reshape(shape)
-
-
-def _writable(arrays: _Record) -> _Record:
-    """Arrays that came over a network can be read-only, which numba would compile anew for."""
-    return arrays._make(
-        [x.copy() if isinstance(x, np.ndarray) and not x.flags.carray else x for x in arrays]
+def _handover(program: Program, rtol: float) -> Handover:
+    n = program.coupled
+    cost = _step_cost(program)
+    linear_algebra = n**3 / 12 + 8 * n**2  # dense factors, and the solves of eight stages
+    stiff_cost = min(_LEAST_STIFF_COST + linear_algebra / cost, _MOST_STIFF_COST)
+    is_large = cost > _LARGE_STEP
+    return Handover(
+        # A step that resolves the fastest rate is far shorter than this, so a longer one is being
+        # held back by a mode that has died out.
+        stiff_reach=min(1.0, _RESOLVING * rtol**0.2),
+        stiff_cost=stiff_cost,
+        patience=_LARGE_PATIENCE if is_large else _PATIENCE * stiff_cost,
+        worth=_LARGE_WORTH if is_large else 0.0,
     )
 
 
-def _with_code(work: layout.Work, kernels: dict[int, Kernel]) -> layout.Work:
-    addresses = np.zeros((JACOBIAN + 1, 3), dtype=np.int64)
-    for which, kernel in kernels.items():
-        addresses[which] = kernel.address, kernel.prepare, kernel.source.constants
-    return work._replace(
-        addresses=addresses,
-        constants=_apart(len(addresses) + 1, addresses[:, 2].max()),
-        scratch=_apart(max(kernel.source.scratch for kernel in kernels.values())),
-    )
-
-
-def _linear(pattern: Pattern) -> layout.Linear:
-    n = len(pattern.order)
-    return layout.Linear(
-        entries=_apart(len(pattern.rows)),
-        matrix=_apart(n, n) if n <= _LARGEST_MATRIX else np.zeros((0, 0)),
-        pivots=np.zeros(n, dtype=np.int64),
-        sparse=np.zeros((2, len(pattern.across))),
-        slot_at=np.zeros(n, dtype=np.int64),
-        vectors=_apart(2, n),
-    )
+def _writable(array: Array) -> Array:
+    """One that came over a network can be read-only."""
+    return array if array.flags.carray else array.copy()

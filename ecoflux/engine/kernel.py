@@ -1,58 +1,95 @@
 """A list of expressions as a function in machine code."""
 
-import ctypes
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from __future__ import annotations
 
-import llvmlite.binding as llvm
+import ctypes
+import threading
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecoflux.engine.codegen import Source, generate
-from ecoflux.expressions.graph import Expr
+from ecoflux.engine.compiler.machine import Loaded, Target, host
+from ecoflux.engine.compiler.records import WORD, address_of
+from ecoflux.engine.kernels.code import NO_TABLES, Call, Code, compiled_listing, player_of, unrolled
+from ecoflux.engine.kernels.listing import Listing, constants_under, is_literal, operation_of
+from ecoflux.engine.kernels.tape import Tables, Tape, recorded
+from ecoflux.expressions.graph import TIME, Expr, walk
 from ecoflux.hints import Array
 
 NOTHING: Array = np.zeros(0)
 
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 5)
-_MOST_OPERATIONS, _MOST_OUTPUTS = 3000, 300  # above either, optimising takes longer than it saves
+_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6, ctypes.c_int64)
+_LONGEST_LISTING = 3000  # operations; a tape is slower to run, but takes no time to compile
+_LONGEST_UNROLLED = 250_000  # a longer one would be slower to fetch than its tables are
+# The instructions of an operation, roughly, where they are many.
+_COSTS = {"root": 200, "pow": 100, "exp": 35, "log": 40, "sin": 50, "cos": 50}
+
+_NO_CODE = Code(address=0, constants=0, tables=NO_TABLES)
 
 
-@lru_cache(maxsize=1)
-def _this_processor() -> tuple[str, str]:
-    """Its name and features. Operations are never fused, so the numbers do not depend on it."""
-    try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        return "", ""
+class Use(Enum):
+    """How often a kernel is called, and so how much compiling it is worth."""
+
+    SELDOM = auto()
+    AT_STEPS = auto()
+    AT_STAGES = auto()
 
 
-@lru_cache(maxsize=64)
-def _compiled(source: Source) -> llvm.ExecutionEngine:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    # A context of its own lets threads compile side by side, and frees all with the engine.
-    module = llvm.parse_assembly(source.ir, llvm.create_context())
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    is_large = source.operations + source.constants > _MOST_OPERATIONS
-    level = 0 if is_large or source.outputs > _MOST_OUTPUTS else 2
-    machine = target.create_target_machine(*_this_processor(), opt=level, jit=True)
-    engine = llvm.create_mcjit_compiler(module, machine)
-    engine.finalize_object()
-    return engine
+class _Compiled(NamedTuple):
+    """For one target."""
+
+    loaded: Loaded
+    tables: Tables
+    code: Code
+
+    @classmethod
+    def of(cls, loaded: Loaded, tables: Tables, constants: int = 0) -> _Compiled:
+        return cls(loaded, tables, Code(address=loaded.address, constants=constants, tables=tables))
+
+
+def _name_of(x: Expr) -> str:
+    return str(operation_of(x)[0]) if x.op == "pow" else x.op
+
+
+def _varying_steps(outputs: Sequence[Expr], varying: set[Expr]) -> list[Expr]:
+    """The operations that depend on `varying`, which gains them."""
+    steps = []
+    for x in walk(outputs):
+        if not varying.isdisjoint(x.args):
+            varying.add(x)
+            steps.append(x)
+    return steps
 
 
 class Kernel:
     """Computes outputs from time, state, held values and the constants of a run.
 
-    It pickles as its IR, so another process needs neither the model nor its components.
+    Parts that depend on parameters alone are those constants. It is compiled when first used, and
+    pickles as numbers: another process needs neither the model nor its components.
     """
 
-    def __init__(self, source: Source) -> None:
-        self.source, self._engine = source, _compiled(source)
-        self.address: int = self._engine.get_function_address("kernel")
-        self.prepare: int = self._engine.get_function_address("prepare")
-        self._kernel, self._prepare = _SIGNATURE(self.address), _SIGNATURE(self.prepare)
+    def __init__(
+        self,
+        body: Listing | Tape,
+        preparation: Tape,
+        sizes: tuple[int, int, int],
+        cost: int,
+        is_worth_unrolling: bool,
+    ) -> None:
+        self._is_worth_unrolling = is_worth_unrolling
+        self._body = body
+        self._preparation = preparation
+        self._sizes = sizes  # of the state, the held values and the constants
+        self.cost = cost  # in operations
+        self.outputs = len(body.outputs)
+        self.constant_count = sizes[2]
+        self.is_tape = isinstance(body, Tape)
+        self._slots = body.slots if isinstance(body, Tape) else self.constant_count
+        self._compiled: dict[Target, tuple[_Compiled, _Compiled]] = {}
+        self._lock = threading.Lock()
 
     @classmethod
     def of(
@@ -61,37 +98,102 @@ class Kernel:
         state: Sequence[Expr],
         held: Sequence[Expr] = (),
         parameters: Sequence[Expr] = (),
-    ) -> "Kernel":
-        return cls(generate(outputs, state, held, parameters))
+        use: Use = Use.AT_STEPS,
+    ) -> Kernel:
+        varying = {TIME, *state, *held}
+        steps = _varying_steps(outputs, varying)
+        cost = sum(_COSTS.get(_name_of(x)) or len(x.args) - 1 or 1 for x in steps)
+        body: Listing | Tape
+        if use is not Use.SELDOM and cost + len(outputs) <= _LONGEST_LISTING:
+            constants = constants_under(steps, outputs, varying)
+            body = Listing.of(outputs, [TIME, *state, *held, *constants])
+        else:
+            body, constants = recorded(outputs, steps, varying, state, held)
+        once = [x for x in walk(constants) if x.args and not is_literal(x)]
+        given = {*parameters, *once}
+        preparation, unknown = recorded(constants, once, given, parameters, ())
+        assert not unknown, unknown
+        sizes = (len(state), len(held), len(constants))
+        is_worth_unrolling = use is Use.AT_STAGES and cost <= _LONGEST_UNROLLED
+        return cls(body, preparation, sizes, cost, is_worth_unrolling)
+
+    def _for(self, target: Target) -> tuple[_Compiled, _Compiled]:
+        """Its body and its preparation."""
+        with self._lock:
+            if target not in self._compiled:
+                main = _Compiled.of(*self._load_body(target), self.constant_count)
+                player = player_of(self._preparation, target)
+                self._compiled[target] = main, _Compiled.of(player, self._preparation.tables())
+        return self._compiled[target]
+
+    def _load_body(self, target: Target) -> tuple[Loaded, Tables]:
+        body = self._body
+        if isinstance(body, Listing):
+            return compiled_listing(body, self._sizes, target), NO_TABLES
+        if target.lanes == 1 and self._is_worth_unrolling:
+            return unrolled(body, target), NO_TABLES
+        return player_of(body, target), body.tables()
+
+    def bound(self, target: Target) -> Call:
+        """With memory for a run in each lane. It is good for as long as the kernel lives."""
+        main, preparation = self._for(target)
+        return Call(
+            target.lanes,
+            code=main.code,
+            constants=self._slots,
+            preparation=preparation.code,
+            scratch=self._preparation.slots,
+        )
 
     def constants(self, parameters: ArrayLike) -> Array:
+        _, preparation = self._for(host())
         given = np.ascontiguousarray(parameters, dtype=float)
-        return self._call(self._prepare, self.source.constants, 0.0, given, NOTHING, NOTHING)
+        out = np.empty((1, self.constant_count))
+        _run(preparation, 0.0, given[None], NOTHING[None], np.empty(self._preparation.slots), out)
+        return out[0]
 
     def __call__(
         self, t: float, state: Array, constants: Array = NOTHING, held: Array = NOTHING
     ) -> Array:
-        """The arrays must be contiguous doubles of the right length."""
-        return self._call(self._kernel, self.source.outputs, t, state, held, constants)
+        """The arrays must be of the right length."""
+        return self.rows(state[None], constants, held[None], t)[0]
 
-    def rows(self, states: Array, constants: Array, held: Array) -> Array:
-        """The outputs at time 0 for each row of `states` and `held`."""
-        states, held = (np.ascontiguousarray(x, dtype=float) for x in (states, held))
-        out, scratch = np.empty((len(states), self.source.outputs)), np.empty(self.source.scratch)
-        y, h, c, o, s = (x.ctypes.data for x in (states, held, constants, out, scratch))
-        for i in range(8 * len(states))[::8]:
-            self._kernel(
-                0.0, y + i * states.shape[1], h + i * held.shape[1], c, o + i * out.shape[1], s
-            )
+    def rows(self, states: Array, constants: Array, held: Array, t: float = 0.0) -> Array:
+        """The outputs for each row of `states` and `held`."""
+        main, _ = self._for(host())
+        if len(constants) != self.constant_count:
+            raise ValueError("a kernel must be given its own constants")
+        slots = constants
+        if self.is_tape:
+            slots = np.empty(self._slots)
+            slots[: len(constants)] = constants
+        out = np.empty((len(states), self.outputs))
+        states = np.ascontiguousarray(states, dtype=float)
+        _run(main, t, states, np.ascontiguousarray(held, dtype=float), slots, out)
         return out
 
-    def _call(
-        self, function: Callable[..., None], size: int, t: float, y: Array, h: Array, c: Array
-    ) -> Array:
-        out = np.empty(size + self.source.scratch)
-        start = out.ctypes.data
-        function(t, y.ctypes.data, h.ctypes.data, c.ctypes.data, start, start + 8 * size)
-        return out[:size]
+    def __reduce__(self) -> tuple[type[Kernel], tuple[object, ...]]:
+        return Kernel, (
+            self._body,
+            self._preparation,
+            self._sizes,
+            self.cost,
+            self._is_worth_unrolling,
+        )
 
-    def __reduce__(self) -> tuple[type["Kernel"], tuple[Source]]:
-        return Kernel, (self.source,)
+
+def absent(lanes: int) -> Call:
+    """In place of a kernel that the model has not."""
+    return Call(lanes, code=_NO_CODE, constants=0, preparation=_NO_CODE, scratch=0)
+
+
+def _run(code: _Compiled, t: float, states: Array, held: Array, slots: Array, out: Array) -> None:
+    """For each row of `states`, `held` and `out`."""
+    function = _SIGNATURE(code.loaded.address)
+    time = ctypes.byref(ctypes.c_double(t))
+    state_at, held_at, slots_at, out_at = map(address_of, (states, held, slots, out))
+    for _ in range(len(out)):
+        function(code.tables.location, time, state_at, held_at, slots_at, out_at, 1)
+        state_at += WORD * states.shape[1]
+        held_at += WORD * held.shape[1]
+        out_at += WORD * out.shape[1]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from ecoflux.expressions.graph import ONE, TIME, Expr, node, rebuilt, total, transform
+from ecoflux.expressions.graph import ONE, TIME, Expr, node, rebuilt, total, transform, walk
 
 _LONG_SUM = 6  # terms
 
@@ -15,14 +15,19 @@ class _Term(NamedTuple):
     factors: tuple[tuple[Expr, int], ...]  # the others, with 1 above the line and -1 below
 
 
-def optimised(roots: Sequence[Expr], variables: Iterable[Expr]) -> list[Expr]:
-    return transform(roots, {}, _Rewriter(variables).rule)
+def optimised(
+    roots: Sequence[Expr], variables: Iterable[Expr], exact: Iterable[Expr] = ()
+) -> list[Expr]:
+    """Rounding changes, so what is `exact` is left alone: floor(49 * (1/49)) is 0."""
+    return transform(roots, {}, _Rewriter(variables, set(walk(exact))).rule)
 
 
 class _Rewriter:
-    def __init__(self, variables: Iterable[Expr]) -> None:
+    def __init__(self, variables: Iterable[Expr], exact: set[Expr]) -> None:
+        self._exact = exact
         # By order of appearance. Serial numbers would make rounding hang on what was built before.
         self._varying = {x: i for i, x in enumerate(dict.fromkeys((TIME, *variables)))}
+        self._sums: dict[Expr, Expr] = {}  # the last long one that began with this term
         self._terms: dict[Expr, _Term] = {}
 
     def _made(self, x: Expr) -> Expr:
@@ -31,6 +36,8 @@ class _Rewriter:
         return x
 
     def rule(self, x: Expr, args: list[Expr]) -> Expr:
+        if x in self._exact:
+            return self._made(x)
         if x.op == "add" and len(args) >= _LONG_SUM:
             return self._sum([self._term(arg) for arg in args])
         # A small model's time goes on waiting for one division after another.
@@ -66,13 +73,25 @@ class _Rewriter:
         counts = Counter(factor for term in terms for factor in dict.fromkeys(term.factors))
         commonest, count = next(iter(counts.most_common(1)), (None, 0))
         if count < max(3, len(terms) / 2):
-            return self._made(total(map(self._product, terms)))
+            return self._plain_sum(list(map(self._product, terms)))
         group = [term for term in terms if commonest in term.factors]
         shared = [x for x in dict.fromkeys(group[0].factors) if all(x in t.factors for t in group)]
         sign = -ONE if group[0].fixed.op == "neg" else ONE  # so that a loss is its gain's sum
         inner = self._sum([_Term(sign * t.fixed, _without(t.factors, shared)) for t in group])
         others = [term for term in terms if commonest not in term.factors]
         return self._sum([_Term(sign, (*shared, (inner, 1))), *others])
+
+    def _plain_sum(self, terms: list[Expr]) -> Expr:
+        """Sums share what they can: all the food is also part of what saturates a consumer."""
+        fixed = [x for x in terms if x not in self._varying]
+        terms = [x for x in terms if x in self._varying]
+        known = self._sums.get(terms[0]) if terms else None
+        if known is not None and known.args == tuple(terms[: len(known.args)]):
+            terms[: len(known.args)] = [known]
+        varying = self._made(total(terms))
+        if len(terms) >= _LONG_SUM:
+            self._sums[terms[0]] = varying
+        return self._made(total([*fixed, varying]))
 
     def _product(self, term: _Term) -> Expr:
         """In one order, so that terms which differ by a constant share the rest."""

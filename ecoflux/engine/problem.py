@@ -108,13 +108,7 @@ class Problem:
         jumps = list(equations.jumps.values())
         tests = {i: jump.condition for i, jump in enumerate(jumps) if jump.condition is not None}
         tests = dict(zip(tests, equations.lower(tests.values()), strict=True))
-        varying = {TIME, *map(symbol, (*self.names, *equations.forcings))}
-        kinks, is_timed = [], False
-        for x in walk(rates):
-            is_timed |= x is TIME
-            if not varying.isdisjoint(x.args):
-                varying.add(x)
-                kinks += [x] if x.op in ("min", "max") else []
+        is_timed = TIME in set(walk(rates))
         # Error control cannot see what happens between the stages of one long step.
         self._needs_short_steps = is_timed or bool(tests)
         self.timers = timers_of(equations, rates if is_timed else [], list(tests.values()))
@@ -133,7 +127,6 @@ class Problem:
             held=[*self._forcing.held, *self._signs.values()],
             jumps=[self._jump(name, jump) for name, jump in equations.jumps.items()],
             conditions=dict(zip(tests, self.in_solver(conditions), strict=True)),
-            kinks=set(self.in_solver(kinks)),
         )
         self._programs: dict[tuple[Expr, ...], Program] = {}
 

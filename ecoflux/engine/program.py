@@ -1,44 +1,118 @@
-"""Any system of equations with events, in the form that the steppers take, and its code."""
+"""Dynamics as machine code."""
+
+from __future__ import annotations
 
 import copy
 import threading
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from ecoflux.engine.dynamics import Dynamics
 from ecoflux.engine.jacobian import Jacobian
-from ecoflux.engine.kernel import Kernel
-from ecoflux.engine.layout import CONDITIONS, JUMPS, RATES, WATCHED
+from ecoflux.engine.kernel import Kernel, Use
+from ecoflux.engine.layout import JUMP
 from ecoflux.engine.optimisation import optimised
-from ecoflux.expressions.derivatives import gradients
-from ecoflux.expressions.graph import ZERO, Expr, node, rebuilt, symbol, transform
-from ecoflux.expressions.memory import uncollected
+from ecoflux.engine.sliding import with_slides
+from ecoflux.engine.switches import Pinned, delays, pinned
+from ecoflux.expressions.graph import Expr, node, rebuilt, symbol, transform
+
+__all__ = ["Dynamics", "Program", "with_offsets"]
+
+_Part = TypeVar("_Part")
 
 
-@dataclass(frozen=True, eq=False)
-class Dynamics:
-    state: Sequence[Expr]
-    rates: Sequence[Expr]
-    scales: Sequence[int]  # see `layout`
-    coupled: int  # no rate depends on a later variable
-    parameters: Sequence[Expr]
-    held: Sequence[Expr] = ()  # values that change only at breaks
-    jumps: Sequence[Mapping[Expr, Expr]] = ()  # the new state and held values, for each event
-    conditions: Mapping[int, Expr] = field(default_factory=dict)  # by event
-    kinks: Collection[Expr] = ()  # the minima and maxima in `rates` to step exactly to
-    tangents: Mapping[Expr, Mapping[int, Expr]] = field(default_factory=dict)  # see `tangents`
-    directions: int = 0
+class Late(Generic[_Part]):
+    """A part of a program that is made only when a run needs it, or when it is pickled."""
 
-    def all_rates(self) -> list[Expr]:
-        """Those of the tangents are made last, so that they keep to the branches of the kinks."""
-        n = self.coupled // (self.directions + 1)
-        slopes = gradients(self.rates[:n], self.tangents) if self.directions else []
-        added = [row.get(j, ZERO) for j in range(self.directions) for row in slopes]
-        return [*self.rates[:n], *added, *self.rates[n:]]
+    def __init__(self, make: Callable[[], _Part]) -> None:
+        self._make = make
+        self._made: list[_Part] = []
+        self._lock = threading.Lock()
 
-    def kernel(self, outputs: Sequence[Expr]) -> Kernel:
-        return Kernel.of(outputs, self.state, self.held, self.parameters)
+    @property
+    def is_made(self) -> bool:
+        return bool(self._made)
+
+    def get(self) -> _Part:
+        with self._lock:
+            if not self._made:
+                self._made.append(self._make())
+        return self._made[0]
+
+    def __reduce__(self) -> tuple[Callable[[_Part], Late[_Part]], tuple[_Part]]:
+        return _made, (self.get(),)
+
+
+def _made(part: _Part) -> Late[_Part]:
+    late = Late(lambda: part)
+    late.get()
+    return late
+
+
+class Program:
+    """It holds no expression once pickled.
+
+    The kernel `rates` gives the rates, then the arguments of the switches, and then the conditions
+    of events. While its pins are 0, it takes the true branch of each switch.
+    """
+
+    def __init__(self, dynamics: Dynamics, held: Pinned | None = None) -> None:
+        """`held` is given only for a program in which the state can slide."""
+        can_slide = held is not None
+        held = held or pinned(dynamics)
+        self.scales = np.array(dynamics.scales, dtype=np.int64)
+        self.coupled = dynamics.coupled
+        self.directions = dynamics.directions
+        self.parameters = len(dynamics.parameters)
+        self.first_pin = len(dynamics.held)
+        self.held = len(held.dynamics.held)
+        self.switch_roles = [switch.role for switch in held.switches]
+        self.is_stairs = [switch.is_stairs for switch in held.switches]
+        self.exits = list(held.exits) or [-1] * len(held.switches)
+
+        outputs = _rates_and_switches(held)
+        self.rates = held.dynamics.kernel(outputs, Use.AT_STAGES)
+        self.watched: Kernel | None = None
+        self.jumps = _cold_kernel(dynamics, [x for jump in dynamics.jumps for x in jump.values()])
+        self.delays = _cold_kernel(held.dynamics, delays(held) if dynamics.directions else [])
+        self.jacobian = Late(partial(Jacobian, held.dynamics, outputs[: len(dynamics.state)]))
+        self.may_slide = JUMP in self.switch_roles and not can_slide
+        self._sliding = Late(partial(_sliding_program, dynamics, held if self.may_slide else None))
+
+        position = {x: i for i, x in enumerate((*dynamics.state, *dynamics.held))}
+        self.condition_events = np.array(list(dynamics.conditions), dtype=np.int64)
+        self.jump_starts = np.cumsum([0, *map(len, dynamics.jumps)], dtype=np.int64)
+        self.jump_targets = np.array([position[x] for j in dynamics.jumps for x in j], np.int64)
+
+    def watching(self, kernel: Kernel | None) -> Program:
+        """This program, with the outputs of `kernel` as what a run records."""
+        program = copy.copy(self)
+        program.watched = kernel
+        return program
+
+    def sliding(self) -> Program | None:
+        """One that follows a state which is trapped on a switch, if any switch could trap it."""
+        program = self._sliding.get()
+        return program and program.watching(self.watched)
+
+
+def _rates_and_switches(held: Pinned) -> list[Expr]:
+    dynamics = held.dynamics
+    arguments = [switch.argument for switch in held.switches]
+    outputs = [*dynamics.all_rates(), *arguments, *dynamics.conditions.values()]
+    return optimised(outputs, (*dynamics.state, *dynamics.held), held.exact)
+
+
+def _cold_kernel(dynamics: Dynamics, outputs: Sequence[Expr]) -> Kernel | None:
+    return dynamics.kernel(outputs, Use.SELDOM) if outputs else None
+
+
+def _sliding_program(dynamics: Dynamics, plain: Pinned | None) -> Program | None:
+    held = plain and with_slides(plain)
+    return held and Program(dynamics, held)
 
 
 def with_offsets(
@@ -46,7 +120,7 @@ def with_offsets(
 ) -> tuple[list[Expr], list[Expr], list[list[Expr]]]:
     """`roots` with an offset on each argument of the `kinks`; those offsets, and the arguments.
 
-    An infinite offset keeps an argument from being chosen; see `native.kinks`.
+    An infinite offset keeps an argument from being chosen.
     """
     held, arguments = list[Expr](), []
 
@@ -60,54 +134,3 @@ def with_offsets(
         return node(x.op, *(a + sign * b for a, b in zip(args, offsets, strict=True)))
 
     return transform(roots, {}, rule) if kinks else list(roots), held, arguments
-
-
-class _LateJacobian:
-    """Compiled only when a run turns stiff, or is sent to another process."""
-
-    def __init__(self, dynamics: Dynamics | None, compiled: Jacobian | None = None) -> None:
-        self._dynamics, self.compiled, self._lock = dynamics, compiled, threading.Lock()
-
-    def get(self) -> Jacobian:
-        with self._lock:
-            if self.compiled is None:
-                d = self._dynamics
-                assert d is not None
-                rates = optimised(d.all_rates(), (*d.state, *d.held))
-                self.compiled = Jacobian(rates, d.state, d.held, d.parameters, d.coupled)
-        return self.compiled
-
-    def __reduce__(self) -> tuple[type["_LateJacobian"], tuple[None, Jacobian]]:
-        return _LateJacobian, (None, self.get())
-
-
-class Program:
-    """Dynamics in machine code. It holds no expression once pickled."""
-
-    @uncollected()
-    def __init__(self, dynamics: Dynamics) -> None:
-        self.scales, self.coupled = np.array(dynamics.scales, dtype=np.int8), dynamics.coupled
-        self.jacobian = _LateJacobian(dynamics)
-        rates, offsets, arguments = with_offsets(dynamics.rates, dynamics.kinks)
-        offset = replace(dynamics, rates=rates, held=[*dynamics.held, *offsets])
-        self.held = len(offset.held)
-        self.kinks = np.cumsum([0, *map(len, arguments)], dtype=np.int64)
-        outputs = [*offset.all_rates(), *(x for each in arguments for x in each)]
-        self.kernels = {RATES: offset.kernel(optimised(outputs, (*offset.state, *offset.held)))}
-        if dynamics.conditions:
-            self.kernels[CONDITIONS] = dynamics.kernel(list(dynamics.conditions.values()))
-        if dynamics.jumps:
-            self.kernels[JUMPS] = dynamics.kernel([x for j in dynamics.jumps for x in j.values()])
-        position = {x: i for i, x in enumerate((*dynamics.state, *dynamics.held))}
-        self.condition_events = np.array(list(dynamics.conditions), dtype=np.int64)
-        self.jump_starts = np.cumsum([0, *map(len, dynamics.jumps)], dtype=np.int64)
-        self.jump_targets = np.array([position[x] for j in dynamics.jumps for x in j], np.int64)
-
-    def watching(self, kernel: Kernel) -> "Program":
-        """This program, with the outputs of `kernel` as what a run records."""
-        program = copy.copy(self)
-        program.kernels = self.kernels | {WATCHED: kernel}
-        return program
-
-    def outputs(self, which: int) -> int:
-        return self.kernels[which].source.outputs if which in self.kernels else 0

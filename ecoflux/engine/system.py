@@ -5,8 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecoflux.engine.kernel import NOTHING
-from ecoflux.engine.layout import RATES
+from ecoflux.engine.layout import RELATIVE
 from ecoflux.engine.program import Dynamics, Program
 from ecoflux.engine.stops import require_covered
 from ecoflux.equations.equations import Equations
@@ -26,7 +25,7 @@ def _in_declared_units(equations: Equations) -> Program:
             list(map(symbol, x)) for x in (equations.parameters, equations.forcings)
         )
         equations.memo["system"] = Program(
-            Dynamics(list(units), scaled, [], len(units), parameters, held)
+            Dynamics(list(units), scaled, [RELATIVE] * len(units), len(units), parameters, held)
         )
     return equations.memo["system"]
 
@@ -57,7 +56,7 @@ class System:
     def __init__(self, equations: Equations, values: Values) -> None:
         self._equations, self._program = equations, _in_declared_units(equations)
         self._parameters = [values[name] for name in equations.parameters]
-        self._rates = self._program.kernels[RATES]
+        self._rates = self._program.rates
         self._constants = self._rates.constants(self._parameters)
         self.names: list[str] = equations.states
         self.units: list[str] = [str(equations.unit(name)) for name in self.names]
@@ -85,7 +84,7 @@ class System:
         >>> system.rhs(0, system.y0).shape
         (2,)
         """
-        return self._rates(t, self._state(y), self._constants, self._forcing(t))
+        return self._rates(t, self._state(y), self._constants, self._held(t))[: len(self.names)]
 
     def jacobian(self, t: float, y: ArrayLike) -> Array:
         """Compute the exact derivatives of the rates by the variables.
@@ -109,17 +108,19 @@ class System:
         (2, 2)
         """
         jacobian = self._program.jacobian.get()
-        return jacobian.dense(t, self._state(y), self._jacobian_constants, self._forcing(t))
+        return jacobian.dense(t, self._state(y), self._jacobian_constants, self._held(t))
 
     @cached_property
     def _jacobian_constants(self) -> Array:
         return self._program.jacobian.get().kernel.constants(self._parameters)
 
-    def _forcing(self, t: float) -> Array:
-        if not self._equations.forcings:
-            return NOTHING
-        require_covered(self._equations, t)
-        return np.array([series.at(t) for series in self._equations.forcings.values()])
+    def _held(self, t: float) -> Array:
+        """The forcings. The pins after them stay 0, so that each switch takes its true branch."""
+        held = np.zeros(self._program.held)
+        if forcings := self._equations.forcings:
+            require_covered(self._equations, t)
+            held[: len(forcings)] = [series.at(t) for series in forcings.values()]
+        return held
 
     def _state(self, y: ArrayLike) -> Array:
         state = np.ascontiguousarray(y, dtype=float)

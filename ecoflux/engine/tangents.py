@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ecoflux.engine.dynamics import Dynamics
 from ecoflux.engine.layout import SIZED
-from ecoflux.engine.program import Dynamics
 from ecoflux.expressions.graph import Expr, symbol
 
 

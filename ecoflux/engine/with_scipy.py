@@ -6,16 +6,13 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from ecoflux.engine.job import Job
+from ecoflux.engine.kernel import Kernel
 from ecoflux.engine.layout import (
-    CONDITIONS,
     FINISHED,
-    JUMPS,
     LOGARITHM,
-    RATES,
     SIZED,
     STALLED,
     STUCK,
-    WATCHED,
     Runs,
 )
 from ecoflux.engine.stops import NO_EVENT, firings
@@ -30,7 +27,7 @@ def run_with_scipy(job: Job, runs: Runs, method: str) -> int:
     run = _Run(job, runs, method)
     with np.errstate(all="ignore"):
         runs.ends[0]["status"] = run.to_the_end()
-        slopes = abs(run.call(RATES, run.t, run.z)) / runs.sizes[0]
+        slopes = abs(run.call(job.program.rates, run.t, run.z)[: len(run.z)]) / runs.sizes[0]
     runs.ends[0]["t"], runs.state[0] = run.t, run.z
     runs.ends[0]["worst"] = np.argmax(np.nan_to_num(slopes, nan=np.inf))
     return run.evaluations
@@ -38,54 +35,61 @@ def run_with_scipy(job: Job, runs: Runs, method: str) -> int:
 
 class _Run:
     def __init__(self, job: Job, runs: Runs, method: str) -> None:
-        self.job, self.runs, self.times = job, runs, job.plan.times
+        self.job, self.runs, self.times = job, runs, job.times
         self.t, self.z, self.held = self.times[0], runs.state[0].copy(), runs.held[0]
-        self.kernels, self.evaluations = job.program.kernels, 0
-        self.constants = {k: each.constants(runs.parameters[0]) for k, each in self.kernels.items()}
-        self.was_true = np.zeros(len(job.schedule.condition_events), dtype=bool)
-        scales, sizes, rtol = job.plan.scales, runs.sizes[0], job.plan.rtol
+        self.program = program = job.program
+        self.evaluations = 0
+        kernels = filter(None, (program.rates, program.watched, program.jumps))
+        self.constants = {kernel: kernel.constants(runs.parameters[0]) for kernel in kernels}
+        self.was_true = np.zeros(len(program.condition_events), dtype=bool)
+        scales, sizes, rtol = program.scales, runs.sizes[0], job.rtol
         atol = rtol * np.where(scales == LOGARITHM, 1, np.where(scales == SIZED, 1, 1e-12) * sizes)
         self.options: dict[str, Any] = {"method": method, "rtol": rtol, "atol": atol}
-        self.options |= {"max_step": job.plan.longest_step, "dense_output": True}
+        self.options |= {"max_step": job.longest_step, "dense_output": True}
         if method in ("Radau", "BDF", "LSODA"):
             jacobian = job.program.jacobian.get()
             constants = jacobian.kernel.constants(runs.parameters[0])
             self.options["jac"] = lambda t, z: jacobian.dense(t, np.array(z), constants, self.held)
 
-    def call(self, which: int, t: float, z: Array) -> Array:
-        values = self.kernels[which](t, np.array(z), self.constants[which], self.held)
-        return values[: len(z)] if which == RATES else values
+    def call(self, kernel: Kernel | None, t: float, z: Array) -> Array:
+        assert kernel is not None
+        return kernel(t, np.array(z), self.constants[kernel], self.held)
+
+    def conditions(self, t: float, z: Array) -> Array:
+        return self.call(self.program.rates, t, z)[-len(self.was_true) :]
 
     def rates(self, t: float, z: Array) -> Array:
         self.t, self.z, self.evaluations = t, np.array(z), self.evaluations + 1
-        return self.call(RATES, t, z)
+        return self.call(self.program.rates, t, z)[: len(z)]
 
     def has_changed(self, t: float, z: Array) -> float:
-        return 1.0 if ((self.call(CONDITIONS, t, z) > 0) != self.was_true).any() else -1.0
+        return 1.0 if ((self.conditions(t, z) > 0) != self.was_true).any() else -1.0
 
     def stops(self) -> list[tuple[float, int]]:
         """Every time that is known beforehand, with its event or NO_EVENT. The last is first."""
-        schedule, end = self.job.schedule, self.times[-1]
-        stops = [(t, NO_EVENT) for t in (self.times[0], *schedule.breaks, end)]
-        stops += firings(schedule.timer_events, self.runs.timers[0], end)
+        end = self.times[-1]
+        stops = [(t, NO_EVENT) for t in (self.times[0], *self.job.breaks, end)]
+        stops += firings(self.job.timer_events, self.runs.timers[0], end)
         return sorted(stops, reverse=True)
 
     def pass_break(self, due: set[int]) -> bool:
-        schedule, now = self.job.schedule, self.t * (1 + SAME_TIME)
-        if len(schedule.breaks):
-            segment = schedule.segments[np.searchsorted(schedule.breaks, now, "right") - 1]
+        now = self.t * (1 + SAME_TIME)
+        if len(self.job.breaks):
+            segment = self.job.segments[np.searchsorted(self.job.breaks, now, "right") - 1]
             self.held[: len(segment)] = segment
         for _ in range(1000):
             if len(self.was_true):
-                is_true = self.call(CONDITIONS, self.t, self.z) > 0
-                due |= set(schedule.condition_events[is_true & ~self.was_true])
+                is_true = self.conditions(self.t, self.z) > 0
+                due |= set(self.program.condition_events[is_true & ~self.was_true])
                 self.was_true = is_true
             if not due:
                 return True
             for event in sorted(due):
-                own = slice(*schedule.jump_starts[event : event + 2])
+                own = slice(*self.program.jump_starts[event : event + 2])
                 both = np.concatenate([self.z, self.held])
-                both[schedule.jump_targets[own]] = self.call(JUMPS, self.t, self.z)[own]
+                both[self.program.jump_targets[own]] = self.call(
+                    self.program.jumps, self.t, self.z
+                )[own]
                 self.z, self.held[:] = both[: len(self.z)], both[len(self.z) :]
             due = set()
         return False
@@ -101,7 +105,10 @@ class _Run:
             if not self.pass_break(due - {NO_EVENT}):
                 return STALLED
             while written < len(self.times) and self.times[written] <= now:
-                series[:, written], written = self.call(WATCHED, self.t, self.z), written + 1
+                series[:, written], written = (
+                    self.call(self.program.watched, self.t, self.z),
+                    written + 1,
+                )
             if not stops:
                 return FINISHED
             span, events = (self.t, stops[-1][0]), change if len(self.was_true) else None
@@ -117,5 +124,8 @@ class _Run:
                 self.z = part.sol(self.t)
             count = np.searchsorted(self.times, self.t * (1 - SAME_TIME))
             for t in self.times[written:count]:
-                series[:, written], written = self.call(WATCHED, t, part.sol(t)), written + 1
+                series[:, written], written = (
+                    self.call(self.program.watched, t, part.sol(t)),
+                    written + 1,
+                )
         return STALLED

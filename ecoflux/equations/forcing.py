@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import overload
 
@@ -13,6 +13,7 @@ from ecoflux.core.dates import elapsed
 from ecoflux.core.description import Description, duration
 from ecoflux.core.forcing import Forcing
 from ecoflux.core.workspace import Workspace
+from ecoflux.equations.calendars import Calendar, calendar_of
 from ecoflux.errors import EcofluxError
 from ecoflux.hints import Array, Numbers
 from ecoflux.units.spelling import parse_unit
@@ -37,11 +38,28 @@ class Series:
     repeats: bool
     beyond: str  # what holds outside the table: "error", "hold" or "zero"
     zero: float  # of its unit, which for °C is not 0
+    calendar: Calendar | None = None  # if it repeats by that, rather than after a fixed time
 
     def breaks(self, end: float) -> Array:
         """Its times after 0 and up to `end`."""
+        if self.calendar:
+            return self.written_out(self.calendar.periods(0.0, end)).breaks(end)
         times = self._repeated_times(end) if self.repeats else self.times
         return times[(times > 0) & (times <= end * (1 + SAME_TIME))]
+
+    def written_out(self, periods: range) -> "Series":
+        """Some periods of a table that follows the calendar, as one that does not repeat."""
+        assert self.calendar is not None
+        self._require_few_breaks(len(periods))
+        times, rows = self.calendar.rows_in(periods)
+        return replace(self, times=times, values=self.values[rows], repeats=False, calendar=None)
+
+    def _require_few_breaks(self, periods: int) -> None:
+        if periods * len(self.times) > limits.FORCING_BREAKS:
+            raise EcofluxError(
+                f"the forcing would break this run more than {limits.FORCING_BREAKS:,} times. "
+                "Run for less time, or give the forcing as a formula."
+            )
 
     def _repeated_times(self, end: float) -> Array:
         """Those of every period that meets the run."""
@@ -49,16 +67,15 @@ class Series:
         period = self.times[-1] - start
         first_cycle = math.floor(-start / period)
         last_cycle = math.floor((end - start) / period) + 1
-        if (last_cycle - first_cycle) * len(self.times) > limits.FORCING_BREAKS:
-            raise EcofluxError(
-                f"the forcing would break this run more than {limits.FORCING_BREAKS:,} times. "
-                "Run for less time, or give the forcing as a formula."
-            )
+        self._require_few_breaks(last_cycle - first_cycle)
         shifts = period * np.arange(first_cycle, last_cycle + 1)
         return np.add.outer(shifts, self.times[:-1]).ravel()
 
     def segment(self, t: Numbers) -> tuple[Array, Array]:
         """The value at `t`, and the slope from then on. At a step, the value is the new one."""
+        if self.calendar:
+            periods = self.calendar.periods(np.min(t), np.max(t))
+            return self.written_out(periods).segment(t)
         times = self.times
         nudge = SAME_TIME * np.abs(t)  # so that a time just short of a row counts as at it
         if self.repeats:
@@ -112,7 +129,8 @@ def _series(
         own_time_unit = parse_unit(forcing.time_unit) if forcing.time_unit else time_unit
         times = own_time_unit.convert(np.array(forcing.times), time_unit)
     values = working.into(np.array(forcing.values), unit)
-    if forcing.repeat is not None:
+    calendar = calendar_of(forcing.times, forcing.repeat, start, time_unit)
+    if forcing.repeat == "true" or (forcing.repeat is not None and not calendar):
         times, values = _one_period(times, values, forcing.repeat, time_unit)
     return Series(
         times,
@@ -121,6 +139,7 @@ def _series(
         repeats=forcing.repeat is not None,
         beyond=forcing.beyond,
         zero=working.into(0.0, unit),
+        calendar=calendar,
     )
 
 

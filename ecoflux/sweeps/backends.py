@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import operator
 import os
+import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from ecoflux.errors import EcofluxError, SimulationError, missing_extra
 
@@ -24,6 +26,9 @@ _CLUSTER_CHUNK_SECONDS = 1.0
 _CONNECT_SECONDS = 10  # to wait for a scheduler, before its address is taken to be wrong
 _RECOUNT_SECONDS = 2  # between counts of a cluster's threads, which each cost a message
 
+_Work = TypeVar("_Work")
+_Result = TypeVar("_Result")
+
 
 @dataclass(frozen=True)
 class Backend:
@@ -33,6 +38,27 @@ class Backend:
     count_threads: Callable[[], int]  # a cluster can grow
     chunk_seconds: float
     is_cancelled: Callable[[], bool]  # long tasks look at this, and give up
+    client: Client | None = None
+
+    def submitter(self, task: Callable[[_Work], _Result]) -> Callable[[_Work], Future[_Result]]:
+        """A function that has `task` done on one piece of work.
+
+        A cluster is sent the task once. Its scheduler sees only bytes and Python's own functions,
+        so it needs no ecoflux; and it keeps the bytes, for workers that join later.
+        """
+        if self.client is None:
+            return lambda work: self.executor.submit(task, work)
+        shared = self.client.submit(pickle.loads, pickle.dumps(_Unpickling(task)), pure=False)
+        call: Callable[..., _Result] = operator.call
+        return lambda work: self.executor.submit(call, shared, pickle.dumps(work))
+
+
+@dataclass(frozen=True)
+class _Unpickling(Generic[_Work, _Result]):
+    task: Callable[[_Work], _Result]
+
+    def __call__(self, work: bytes) -> _Result:
+        return self.task(pickle.loads(work))
 
 
 def never_cancelled() -> bool:
@@ -78,7 +104,8 @@ def dask_backend(scheduler: Client | str) -> Iterator[Backend]:
     client = scheduler if isinstance(scheduler, distributed.Client) else _connect(scheduler)
     executor = client.get_executor(pure=False)
     try:
-        yield Backend(executor, _thread_counter(client), _CLUSTER_CHUNK_SECONDS, never_cancelled)
+        threads = _thread_counter(client)
+        yield Backend(executor, threads, _CLUSTER_CHUNK_SECONDS, never_cancelled, client)
     except (
         distributed.KilledWorker,
         distributed.CancelledError,

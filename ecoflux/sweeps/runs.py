@@ -8,7 +8,7 @@ import numpy as np
 
 from ecoflux.checks.start import check_rates_at_start, check_start, start_rules
 from ecoflux.engine.failures import why_stopped
-from ecoflux.engine.layout import FINISHED, RATES, REFUSED, Runs
+from ecoflux.engine.layout import FINISHED, REFUSED, Runs
 from ecoflux.engine.problem import columns, problem_for
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values, start_values, typical_values
@@ -16,6 +16,7 @@ from ecoflux.hints import Array, Indices, Mask
 from ecoflux.sweeps.designs import Design
 from ecoflux.sweeps.regimes import FAILED, persisting, regimes_and_periods
 
+_FEWEST_FOR_LANES = 16  # runs; fewer would not make up for compiling the model a second time
 RTOL = 2e-7  # keeps every catalogue model within 1e-4 of its peak
 STATISTICS = ("final", "min", "max", "mean")  # in the order of a summary's columns
 
@@ -85,6 +86,7 @@ class Sweep:
         watched = [self.problem.watched(name) for name in self._watched]
         summary_start = math.inf if transient is None else transient
         self.job = self.problem.job(watched, times, rtol, summary_start)
+        self.job.uses_lanes = len(design) >= _FEWEST_FOR_LANES
 
     @property
     def largest_chunk(self) -> int:
@@ -177,10 +179,10 @@ class Sweep:
         """
         batch = self.prepare(range(1))
         start = batch.state[0]
-        kernel = self.job.program.kernels[RATES]
+        kernel = self.job.program.rates
         constants = kernel.constants(batch.parameters[0])
         held = np.ones_like(batch.held[0])
-        held[len(self.problem.dynamics.held) :] = 0.0  # no minimum is kept to one argument
+        held[len(self.problem.dynamics.held) :] = 0.0  # no switch is held to a branch
         nudge = 0.01 * np.cos(np.arange(len(start)))
         nearby = start * (1 + nudge) + nudge / 100
         rates = [kernel(0.0, state, constants, held)[: len(start)] for state in (start, nearby)]

@@ -1,7 +1,7 @@
 """Share a sweep out in chunks.
 
-Chunks start as single runs, and grow until each takes the backend's time. Towards the end they
-shrink with the work that is left, so that all threads finish together. That is guided
+Chunks start with a run for each lane, and grow until each takes the backend's time. Towards the end
+they shrink with the work that is left, so that all threads finish together. That is guided
 self-scheduling (Polychronopoulos & Kuck 1987, IEEE Transactions on Computers C-36).
 """
 
@@ -10,6 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 
 from ecoflux.engine.job import Job
 from ecoflux.engine.layout import Runs
@@ -24,18 +25,19 @@ _LEAST_SECONDS = 1e-6  # a coarse clock can time a chunk as 0
 class _ChunkQueue:
     """The runs that have not been sent yet, and how many of them to send at a time."""
 
-    def __init__(self, wanted: Iterable[range], largest: int, seconds: float) -> None:
+    def __init__(self, wanted: Iterable[range], least: int, largest: int, seconds: float) -> None:
         self._waiting = deque(runs for runs in wanted if runs)
+        self._least = least
         self._largest = largest
         self._seconds = seconds
-        self._size = 1  # the runs that are thought to take `seconds`
+        self._size = least  # the runs that are thought to take `seconds`
         self.left = sum(map(len, self._waiting))
 
     def take(self, slots: int) -> range:
         """The next chunk, if so many `slots` share what is left."""
         fair_share = math.ceil(self.left / slots)
         count = min(self._size, fair_share)
-        count = max(count, self._size // _MOST_SHRINKAGE)
+        count = max(count, self._size // _MOST_SHRINKAGE, self._least)
         count = min(count, self._largest)
         runs = self._waiting.popleft()
         if len(runs) > count:
@@ -51,7 +53,7 @@ class _ChunkQueue:
         self._size = max(1, min(ideal, most))
 
 
-def _timed(job: Job, batch: Runs, is_cancelled: Callable[[], bool]) -> tuple[Runs, float]:
+def _timed(job: Job, is_cancelled: Callable[[], bool], batch: Runs) -> tuple[Runs, float]:
     start = time.perf_counter()
     finished = job.run(batch, is_cancelled)
     return finished, time.perf_counter() - start
@@ -69,17 +71,18 @@ def share_out(
 
     `prepare` makes a chunk's batch, and `collect` gets it back. Both are called in this thread.
     """
-    queue = _ChunkQueue(wanted, largest, backend.chunk_seconds)
+    queue = _ChunkQueue(wanted, job.target.lanes, largest, backend.chunk_seconds)
+    submit = backend.submitter(partial(_timed, job, backend.is_cancelled))
     running: dict[Future[tuple[Runs, float]], range] = {}
     try:
         while queue.left or running:
             while queue.left:
-                slots = _CHUNKS_PER_THREAD * backend.count_threads()
+                threads = backend.count_threads()
+                slots = _CHUNKS_PER_THREAD * threads
                 if len(running) >= slots:
                     break
-                chunk = queue.take(slots)
-                future = backend.executor.submit(_timed, job, prepare(chunk), backend.is_cancelled)
-                running[future] = chunk
+                chunk = queue.take(slots if threads > 1 else 1)  # one has no other to wait for
+                running[submit(prepare(chunk))] = chunk
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                 batch, seconds = future.result()
                 collect(running[future], batch)

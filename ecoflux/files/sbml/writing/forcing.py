@@ -1,6 +1,8 @@
 """Tables of forcing as piecewise rules of time."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ecoflux.equations.forcing import Series
@@ -8,6 +10,8 @@ from ecoflux.equations.listing import Line, Listing
 from ecoflux.expressions.functions import where
 from ecoflux.expressions.graph import TIME, Expr, node, number, symbol
 from ecoflux.naming import unused_name
+
+_LEAP_CYCLE = 4  # years
 
 
 class _Piece(NamedTuple):
@@ -19,13 +23,25 @@ def forcing_rules(listing: Listing) -> Iterator[Line]:
     """A rule for each table, and before it one for the time within its period if it repeats."""
     equations = listing.equations
     for name, series in equations.forcings.items():
+        series = _with_fixed_period(series)
         time = TIME
         if series.repeats:
             time = symbol(unused_name(f"{name}.time", equations.paths))
             about = f"the time in the table of {name}, which repeats"
             yield Line(time.value, _within_period(series), equations.time_unit, about)
-        formula = _piecewise(_pieces(listing, name, time), time)
+        formula = _piecewise(_pieces(listing, name, series, time), time)
         yield Line(name, formula, listing.unit(name), _about(listing, name))
+
+
+def _with_fixed_period(series: Series) -> Series:
+    """SBML has no calendar, but that repeats with its leap years."""
+    if series.calendar is None:
+        return series
+    count = _LEAP_CYCLE // math.gcd(_LEAP_CYCLE, series.calendar.years)
+    first = series.calendar.periods(0.0, 0.0).start + 1
+    rows = len(series.written_out(range(first, first + count)).times) + 1
+    longer = series.written_out(range(first, first + count + 1))
+    return replace(longer, times=longer.times[:rows], values=longer.values[:rows], repeats=True)
 
 
 def _within_period(series: Series) -> Expr:
@@ -34,9 +50,8 @@ def _within_period(series: Series) -> Expr:
     return TIME - period * node("floor", (TIME - first) / period)
 
 
-def _pieces(listing: Listing, name: str, time: Expr) -> list[_Piece]:
+def _pieces(listing: Listing, name: str, series: Series, time: Expr) -> list[_Piece]:
     """In order. The first holds for all earlier times too, and the last for all later ones."""
-    series = listing.equations.forcings[name]
     times = series.times.tolist()
     values = listing.equations.working.out_of(series.values, listing.unit(name)).tolist()
     pieces = []
@@ -65,6 +80,8 @@ def _piecewise(pieces: list[_Piece], time: Expr) -> Expr:
 def _about(listing: Listing, name: str) -> str:
     """A rule cannot refuse a time, and must have a value where a solver steps past the end."""
     series = listing.equations.forcings[name]
+    if series.calendar:
+        return f"{listing.about(name)} Every fourth year is taken to be a leap year.".strip()
     if series.repeats or series.beyond != "error":
         return listing.about(name)
     first, last = map(listing.equations.time_unit.with_value, series.times[[0, -1]])
