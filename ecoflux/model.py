@@ -474,7 +474,8 @@ class Model:
         """
         from ecoflux.explain.differences import difference
 
-        old, new = self._assembled, other._assembled
+        old = self._assembled
+        new = other._assembled
         return difference(old.description, old.equations, new.description, new.equations)
 
     # Checks and explanations

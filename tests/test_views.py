@@ -206,3 +206,27 @@ def test_the_schema_refuses_slips(old, new):
     assert not VALIDATOR.is_valid(
         as_an_editor_reads(edited((ROOT / "models/wang2012.yaml").read_text(), old, new))
     )
+
+
+def test_the_explorers_variant_keeps_the_sliders_whatever_the_model_is_called(tmp_path):
+    pytest.importorskip("panel")
+    from ecoflux.disk import Origin
+    from ecoflux.pages.explorer import Explorer
+
+    text = (
+        "ecoflux: 1\nname: Trial and errors\nuntil: 1\nparameters: {k: 1 /day}\n"
+        "pools: {x: {initial: 1, derivative: -k * x}}\n"
+    )
+    explorer = Explorer(text, Origin(tmp_path), None)
+    (slider,) = explorer.controls
+    slider.value = 2
+    assert ecoflux.Model.from_yaml(explorer.variant()).value("k") == 2
+    explorer.editor.value = "ecoflux: ["
+    assert explorer.variant() == "ecoflux: ["
+
+
+def test_an_axis_raises_only_squares_and_cubes():
+    from ecoflux.drawing.figures import axis_label
+    from ecoflux.units.spelling import parse_unit
+
+    assert axis_label("x", parse_unit("m^20/s^2")) == "x [m^20/s²]"

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ecoflux.disk import check_picture, whole_file
 from ecoflux.drawing.fonts import add_fallback_fonts
 from ecoflux.hints import FilePath
-from ecoflux.units.unit import Unit
+from ecoflux.units.unit import Unit, pretty
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,8 +45,8 @@ def literal(text: str) -> str:
 
 def axis_label(name: str, unit: Unit) -> str:
     """A name with its unit in brackets."""
-    pretty = str(unit).replace("^2", "²").replace("^3", "³") if unit.parts else "no unit"
-    return literal(f"{name} [{pretty}]".strip())
+    shown = pretty(unit) if unit.parts else "no unit"
+    return literal(f"{name} [{shown}]".strip())
 
 
 def new_figure(path: FilePath | None, size: tuple[float, float]) -> Figure:

@@ -4,12 +4,12 @@ from ecoflux.drawing.text_tables import GAP, html_table, table
 from ecoflux.equations.equations import Equations, Lowering
 from ecoflux.errors import EcofluxError, listed
 from ecoflux.explain.maths import LATEX, MATHML, as_html, for_this_console
-from ecoflux.explain.symbols import pretty
 from ecoflux.explain.typesetter import Typesetter
 from ecoflux.expressions.derivatives import derivative
 from ecoflux.expressions.graph import ZERO, Expr, names_in, number, symbol, total
 from ecoflux.expressions.polynomials import Expander, TooLarge, as_terms, vanishes
 from ecoflux.expressions.printing import text
+from ecoflux.units.unit import pretty
 
 _WIDEST_TABLE = 120  # characters that a wide terminal shows
 # Multiplying out can take exponential time, so it is given a budget of work. Less is spent on

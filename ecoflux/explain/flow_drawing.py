@@ -221,7 +221,7 @@ def _draw_boxes(
     axes: Axes, nodes: Mapping[str, Node], places: Mapping[str, Array], halves: Mapping[str, Array]
 ) -> None:
     """A grey ground under the pools of each box."""
-    for box in {node.box for node in nodes.values()} - {""}:
+    for box in sorted({node.box for node in nodes.values()} - {""}):
         members = [name for name, node in nodes.items() if node.box == box]
         corners = _bounds(places, {name: halves[name] + _BOX_PADDING for name in members})
         _rounded(axes, corners, facecolor="0.95", edgecolor="0.8", zorder=_BOX_LAYER)

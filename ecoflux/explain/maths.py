@@ -5,9 +5,9 @@ import re
 import sys
 from collections.abc import Sequence
 
-from ecoflux.explain.symbols import GREEK, GREEK_NAMES, SUPERSCRIPTS, parts_of
+from ecoflux.explain.symbols import GREEK, GREEK_NAMES, parts_of
 from ecoflux.explain.typesetter import Typesetter
-from ecoflux.units.unit import Unit
+from ecoflux.units.unit import SUPERSCRIPTS, Unit
 
 _PLAIN_NAME = re.compile(r"[\w.]+")  # any other goes in backticks, as in a model file
 _FIRST_WORD = re.compile(r"(?<!\w)[A-Za-z]+(?=\d*(_|$))")  # the mu of mu_A, mu2 or lake.mu

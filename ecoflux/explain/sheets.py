@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from ecoflux.drawing.text_tables import table
 from ecoflux.explain.maths import LATEX, MATHML, as_html, for_this_console, latex_text
-from ecoflux.explain.symbols import pretty
 from ecoflux.explain.typesetter import Typesetter
 from ecoflux.expressions.graph import ZERO, Expr, names_in
 from ecoflux.expressions.printing import text
-from ecoflux.units.unit import Unit
+from ecoflux.units.unit import Unit, pretty
 
 _LATEX_LINE = 70  # characters of plain text that, once typeset, fit the width of a page
 _GLUE = "\0"  # stands for a space at which the terminal's lines must not break

@@ -1,9 +1,7 @@
-"""Names and units as a textbook prints them: Greek letters, subscripts and raised powers."""
+"""Names as a textbook prints them, with Greek letters and subscripts."""
 
 import re
 import unicodedata
-
-from ecoflux.units.unit import Unit
 
 # The letters that LaTeX has a command for. The others look like Latin ones.
 _SMALL = (
@@ -11,7 +9,6 @@ _SMALL = (
     "phi chi psi omega"
 )
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-SUPERSCRIPTS = {"2": "²", "3": "³"}  # the two that every font has
 
 
 def _greek_letter(name: str) -> str:
@@ -48,8 +45,3 @@ def parts_of(name: str) -> tuple[str, list[str]]:
             return GREEK.get(letter, letter), subscripts + owners
     words = own.replace("_", " ").strip()
     return words or own, owners
-
-
-def pretty(unit: Unit) -> str:
-    """A unit with its squares and cubes raised: mg/m³."""
-    return re.sub(r"\^([23])\b", lambda power: SUPERSCRIPTS[power[1]], str(unit))

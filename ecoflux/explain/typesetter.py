@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from ecoflux.explain.symbols import pretty
 from ecoflux.expressions.graph import Expr, symbol, walk
 from ecoflux.expressions.printing import decimal
 from ecoflux.expressions.roots import filled
-from ecoflux.units.unit import Unit
+from ecoflux.units.unit import Unit, pretty
 
 # In characters. Shared parts are written out each time, so a formula could be vast.
 _LONGEST_FORMULA = 1_000_000

@@ -16,13 +16,13 @@ from ecoflux.checks.report import CheckReport
 from ecoflux.disk import Origin
 from ecoflux.equations.equations import Equations
 from ecoflux.errors import EcofluxError, EcofluxWarning, ModelError
-from ecoflux.explain.symbols import pretty
 from ecoflux.expressions.graph import names_in
 from ecoflux.files.loading import model_from_text
 from ecoflux.files.variant_writer import variant_text
 from ecoflux.pages.explorer_plots import Plots
 from ecoflux.results.budget import budget_of
 from ecoflux.results.run import Run, simulate
+from ecoflux.units.unit import pretty
 
 # Each move of a slider is a run, so it is as coarse as the eye allows.
 _POINTS = 601
@@ -56,6 +56,7 @@ class Explorer:
         self._sliders: dict[str, pn.widgets.FloatSlider] = {}
         self._data = ColumnDataSource(name="series")
         self._plots: Plots | None = None
+        self._text_has_errors = False
         self._is_building = False  # then a change of the menus is not the visitor's
 
         self.editor = pn.widgets.CodeEditor(
@@ -106,7 +107,8 @@ class Explorer:
         except ModelError as error:
             checks = CheckReport(error.findings, {})
         self._show_findings(checks)
-        if not checks.ok:
+        self._text_has_errors = not checks.ok
+        if self._text_has_errors:
             self.status.object = "<b>The model has errors.</b> They are listed above its text."
             return
         self._model = model
@@ -153,7 +155,7 @@ class Explorer:
 
     def variant(self) -> str:
         """To be saved beside the model. While the text has errors, it is that text."""
-        if self._model is None or "errors" in self.status.object:
+        if self._model is None or self._text_has_errors:
             return str(self.editor.value)
         return variant_text(self.current().description, self._source, self._origin.folder, {})
 

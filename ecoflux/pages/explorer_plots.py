@@ -11,8 +11,8 @@ from bokeh.plotting import figure
 
 from ecoflux.drawing.figures import COLOURS, MOST_IN_LEGEND
 from ecoflux.equations.equations import Equations
-from ecoflux.explain.symbols import pretty
 from ecoflux.results.run import Run
+from ecoflux.units.unit import pretty
 
 _MOST_PANELS = 4  # more would be too flat to read
 # In pixels, chosen so that the plots and the top of the editor fit a laptop's screen.

@@ -18,10 +18,10 @@ from ecoflux.explain.derivation import EquationSheet
 from ecoflux.explain.flow_diagram import FlowDiagram
 from ecoflux.explain.maths import MATHML, as_html
 from ecoflux.explain.overview import driver_rows, facts_of, pool_rows
-from ecoflux.explain.symbols import pretty
 from ecoflux.hints import Time
 from ecoflux.results.result import Result
 from ecoflux.results.run import simulate
+from ecoflux.units.unit import pretty
 
 # Beyond these a part is longer than a screen, and is folded away or left out.
 _MOST_POOLS = 16

@@ -32,6 +32,7 @@ _NOT_CURRENCIES = ("length", "time", "temperature")
 _TIME = (("time", 1),)
 _TEMPERATURE = (("temperature", 1),)
 _PREFIXED_SUBSTANCE = re.compile(r"\w?((?:mol|g|M) .+)")  # of `umol P`, it finds `mol P`
+SUPERSCRIPTS = {"2": "²", "3": "³"}  # the two that every font has
 _USUAL_PREFIXES = ("", "m", "u", "n", "p", "k")
 
 
@@ -263,6 +264,11 @@ def _with_scale_as_prefix(unit: Unit, scale: Fraction) -> Unit:
 def _has_substance(symbol: str) -> bool:
     """Whether it is like `mg C`, and not like `L`."""
     return " " in symbol
+
+
+def pretty(unit: Unit) -> str:
+    """A unit with its squares and cubes raised: mg/m³."""
+    return re.sub(r"\^([23])\b", lambda power: SUPERSCRIPTS[power[1]], str(unit))
 
 
 def currency_name(currency: str) -> str:
