@@ -249,3 +249,32 @@ def test_the_rule_of_signs_leaves_out_no_sign_that_occurs(function):
         }
         (found,) = evaluate([x], values)
         assert set(np.sign(found[np.isfinite(found)])) <= SignRule({}, signs)(x)
+
+
+def gated(gate):
+    return model(f"""
+        forcings: {{F: "{gate}"}}
+        pools:
+          x: {{initial: 1 mg P/L, derivative: -1 /day * x}}
+          y: {{initial: 1 mg P/L, derivative: "1 /day * x * share(F, F)"}}
+        balances: {{P: x + y}}
+    """)
+
+
+def test_a_share_that_is_mostly_of_nothing_runs_while_it_is_not():
+    closing = gated("max(0, 1 - t / (0.5 day))")
+    assert verdict(closing) == ("not proved", True)
+    assert float(closing.simulate(0.4, 2)["y"][-1]) == pytest.approx(2 - np.exp(-0.4))
+    with pytest.warns(ecoflux.BudgetWarning):
+        closing.simulate(2, 2)
+
+
+def test_a_share_of_nothing_at_the_start_is_an_error_though_no_pool_is_empty():
+    assert verdict(gated("max(0, t / (1 day) - 1)")) == ("not proved", False)
+
+
+def test_a_sweep_says_which_runs_are_sure_to_leak():
+    shared = gated("1").variant(pools={"y": {"derivative": "1 /day * x * share(y, y)"}})
+    with pytest.warns(ecoflux.BudgetWarning, match="the runs with y at 0"):
+        shared.sweep({"y": [0, 1]}, 1, 2)
+    shared.sweep({"x": [0, 1]}, 1, 2)

@@ -96,7 +96,8 @@ class EmptyStates:
             stock = self._equations.stocks[name]
             is_amount = stock.owner is None and not stock.unit.is_ratio
             decades = self._random.uniform(-_DECADES, _DECADES, self._count)
-            filled[name] = typical * 10 ** (decades * self._is_later * is_amount)
+            is_varied = self._is_later & is_amount
+            filled[name] = typical * 10 ** np.where(is_varied, decades, 0.0)
             if values[name] < 0:
                 filled[name] *= -1
         return filled

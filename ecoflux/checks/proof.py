@@ -113,9 +113,9 @@ class Decider:
             proof = self._by_cases(terms) or self._by_quotients(terms)
             if proof is None and is_expanded:
                 proof = self._by_sympy(terms)
-            if proof is not None:
-                return proof
-        return Decision("broken" if violated.any() else "not proved")
+        else:  # the samples may fail only where a share is of nothing, which is a proviso
+            proof = self._by_quotients(terms)
+        return proof or Decision("broken" if violated.any() else "not proved")
 
     def _violations(self, terms: list[Expr], positive: Container[str]) -> Mask:
         return violations(terms, samples(names_in(*terms), self.typical, positive))

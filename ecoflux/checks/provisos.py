@@ -19,6 +19,7 @@ from ecoflux.core.places import KeyPath
 from ecoflux.equations.equations import Equations, Ledger
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, Severity, listed, some_of
+from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import ZERO, Expr, names_in, substitute, symbol, total, walk
 from ecoflux.expressions.polynomials import Expander, TooLarge
 from ecoflux.expressions.signs import POSITIVE
@@ -51,7 +52,8 @@ def objections(
     equations: Equations, values: Values, arguments: Sequence[Argument], thorough: bool
 ) -> Iterator[Objection]:
     """The gravest objection to each element's proof. Without `thorough`, only the errors."""
-    examiner = _Examiner(equations, values, thorough)
+    denominators = [x for argument in arguments for x in argument.denominators]
+    examiner = _Examiner(equations, values, denominators, thorough)
     gravest: dict[str, Objection] = {}
     for argument in arguments:
         for found in examiner.objections(argument):
@@ -71,9 +73,13 @@ def quota_denominators(equations: Equations) -> set[Expr]:
 
 
 class _Examiner:
-    def __init__(self, equations: Equations, values: Values, thorough: bool) -> None:
+    def __init__(
+        self, equations: Equations, values: Values, denominators: Sequence[Expr], thorough: bool
+    ) -> None:
+        """`denominators` are all that the proofs take not to be zero."""
         self._equations = equations
         self._values = values
+        self._denominators = denominators
         self._thorough = thorough
 
     @cached_property
@@ -168,9 +174,12 @@ class _Examiner:
 
     @cached_property
     def _states(self) -> EmptyStates | None:
-        """None if no pool that matters can be empty."""
+        """None if no pool that matters can be empty, and no share starts as one of nothing."""
         equations = self._equations
-        starts_empty = any(self._values[name] == 0 for name in self._at_risk)
+        at_start = [self._values[name] for name in self._at_risk]
+        if self._denominators:
+            at_start += evaluate(equations.lower(self._denominators), self._values | {"time": 0.0})
+        starts_empty = any(value == 0 for value in at_start)
         if not self._thorough:
             return EmptyStates(equations, self._values, (), count=1) if starts_empty else None
         can_run_out = [name for name in self._at_risk if self._bounds.can_run_out(name)]

@@ -12,7 +12,16 @@ from ecoflux.core.fields import formula_text
 from ecoflux.disk import check_writable
 from ecoflux.engine.outputs import Variable
 from ecoflux.equations.new_values import holds_for
-from ecoflux.errors import EcofluxError, Finding, ModelError, UnknownNameError, did_you_mean
+from ecoflux.errors import (
+    BudgetWarning,
+    EcofluxError,
+    Finding,
+    ModelError,
+    UnknownNameError,
+    did_you_mean,
+    listed,
+    warn,
+)
 from ecoflux.expressions.parser import read_quantity, spelling
 from ecoflux.hints import Array, FilePath, Names, TableSource, Time
 from ecoflux.sweeps.designs import Design, Varied, varied
@@ -98,7 +107,21 @@ def for_all_values(
             others = {name: top for name, top in tops.items() if name not in highest}
             if _errors_of_all_runs(extreme.with_values(others)):
                 raise ModelError(errors)
+    if checked:
+        _warn_of_leaks_from_zero(model, varying)
     return extremes[-1]
+
+
+def _warn_of_leaks_from_zero(model: AssembledModel, varying: Mapping[str, Varied]) -> None:
+    """A balance can hold for every value but 0, as when a pool's share is of nothing."""
+    zeros = {
+        name: 0.0 for name, each in varying.items() if 0 in each.to(model.equations.unit(name))
+    }
+    if not zeros:
+        return
+    leaks = [error for error in model.with_values(zeros).errors if error.kind == "conservation"]
+    if leaks:
+        warn(f"do not trust the runs with {listed(zeros)} at 0.\n{leaks[0]}", BudgetWarning)
 
 
 def _errors_of_all_runs(model: AssembledModel) -> list[Finding]:
