@@ -240,3 +240,21 @@ def test_a_plain_flux_between_ions_lets_their_charge_go():
     )
     assert not [text for text in warnings_of(plain) if "charge" in text]
     assert float(plain.simulate()["NO3"][-1]) == pytest.approx(2 - math.exp(-1))
+
+
+@pytest.mark.parametrize(
+    "form", ["NH4-N", "NH4+-N", "NH₄⁺-N", "NO3--N", "NO₃⁻-N", "N-NO3", "N-NO3-", "N-NH4+"]
+)
+@pytest.mark.parametrize("per_litre", ["/L", " L-1"])
+def test_an_element_in_one_of_its_ions(form, per_litre):
+    water = ecoflux.Model(pools={"R": {"initial": f"2 mg {form}{per_litre}"}})
+    assert water.unit("R") == "mg N/L"
+    assert water.value("R") == 2
+
+
+def test_a_pool_can_still_be_subtracted_from_an_amount():
+    pools = {"NO3": {"initial": "2 mg N"}, "rest": {"initial": "5 mg N-NO3"}}
+    pools["phosphate"] = {"initial": "1 mg PO₄³⁻-P"}
+    amounts = ecoflux.Model(pools=pools)
+    assert amounts.value("rest") == 3
+    assert amounts.unit("phosphate") == "mg P"

@@ -263,3 +263,13 @@ def test_what_does_not_fit_is_refused():
     ]:
         with pytest.raises(ecoflux.EcofluxError, match=phrase):
             call()
+
+
+def test_carbon_below_the_line_as_pint_reads_it():
+    pools = {"x": {"initial": 1, "derivative": 0}}
+    filtering = ecoflux.Model(parameters={"a": "1 L/mg C/day"}, pools=pools)
+    for unit in ("mL/mg C/day", "mL/(mg C)/day"):
+        assert filtering.with_values(a=in_pint(500, unit)).value("a") == pytest.approx(0.5)
+    for unit in ("ug P/mg C", "mg N/(mg P)"):  # pint keeps no order, and cancels like with like
+        with pytest.raises(ecoflux.ModelError, match="P as poise"):
+            filtering.with_values(a=in_pint(1, unit))

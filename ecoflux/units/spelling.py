@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ecoflux import limits
-from ecoflux.errors import ExpressionError, UnitError, about_curly_quotes, shortened
+from ecoflux.errors import ExpressionError, UnitError, about_curly_quotes, listed, shortened
 from ecoflux.units import chemistry, registry
 from ecoflux.units.ions import SIGN_LAST, split_charge
 from ecoflux.units.misspellings import likely_word, with_substances_respelt
@@ -50,7 +50,6 @@ _BEFORE_SUBSTANCE = re.compile(r" +|-(?=[A-Z])")  # mg C, or mg-C
 _SUBSTANCE = re.compile(
     r"[Cc]hl[- ]a\b"
     r"|[A-Za-z](?:[A-Za-z]|\d+(?:\.\d+)?)*"  # C, DIN, CH1.8O0.5
-    r"(?:-[A-Z][a-z]?\b)?"  # the -N of NO3-N
 )
 _EXPONENT = re.compile(
     r" *(?:\^|\*\*) *"
@@ -66,6 +65,14 @@ _SIZE = r"(?:[kdcmµμu]?[Llmg]|ha|mol|litre|liter)"
 _PER_SIZE = rf"(?: */ *| +per +){_SIZE}(?![^\W\d])| +{_SIZE}\^?-\d"
 _POSITIVE_CHARGE = re.compile(rf"\^?\+(?:[1-7](?={_PER_SIZE})|[2-7]$)")
 _NEGATIVE_CHARGE = re.compile(rf"\^?-[2-4](?={_PER_SIZE})")
+# An element in one of its forms: NO3-N, NH4+-N or PO4^3--P. N-NO3 could be a subtraction, so it
+# too counts only before the likes of /L.
+_CARRIER = r"(?P<carrier>[A-Z][A-Za-z\d.]*)(?:[ ^]\d[-+]|\^?[-+])??"
+_ELEMENT = r"(?P<element>[A-Z][a-z]?)\b"
+_FORMS_OF_ELEMENT = (
+    re.compile(f"{_CARRIER}-{_ELEMENT}"),
+    re.compile(f"{_ELEMENT}-{_CARRIER}(?={_PER_SIZE})"),
+)
 _ANION = re.compile(r".+O[34]|S")
 _NEVER_CATIONS = ("C", "N", "O", "P")  # so that 1 mol C/mol C+2 stays a sum
 _NUMBER_IN_TEXT = re.compile(r"(?<![\w.])[\d.]+(?:[eE][-+]?\d+)?")
@@ -208,6 +215,8 @@ class UnitReader:
 
     def _substance(self, start: int) -> str | None:
         """The substance at `start`, if there is one. The reader then moves past it."""
+        if element := self._element_in_form(start):
+            return element
         found = _SUBSTANCE.match(self.text, start)
         if found is None:
             return None
@@ -222,9 +231,20 @@ class UnitReader:
             if substance == found[0]:
                 substance = formula  # the 2 of Fe2+ was no count
             else:
-                charge = 0  # DIN and NO3-N name an element, whatever its form
+                charge = 0  # DIN names an element, whatever its form
         self.charges.setdefault(substance, charge)
         return substance
+
+    def _element_in_form(self, start: int) -> str | None:
+        """N for the NO3-N at `start`. The reader then moves past it, and past any charge."""
+        for pattern in _FORMS_OF_ELEMENT:
+            found = pattern.match(self.text, start)
+            if found and (element := chemistry.substance(f"{found['carrier']}-{found['element']}")):
+                charge = _CHARGE.match(self.text, found.end())
+                self.position = (charge or found).end()
+                self.charges.setdefault(element, 0)
+                return element
+        return None
 
     def _charge_after(self, substance: str) -> re.Match[str] | None:
         """The charge at the reader's position, if there is one."""
@@ -372,21 +392,32 @@ def from_pint(quantity: "PintQuantity") -> tuple[Any, Unit]:
 
 def _with_elements(powers: dict[str, Any]) -> dict[str, Any]:
     """The words of a pint unit, with `milligram C` in place of milligram times coulomb."""
-    powers = dict(powers)
-    for misread, element in _MISREAD_ELEMENTS.items():
-        if misread not in powers:
-            continue
-        power = powers[misread]
-        measures = [word for word, n in powers.items() if n == power and _lacks_substance(word)]
-        if len(measures) == 1:
-            del powers[misread], powers[measures[0]]
-            powers[f"{measures[0]} {element}"] = power
-        elif misread == "coulomb":  # the others can be meant, and reduce to mass, length and time
-            raise UnitError(
-                "pint has read C as coulomb, and it is not plain what amount of carbon was meant. "
-                'Give the value as text, such as "0.03 mg P/mg C".'
-            )
-    return powers
+    misread = [word for word in _MISREAD_ELEMENTS if word in powers]
+    measures = {word: _measure_of(word, powers) for word in misread}
+    distinct = set(measures.values()) - {None}
+    if len(distinct) < len(misread):
+        if misread == ["coulomb"] or len(misread) > 1:
+            raise UnitError(_about_misread(misread))
+        return powers  # a newton can be meant, and reduces to mass, length and time
+    renamed = {each: f"{each} {_MISREAD_ELEMENTS[word]}" for word, each in measures.items()}
+    return {renamed.get(word, word): n for word, n in powers.items() if word not in misread}
+
+
+def _measure_of(misread: str, powers: dict[str, Any]) -> str | None:
+    """The mass or amount that an element went with, if that is plain."""
+    measures = [word for word in powers if _lacks_substance(word)]
+    fitting = [word for word in measures if powers[word] == powers[misread]]
+    if not fitting and misread == "coulomb" and powers[misread] == 1:
+        fitting = [word for word in measures if powers[word] == -1]  # L/mg C is L * C/mg to pint
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _about_misread(words: list[str]) -> str:
+    readings = listed(f"{_MISREAD_ELEMENTS[word]} as {word}" for word in words)
+    return (
+        f"pint has read {readings}, and has lost which mass or amount goes with which element. "
+        'Give the value as text, such as "0.03 mg P/mg C" or "0.03 mol P/mol C".'
+    )
 
 
 def _lacks_substance(word: str) -> bool:
