@@ -347,3 +347,18 @@ def test_the_period_of_a_table(times, period):
     table = {"times": times, "values": list(range(len(times))), "unit": "1", "repeat": True}
     (error,) = ecoflux.load("lke").variant(forcings={"f": table}).check().errors
     assert re.findall('"repeat: (.+)"', error.message) == ([period] if period else [])
+
+
+def test_a_suggestion_keeps_the_sign():
+    text = "ecoflux: 1\npools: {x: {initial: 1 mg C/L, derivative: -0.5}}"
+    assert suggestion(text) == "-0.5 mg C/L/day"
+
+
+@pytest.mark.parametrize("name", ["Q_A_min", "Q_H_min"])
+def test_a_quota_that_lacks_its_element(name):
+    wang = ecoflux.load("wang2012")
+    number = wang.value(name)
+    with pytest.raises(ecoflux.ModelError) as refusal:
+        wang.with_values({name: f"{number} g/g C"})
+    unit = re.search("write (.+) where it is set", str(refusal.value))[1]
+    assert wang.with_values({name: f"{number} {unit}"}) == wang

@@ -199,3 +199,30 @@ def test_the_quota_of_an_inflow(section, inflow):
     inverted = with_inflow("100 mg C/mg P")
     assert_same_run(inverted, with_inflow("0.01 mg P/mg C"))
     assert "its supply of Q is given as C:P" in notes(inverted)[0]
+
+
+def test_ranges_to_follow_to_fit_and_to_sample():
+    culture = model("""
+        open: [C]
+        parameters: {theta: 0.02 mg P/mg C}
+        pools:
+          R: {initial: 0.005 mg P/L}
+          x: {type: population, initial: 1 mg C/L, composition: {P: theta}}
+        fluxes:
+          growth: {type: growth, of: x, from: R, max_rate: 10 L/mg P/day * R}
+          death: {type: mortality, of: x, rate: 0.1 /day, to: R}
+    """)
+    # x persists if all the P, 0.005 + theta, is above the 0.01 mg/L at which it breaks even.
+    (point,) = culture.bifurcate({"theta": "50:500 mg C/mg P"}, effort=0).points
+    assert point.at["theta"] == pytest.approx(0.005)
+
+    data = culture.with_values(theta=0.025).simulate(20, 6).to_pandas()[["x"]]
+    data["x"] *= [1, 1.00001, 0.99999, 1, 1, 1]
+    fit = culture.fit(data, {"theta": ("30 mg C/mg P", "100 mg C/mg P")}, starts=1)
+    assert fit["theta"].value == pytest.approx(0.025, rel=1e-3)
+
+    # It settles at 1 - 0.005 * C:P, so it falls by 0.075 over the middle that Morris samples.
+    pytest.importorskip("SALib")
+    ranges = {"theta": "40:60 mg C/mg P", "R": (0.005, 0.005 + 1e-9)}
+    effects = culture.sensitivity(ranges, "x.final", until=500, samples=8, method="morris")
+    assert effects.loc["theta", "mu"] == pytest.approx(-0.075, rel=1e-3)

@@ -15,6 +15,7 @@ from ecoflux.errors import UnitError
 from ecoflux.expressions.printing import decimal
 from ecoflux.units import chemistry, registry
 from ecoflux.units.ratios import is_too_rich, ratio_of
+from ecoflux.units.temperatures import KELVIN
 from ecoflux.units.unit import Unit
 
 _DIGITS = 4  # of a number that has been converted: as many as a parameter is usually known to
@@ -22,7 +23,6 @@ _MOST_WORDS = 6  # in a unit that is worth a guess; the work grows exponentially
 _FASTEST_USUAL_RATE = 2  # `0.15 day` is likelier a rate that lacks its slash, and `4 day` a time
 _HOTTEST_CELSIUS = 150  # a bare temperature below this is in degrees, and above it in kelvin
 _DAY = Unit((("day", 1),))  # not `Unit.of`, which would import pint now
-_KELVIN = Unit((("K", 1),))
 
 
 class Guess(NamedTuple):
@@ -70,7 +70,7 @@ def _for_bare_number(number: float, needed: Unit) -> list[Guess]:
     looks_like_kelvin = abs(number) > _HOTTEST_CELSIUS
     if needed.offset and looks_like_kelvin:
         return []
-    if needed == _KELVIN and not looks_like_kelvin:
+    if needed == KELVIN and not looks_like_kelvin:
         return []
     ratio = ratio_of(needed)
     if ratio is None or not is_too_rich(number, needed):

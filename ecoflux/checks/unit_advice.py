@@ -180,6 +180,8 @@ class UnitAdvisor:
         """How `x` might come to be in `wanted`. `usual` is what it is added to or compared with."""
         path = fault.claim.path
         have = self._unit(x)
+        # A whole value is replaced with its sign. That of a term stays in its formula.
+        replaced = x if fault.misfit is None else unsigned(x)
         x = unsigned(x)
         if plain_slip := self._size_hint(have, wanted, path) or self._fraction_hint(x, wanted):
             return plain_slip
@@ -187,7 +189,7 @@ class UnitAdvisor:
             lacking = self._tidied(wanted / have)
             mend = self._culprits.best(fault, self._candidates(x, lacking, path, usual))
             of_formula = (
-                self._literal_hint(x, wanted, path)
+                self._literal_hint(replaced, wanted, path)
                 or _compound_hint(x, have, wanted, usual)
                 or self._pool_hint(x, lacking, path, usual)
             )
@@ -320,7 +322,7 @@ class UnitAdvisor:
 
     def _literal_hint(self, x: Expr, wanted: Unit, path: KeyPath) -> str:
         """A number that was typed with no unit, or the wrong one."""
-        if x.op not in ("number", "quantity"):
+        if unsigned(x).op not in ("number", "quantity"):
             return ""
         offer = _offered(self._culprits.guesses(x, wanted, path), wanted)
         return offer[0].upper() + offer[1:]

@@ -7,7 +7,7 @@ from ecoflux.components.limitation import CombinationName, combined
 from ecoflux.core.component import Component, Setting, SettingOrByName
 from ecoflux.core.fields import PoolName, PoolNames
 from ecoflux.core.scope import Scope
-from ecoflux.core.stocks import Stock, WiringError, by_stock
+from ecoflux.core.stocks import Stock, WiringError, about_bare_store, by_stock
 from ecoflux.errors import did_you_mean, listed
 from ecoflux.expressions.graph import ONE, ZERO, Expr
 from ecoflux.units.unit import Unit
@@ -122,6 +122,9 @@ class GroverRelease(ReleaseRule):
                 full = quota.limit("max")
                 empty = quota.limit("min")
                 kept[quota] = intake[quota.currency] * (full - quota) / (full - empty)
+        unheld = [element for element in intake if element not in grazer.composition]
+        if not kept and (mend := about_bare_store(grazer.stores, unheld)):
+            raise WiringError(f"{grazer.name} would keep nothing of its food. {mend}", "release")
         return kept
 
 

@@ -19,6 +19,7 @@ from ecoflux.units import chemistry
 from ecoflux.units.unit import Unit
 
 Item = TypeVar("Item")
+_BARE = ("amount", "mass")  # the currencies of a unit that names no substance
 _MOST_CHOICES = 12  # stocks that a message lists
 
 
@@ -235,14 +236,13 @@ class Stock(Arithmetic):
         if found:
             names = listed([store.name for store in found], "or")
             raise WiringError(f"{self.name} stores {currency} twice: name {names}.", setting)
-        if currency in ("amount", "mass"):
+        if currency in _BARE:
             reason = f"it moves a bare {currency}. Name the element in the unit of the donor's"
             raise WiringError(f"{reason} initial value: mg P/L, not mg/L.", setting)
-        raise WiringError(
-            f"{self.name} has no quota of {currency}. "
-            f"Give it one under quotas:, in a unit of {currency} per unit of {self.pool.name}.",
-            setting,
+        mend = about_bare_store(stores, [currency]) or (
+            f"Give it one under quotas:, in a unit of {currency} per unit of {self.pool.name}."
         )
+        raise WiringError(f"{self.name} has no quota of {currency}. {mend}", setting)
 
     def limit(self, which: Literal["min", "max"]) -> Expr:
         """A quota's `min` or `max`, for a rate law that needs it.
@@ -319,3 +319,22 @@ def content_of(currency: str) -> dict[str, Expr]:
     if counts is None:
         return {currency: ONE}
     return {element: quantity(n, moles_per(element, currency)) for element, n in counts.items()}
+
+
+def about_bare_store(stores: Iterable[Stock], elements: Iterable[str]) -> str:
+    """The mend for a quota in g/g C that should hold one of `elements`. Empty if none is bare."""
+    bare = next((store for store in stores if store.currency in _BARE), None)
+    if bare is None:
+        return ""
+    units = [str(_with_element(bare.unit, element)) for element in elements]
+    reason = f"{bare.name} is in {bare.unit}, which does not say of what"
+    return f"{reason}: write {listed(units, 'or')} where it is set." if units else f"{reason}."
+
+
+def _with_element(unit: Unit, element: str) -> Unit:
+    """g P/g C for g/g C."""
+    parts = []
+    for word, power in unit.parts:
+        is_bare = power == 1 and Unit.of(word).currency in _BARE
+        parts.append((f"{word} {element}" if is_bare else word, power))
+    return Unit(tuple(parts))
