@@ -17,7 +17,7 @@ from ecoflux.equations.equations import Equations
 from ecoflux.equations.inverted_values import inverted_values
 from ecoflux.equations.new_values import settable, with_values
 from ecoflux.equations.values import Values, start_values
-from ecoflux.errors import Finding, ModelError, UnknownNameError, did_you_mean
+from ecoflux.errors import Finding, ModelError, UnknownNameError, did_you_mean, warn
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import symbol
 from ecoflux.units.spelling import parse_unit
@@ -144,6 +144,10 @@ class AssembledModel:
         """What `name` is at the start, in `unit` or else in its own."""
         declared = self.unit(name)
         self.require_sound(checked=False)
+        if self.equations.units.get(name) is None and unit_faults(self.equations):
+            if unit is not None:  # it has none to convert from
+                raise ModelError(self.errors)
+            warn(f"the units of {name} do not fit, so its value may be wrong. See check().")
         formula = self.equations.lower.one(symbol(name))
         (in_working_units,) = evaluate([formula], self.values | {"time": 0.0})
         value = self.equations.working.out_of(in_working_units, declared)

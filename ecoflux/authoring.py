@@ -4,7 +4,7 @@ A component is a class with settings, and a method that builds its formula from 
 is an `Expr`, not a number, so that ecoflux can check its units, prove its balances and compile it.
 
 - To derive from: `RateLaw` for a formula, `FluxComponent` for a flux, or one of the narrower
-  `Transfer`, `GrowthFlux`, `UptakeFlux`, `GrazingFlux`, `ReleaseRule` and `Combination`.
+  `Transfer`, `Inflow`, `GrowthFlux`, `UptakeFlux`, `GrazingFlux`, `ReleaseRule` and `Combination`.
 - To declare settings: `Setting`, `PoolName`, `PoolNames` and `ByName`.
 - To see the model and say what moves: `Scope`, `Stock`, `Process`, `OUTSIDE` and `WiringError`.
 - To build formulas: Python's operators, with `exp`, `log`, `sqrt`, `minimum`, `maximum`, `share`,
@@ -18,7 +18,7 @@ from ecoflux.components.release import ReleaseRule
 from ecoflux.components.uptake import UptakeFlux
 from ecoflux.core.component import RateLaw, Setting
 from ecoflux.core.fields import ByName, PoolName, PoolNames
-from ecoflux.core.fluxes import FluxComponent, Process, Transfer
+from ecoflux.core.fluxes import FluxComponent, Inflow, Process, Transfer
 from ecoflux.core.scope import Scope
 from ecoflux.core.stocks import OUTSIDE, Stock, WiringError
 from ecoflux.expressions.functions import exp, log, maximum, minimum, share, sqrt, where
@@ -33,6 +33,7 @@ __all__ = [
     "FluxComponent",
     "GrazingFlux",
     "GrowthFlux",
+    "Inflow",
     "PoolName",
     "PoolNames",
     "Process",

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from support import case, model, warnings_of
 
 import ecoflux
-from ecoflux.authoring import Setting, Transfer
+from ecoflux.authoring import Inflow, Setting, Transfer
 
 LITTER = "rate: 1 g C/m2/day"
 SEPARATE_NITROGEN = "  nitrogen: {from: outside, to: n, rate: 0.01 g N/m2/day}\n"
@@ -183,3 +183,47 @@ def test_a_component_may_have_a_supply_of_its_own():
     vessel = model(VESSEL % (2, "")).variant(fluxes={"f": loading})
     assert "does not state the Q and m" in warnings_of(vessel)[0]
     assert last(vessel.simulate(), "A") == pytest.approx(5)
+    assert "from Inflow" in warnings_of(vessel)[0]
+
+
+def test_a_component_of_ones_own_can_state_what_it_brings():
+    class _Stocking(Inflow):
+        load: Setting
+
+        def flow(self, scope):
+            return self.load
+
+    stocking = _Stocking(from_="outside", to="A", load="1 mg C/L/day", supply={"Q": 0})
+    pools = {"A": {"initial": "1 mg C/L", "quotas": {"Q": "0.02 mg P/mg C"}}}
+    vessel = ecoflux.Model(open="C", pools=pools, fluxes={"f": stocking})
+    assert not warnings_of(vessel)
+    assert last(vessel.simulate(3), "Q") == pytest.approx(0.005)
+
+
+@pytest.mark.parametrize(
+    ("supply", "phrase"),
+    [
+        ("{A: 2 mg C/L, Q: 0.001 mg P/mg C}", "at 0.001 mg P/mg C, below its min of 0.004"),
+        ("{A: 2 mg C/L, Q: 10 mg C/mg P}", "at 0.1 mg P/mg C, above its max of 0.04"),
+        ("{A: 2 mg C/L, Q: 0.1 mg P/L}", "at 0.05 mg P/mg C, above its max"),
+        ("{A: 2 mg C/L, Q: seston}", "in some rows of seston, it supplies Q at 0.002"),
+        ("{A: 2 mg C/L, Q: 250 mg C/mg P}", None),
+        ("{A: 0 mg C/L, Q: 0 mg P/L}", None),
+        ("{A: 2 mg C/L, Q: Q}", None),
+    ],
+)
+def test_a_supplied_quota_is_compared_with_its_limits(supply, phrase):
+    vessel = model(f"""
+        open: [C, P]
+        forcings: {{seston: {{times: [0, 200], values: [0.01, 0.002], unit: mg P/mg C}}}}
+        pools:
+          A:
+            initial: 1 mg C/L
+            quotas: {{Q: {{initial: 0.01 mg P/mg C, min: 0.004 mg P/mg C, max: 0.04 mg P/mg C}}}}
+        fluxes: {{f: {{type: chemostat, rate: 0.1 /day, supply: {supply}}}}}
+    """)
+    said = [message for message in warnings_of(vessel) if "it supplies" in message]
+    if phrase is None:
+        assert not said
+    else:
+        assert phrase in said[0]

@@ -6,7 +6,7 @@ import runpy
 import numpy as np
 import pandas as pd
 import pytest
-from support import HERE, cli, model
+from support import HERE, cli, model, warnings_of
 
 import ecoflux
 
@@ -221,3 +221,86 @@ def test_exports(declared, tmp_path):
     _, states = script["simulate"]()
     assert states[-1, 0] == pytest.approx(np.exp(-2))
     assert r"$A$ & $3\text{" in (tmp_path / "warm.tex").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"), [("min(3 K, w) / (1 K)", 2), ("where(w, 3 K, 1, 0)", 1)]
+)
+def test_what_is_set_against_a_step_is_a_difference(formula, expected):
+    capped = with_formulas({"w": "2 °C"}, f=formula)
+    assert not warnings_of(capped)
+    for each in (capped, *(capped.with_values(w=given) for given in TWO_DEGREES)):
+        assert each.value("f") == pytest.approx(expected)
+
+
+def test_a_floor_in_kelvin_leaves_a_reading_as_it_is_and_says_so():
+    guarded = with_formulas({"T": "20 °C"}, f="exp(-500 K / max(T, 1 K))")
+    assert guarded.value("f") == pytest.approx(np.exp(-500 / 293.15))
+    assert "T is taken as a temperature" in warnings_of(guarded)[0]
+
+
+def test_what_is_only_subtracted_is_noted():
+    cooled = with_formulas({"w": "2 °C"}, T="15 °C - w")
+    assert 'parameter "w": its formulas do not show' in str(cooled.check())
+    assert cooled.with_values(w="3 K").value("T") == pytest.approx(12)
+    assert with_formulas({"w": "2 Δ°C"}, T="15 °C - w").value("T", "K") == pytest.approx(286.15)
+    for formula in ("2^((15 °C - w) / (10 K))", "max(15 °C - w, 0 °C)"):
+        assert "do not show" not in str(with_formulas({"w": "2 °C"}, f=formula).check())
+
+
+@pytest.mark.parametrize(
+    ("initial", "derivative", "mended", "expected"),
+    [
+        ("10 °C", "-k * x", "-k * (x - 0 °C)", 10 / np.e),
+        ("0 °C", "(4 W - 1 W/K * x) * k / (1 W/K)", "k * (4 K - (x - 0 °C))", 4 - 4 / np.e),
+        ("0 °C*day", "T", "T - 0 °C", 15),
+        ("0", "k * exp(0.1 /K * T)", "k * exp(0.1 /K * (T - 0 °C))", np.exp(1.5)),
+    ],
+)
+def test_counting_from_absolute_zero_is_said(initial, derivative, mended, expected):
+    def typed(formula):
+        pools = {"x": {"initial": initial, "derivative": formula}}
+        return ecoflux.Model(parameters={"k": "1 /day", "T": "15 °C"}, pools=pools)
+
+    assert "counts from absolute zero" in warnings_of(typed(derivative))[0]
+    assert not warnings_of(typed(mended))
+    assert float(typed(mended).simulate(1, 2)["x"][-1]) == pytest.approx(expected)
+
+
+def test_readings_that_offset_each_other_need_no_warning():
+    pools = {"x": {"initial": "10 °C", "derivative": "k * air - k * x"}}
+    assert not warnings_of(ecoflux.Model(parameters={"k": "1 /day", "air": "290 K"}, pools=pools))
+
+
+def test_anomalies_in_degrees_that_are_asked_for_in_kelvin():
+    anomaly = pd.Series([0.0, 2.0], pd.Index([0, 1], name="time"))
+    anomaly.attrs["units"] = "°C"
+
+    def rise(**forcing):
+        return float(warming().variant(forcings={"warming": forcing}).simulate(1, 2)["rise"][-1])
+
+    with pytest.warns(ecoflux.EcofluxWarning, match='write "unit: Δ°C"'):
+        warming().variant(forcings={"warming": {"file": anomaly, "unit": "K"}})
+    assert rise(file=anomaly, unit="Δ°C") == pytest.approx(2)
+    with pytest.warns(ecoflux.EcofluxWarning, match="taken for differences"):
+        assert rise(times=[0, 1], values=anomaly, unit="K") == pytest.approx(2)
+    anomaly.attrs["units"] = "K"
+    assert rise(times=[0, 1], values=anomaly, unit="°C") == pytest.approx(2)
+
+
+def test_a_kind_outlasts_a_value_of_the_other_size():
+    base = warming("288 K", "2 K")
+    odd = base.with_values(T0="150 K", warming="250 K")
+    assert odd.with_values(T0="3 °C", warming="3 °C").value("T", "°C") == pytest.approx(6)
+    result = odd.simulate(1, 2).to("°C")
+    assert (float(result["T0"]), float(result["warming"])) == pytest.approx((-123.15, 250))
+    runs = base.sweep({"warming": "0,150,250 °C"}, 1, 2, keep="T")
+    assert runs["T"].values[:, -1] == pytest.approx([288, 438, 538])
+
+
+def test_a_value_whose_units_do_not_fit_is_not_given_unsaid():
+    mean = with_formulas({"low": "4 °C", "high": "24 °C"}, T="(low + high) / 2")
+    with pytest.raises(ecoflux.ModelError, match="cannot be added"):
+        mean.value("T", "°C")
+    with pytest.warns(ecoflux.EcofluxWarning, match="may be wrong"):
+        mean.value("T")

@@ -216,3 +216,14 @@ def test_a_guild_that_no_species_has():
     guilds = {"base": {"about": "of all"}, "producer": {"like": "base"}, "fish": {"like": "base"}}
     (warning,) = warnings_of(web.variant(web={"guilds": guilds}))
     assert warning.startswith('guild "fish"')
+
+
+def test_an_event_before_the_start():
+    def counter(**when):
+        events = {"count": {"set": {"x": "x + 1"}, **when}}
+        return ecoflux.Model(pools={"x": {"initial": 0, "derivative": 0}}, events=events)
+
+    assert "never happens" in warnings_of(counter(at=-1))[0]
+    for when in ({"at": -1, "every": 1.5}, {"at": [-1, 0.5]}):
+        assert not warnings_of(counter(**when))
+        assert float(counter(**when).simulate(1, 2)["x"][-1]) == 1

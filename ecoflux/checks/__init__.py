@@ -10,8 +10,10 @@ it from `report.check`.
     units           terms whose units do not fit: `unit_faults` finds them, `unit_advice` words
                     them, `likely_values` guesses what was meant, and `culprits` tries each guess
     ratios          each C:P that was read as a P:C, and each P:C that looks like a C:P
+    temperatures    a value in °C that counts from absolute zero, or whose kind is assumed
     conservation    each element's balance; `proof` and `identities` decide, `residuals` explains
     start           the values that a run starts from
     ranges          settings outside their usual bounds
+    supplies        quotas that flow in outside their limits
     signs           pools that could go negative, at the states that `sampling` draws
 """

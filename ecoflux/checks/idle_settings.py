@@ -6,7 +6,9 @@ from datetime import datetime
 from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath
 from ecoflux.equations.equations import Equations
+from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, listed
+from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import walk
 from ecoflux.units import chemistry
 
@@ -20,6 +22,17 @@ def check_settings(equations: Equations) -> Iterator[Finding]:
         idle += [*_open_elements(equations), *_empty_boxes(equations), *_depth(equations)]
     for path, reason in idle:
         yield equations.places.finding("wiring", path, reason, "warning")
+
+
+def check_event_times(equations: Equations, values: Values) -> Iterator[Finding]:
+    """An event that is over before the run begins, as when a date has the wrong year."""
+    for name, jump in equations.jumps.items():
+        if not jump.firsts or jump.every is not None or jump.condition is not None:
+            continue
+        times = evaluate(equations.lower(jump.firsts), values | {"time": 0.0})
+        if max(times) < 0:
+            reason = "it is set for a time before the start, so it never happens."
+            yield equations.places.finding("wiring", ("events", name, "at"), reason, "warning")
 
 
 def _in_forcings(description: Description) -> _Idle:

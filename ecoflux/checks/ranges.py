@@ -4,15 +4,16 @@ A component declares a `Range` for such a setting. It is checked here if it rest
 alone, or on those and one table. One that rests on the state is not checked.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ecoflux.core.workspace import Range
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
-from ecoflux.errors import Finding
+from ecoflux.errors import Finding, listed
 from ecoflux.expressions.evaluate import Evaluated, evaluate
 from ecoflux.expressions.graph import Expr, names_in
 from ecoflux.expressions.printing import brief
+from ecoflux.hints import Array
 from ecoflux.units.unit import Unit
 
 _ROUNDING = 1e-12  # shares that add up to 1 may come to a little more
@@ -36,15 +37,30 @@ def _in_tables(equations: Equations, values: Values) -> Iterator[Finding]:
     settings = [setting for setting in equations.ranges if setting.kind == "not negative"]
     formulas = equations.lower(setting.expr for setting in settings)
     for setting, formula in zip(settings, formulas, strict=True):
-        varying = [name for name in names_in(formula) if name not in equations.parameters]
-        if len(varying) != 1 or varying[0] not in equations.forcings:
+        rows = rows_of_table(equations, [formula])
+        if not rows:
             continue
-        (table,) = varying
-        (in_each_row,) = evaluate([formula], values | {table: equations.forcings[table].values})
+        (in_each_row,) = evaluate([formula], values | rows)
         least = in_each_row.min()
         if least < 0:
-            reason = f"in some rows of {table}, {why_out_of_range(equations, setting, least)}"
+            reason = in_some_rows(rows) + why_out_of_range(equations, setting, least)
             yield equations.places.finding("value", setting.path, reason, "warning")
+
+
+def rows_of_table(equations: Equations, formulas: list[Expr]) -> dict[str, Array] | None:
+    """The values of the one table that lowered `formulas` follow, by its name.
+
+    Empty if they rest on parameters alone, and None if on anything more.
+    """
+    varying = [name for name in names_in(*formulas) if name not in equations.parameters]
+    if len(varying) > 1 or not equations.forcings.keys() >= set(varying):
+        return None
+    return {table: equations.forcings[table].values for table in varying}
+
+
+def in_some_rows(rows: Mapping[str, Array]) -> str:
+    """How a message begins, if what it says holds only for some rows of a table."""
+    return f"in some rows of {listed(rows)}, " if rows else ""
 
 
 def constant_settings(

@@ -12,12 +12,14 @@ from typing import Any
 from ecoflux.checks.conservation import Proof, check_conservation
 from ecoflux.checks.drivers import check_drivers
 from ecoflux.checks.feeding import check_feeding
-from ecoflux.checks.idle_settings import check_settings
+from ecoflux.checks.idle_settings import check_event_times, check_settings
 from ecoflux.checks.provisos import Argument, objections
 from ecoflux.checks.ranges import check_ranges
 from ecoflux.checks.ratios import check_inversions, check_richness
 from ecoflux.checks.signs import check_signs
 from ecoflux.checks.start import check_rates_at_start, check_start
+from ecoflux.checks.supplies import check_supplied_quotas
+from ecoflux.checks.temperatures import check_temperatures
 from ecoflux.checks.units import check_units
 from ecoflux.checks.wiring import check_wiring
 from ecoflux.equations.equations import Equations
@@ -177,6 +179,9 @@ def check(equations: Equations, values: Values, thorough: bool = True) -> CheckR
             findings += check_signs(equations, values)
             findings += check_feeding(equations, values)
         findings += check_ranges(equations, values)
+        findings += check_supplied_quotas(equations, values)
+        findings += check_event_times(equations, values)
+        findings += check_temperatures(equations)
     return CheckReport(in_reading_order(findings), proofs)
 
 

@@ -24,7 +24,7 @@ from ecoflux.expressions.graph import TIME, Expr, names_in, symbol, walk
 from ecoflux.expressions.printing import brief
 from ecoflux.hints import Mask, Numbers
 
-_ROUNDING = 1e-12  # a quota that starts at its limit may miss it by this share, after conversion
+LIMIT_ROUNDING = 1e-12  # a quota at its limit may miss it by this share, after conversion
 _MOST_UNDEFINED_RATES = 5  # that are reported; one cause often spoils every rate of a web
 _MOST_ARGUMENTS = 2  # whose values a message gives, as a sum may have hundreds
 
@@ -181,10 +181,10 @@ def _quota_rules(equations: Equations, quota: Stock, at_start: _AtStart) -> Iter
         yield Rule(low > high, name, is_crossed)
     yield Rule(value < 0, name, lambda: starts("but cannot be negative"))
     if low is not None:
-        is_below = value < low * (1 - _ROUNDING)
+        is_below = value < low * (1 - LIMIT_ROUNDING)
         yield Rule(is_below, name, lambda: starts(f"below its min of {show(low)}"))
     if high is not None:
-        is_above = value > high * (1 + _ROUNDING)
+        is_above = value > high * (1 + LIMIT_ROUNDING)
         yield Rule(is_above, name, lambda: starts(f"above its max of {show(high)}"))
 
 

@@ -179,14 +179,56 @@ class Transfer(FluxComponent):
         yield Process(takes={donor: rate}, rest=[receiver, *self.surplus_to])
 
     def _brought(self, rate: Expr, scope: Scope) -> Gains:
-        """What comes from outside. Only `Flux` has `supply`: a subclass may use that name."""
+        """What comes from outside. `Inflow` adds `supply`, as a subclass may use that name."""
         if self.to.stores:
-            mend = 'A flux with no "type" can state it, under "supply".'
+            mend = (
+                f"To state it, derive {type(self).__name__} from Inflow in place of Transfer. "
+                'It then has the setting "supply".'
+            )
             scope.warn(f"{what_is_assumed(self.to, self.to.stores)}\n{mend}")
         return {self.to: rate}
 
 
-class Flux(Transfer):
+class Inflow(Transfer):
+    """A transfer that can state the quotas and reserves of what it brings from outside.
+
+    A subclass adds its settings and says how fast in `flow`, as for any `Transfer`.
+
+    Examples
+    --------
+    >>> from ecoflux.authoring import Inflow, Setting
+    >>> class LeafFall(Inflow):
+    ...     leaves: Setting
+    ...     season: Setting = "10 day"
+    ...     def flow(self, scope):
+    ...         return self.leaves / self.season
+    >>> fall = LeafFall(from_="outside", to="soil", leaves="10 g C/m^2", supply={"n": 0})
+    >>> model = ecoflux.Model(
+    ...     open="C",
+    ...     pools={"soil": {"initial": "10 g C/m^2", "quotas": {"n": "0.1 g N/g C"}}},
+    ...     fluxes={"fall": fall},
+    ... )
+    >>> round(float(model.simulate(10)["n"][-1]), 6)  # the same N, in twice the carbon
+    0.05
+    """
+
+    not_negative = ("supply",)
+
+    supply: ByName[Setting] = EMPTY
+    """For a flux from `outside`: the quotas and reserves of what it brings, each in its unit."""
+
+    def processes(self, scope: Scope) -> Iterable[Process]:
+        """One process, at the rate that `flow` gives."""
+        if self.supply and self.from_ is not OUTSIDE:
+            reason = f'"supply" is for what comes from outside. {self.from_.name} goes as it is.'
+            raise WiringError(reason, "supply")
+        return super().processes(scope)
+
+    def _brought(self, rate: Expr, scope: Scope) -> Gains:
+        return brought(self.to, rate, self.supply, scope)
+
+
+class Flux(Inflow):
     """A flux at any rate.
 
         from -> to   at   rate
@@ -202,18 +244,8 @@ class Flux(Transfer):
     0.5
     """
 
-    not_negative = ("supply",)
-
     rate: Setting
     """In the donor's unit per time; in the receiver's if the donor is `outside`."""
-    supply: ByName[Setting] = EMPTY
-    """For a flux from `outside`: the quotas and reserves of what it brings, each in its unit."""
 
     def flow(self, scope: Scope) -> Expr:
-        if self.supply and self.from_ is not OUTSIDE:
-            reason = f'"supply" is for what comes from outside. {self.from_.name} goes as it is.'
-            raise WiringError(reason, "supply")
         return self.rate
-
-    def _brought(self, rate: Expr, scope: Scope) -> Gains:
-        return brought(self.to, rate, self.supply, scope)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, field_validator, model_validator
 
@@ -15,10 +15,15 @@ from ecoflux.core.fields import Formula
 from ecoflux.core.records import Record
 from ecoflux.core.validation import invalid
 from ecoflux.core.zones import clock_of, on_clock
-from ecoflux.errors import EcofluxError, UnitError, shortened
+from ecoflux.errors import EcofluxError, UnitError, shortened, warn
 from ecoflux.expressions.printing import decimal
 from ecoflux.units.measures import NotAValueError, is_several, measure
 from ecoflux.units.spelling import parse_unit, read_quantity
+from ecoflux.units.temperatures import by_size, may_be_anomalies
+from ecoflux.units.unit import Unit
+
+if TYPE_CHECKING:  # `hints` imports NumPy, which can wait
+    from ecoflux.hints import Numbers
 
 _MOST_SHOWN = 6  # values in the repr of a column
 _CELL_WIDTH = 40  # characters of a wrong cell that a message repeats
@@ -92,11 +97,22 @@ def _with_unit_apart(data: Mapping[str, Any], key: str, unit_key: str) -> Mappin
             return data
         stated = data.get(unit_key)
         unit = found.unit if stated is None else parse_unit(str(stated))
-        return {**data, key: found.to(unit), unit_key: str(unit)}
+        return {**data, key: _converted(found.value, found.unit, unit), unit_key: str(unit)}
     except NotAValueError:
         return data
     except UnitError as error:
         raise invalid("unit", f'its "{key}": {error}') from None
+
+
+def _converted(values: "Numbers", own: Unit, stated: Unit) -> "Numbers":
+    """Temperatures are converted before their use is known, so their size says their kind."""
+    if may_be_anomalies(values, own, stated):
+        warn(
+            f"a forcing's values in {own} are small, and its unit is {stated}, so they are taken "
+            f'for differences. If they are temperatures, leave out "unit". If not, write Δ{own}.'
+        )
+        own = own.marked("difference")
+    return by_size(values, own).convert(values, stated)
 
 
 ColumnField = Annotated[

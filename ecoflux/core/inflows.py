@@ -41,7 +41,9 @@ def medium(supply: Mapping[Stock, Expr], scope: Scope) -> Gains:
 
 def _per_unit(store: Stock, value: Expr, scope: Scope) -> Expr:
     what = f"its supply of {store.name}"
-    return scope.expect(scope.right_way_up(value, store.unit, "supply", what), store.unit, what)
+    value = scope.right_way_up(value, store.unit, "supply", what)
+    scope.supplies(store, value)
+    return scope.expect(value, store.unit, what)
 
 
 def _concentration(store: Stock, supply: Mapping[Stock, Expr], scope: Scope) -> Expr:
@@ -49,6 +51,8 @@ def _concentration(store: Stock, supply: Mapping[Stock, Expr], scope: Scope) -> 
     value = supply[store]
     unit = scope.unit_of(value)
     if unit is not None and unit.matches(store.amount_unit):
+        if store.pool in supply:
+            scope.supplies(store, value / supply[store.pool])
         return value
     if store.pool in supply:
         return supply[store.pool] * _per_unit(store, value, scope)

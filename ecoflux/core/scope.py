@@ -8,7 +8,7 @@ from dataclasses import replace
 from ecoflux.core.places import KeyPath
 from ecoflux.core.ratios import right_way_up
 from ecoflux.core.stocks import OUTSIDE, Geometry, Stock, WiringError
-from ecoflux.core.workspace import Claim, Workspace
+from ecoflux.core.workspace import Claim, SuppliedQuota, Workspace
 from ecoflux.errors import Kind, did_you_mean
 from ecoflux.expressions.graph import Expr, Operand, as_expr, constant, substitute, symbol, walk
 from ecoflux.expressions.inference import Inference
@@ -219,6 +219,10 @@ class Scope:
     def right_way_up(self, value: Expr, unit: Unit | None, setting: str, what: str) -> Expr:
         """A `setting` that is a ratio in `unit`. If the user gave its inverse, one over that."""
         return right_way_up(value, unit, (*self._path, setting), what, self._workspace)
+
+    def supplies(self, quota: Stock, value: Expr) -> None:
+        """Have the check compare the `value` of a quota in an inflow with its limits."""
+        self._workspace.supplied.append(SuppliedQuota(quota, value, (*self._path, "supply")))
 
     def warn(self, text: str, setting: str | None = None, kind: Kind = "wiring") -> None:
         """Have the check warn of this component, at the line of `setting` if one is named."""

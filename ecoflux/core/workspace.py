@@ -41,6 +41,15 @@ class Range:
 
 
 @dataclass(frozen=True)
+class SuppliedQuota:
+    """The value of a quota in what flows in. It should lie within that quota's limits."""
+
+    quota: Stock
+    value: Expr
+    path: KeyPath
+
+
+@dataclass(frozen=True)
 class Inversion:
     """A ratio that was given upside down, such as a C:P for a P:C, and is read as 1 / `given`."""
 
@@ -68,6 +77,7 @@ class Workspace:
     missing: list[tuple[str, KeyPath]] = field(default_factory=list)  # names used but not declared
     findings: list[Finding] = field(default_factory=list)
     ranges: list[Range] = field(default_factory=list)
+    supplied: list[SuppliedQuota] = field(default_factory=list)
     inversions: list[Inversion] = field(default_factory=list)
     written: dict[str, Expr] = field(default_factory=dict)  # parameters and plain expressions
     charges: dict[str, int] = field(default_factory=dict)  # of the values that are of an ion

@@ -150,6 +150,7 @@ class _Assembly:
             claims=work.claims,
             inference=unit_of,
             ranges=work.ranges,
+            supplied=work.supplied,
             inversions=work.inversions,
             missing=work.missing,
             findings=work.findings,

@@ -15,7 +15,7 @@ from typing import Any
 from ecoflux.core.description import Description
 from ecoflux.core.places import KeyPath, Places
 from ecoflux.core.stocks import Stock
-from ecoflux.core.workspace import Claim, Inversion, Range
+from ecoflux.core.workspace import Claim, Inversion, Range, SuppliedQuota
 from ecoflux.equations.bookings import Booking
 from ecoflux.equations.derivatives import Terms
 from ecoflux.equations.events import Jump
@@ -111,6 +111,7 @@ class Equations:
     formulas: list[Claim]
     claims: list[Claim]
     ranges: list[Range]
+    supplied: list[SuppliedQuota]
     inversions: list[Inversion]
     inference: Inference
     missing: list[tuple[str, KeyPath]]

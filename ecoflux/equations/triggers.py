@@ -9,7 +9,7 @@ from ecoflux.core.stocks import WiringError
 from ecoflux.core.workspace import Workspace
 from ecoflux.errors import EcofluxError, listed
 from ecoflux.expressions.functions import maximum, minimum, where
-from ecoflux.expressions.graph import Expr, names_in, number, quantity
+from ecoflux.expressions.graph import Expr, constant, names_in, number, quantity
 
 # A name in backticks is matched too, only to be passed over.
 _OPERATOR = re.compile(r"`[^`]*`|(?P<comparison><=?|>=?|≤|≥)|\b(?P<joint>and|or)\b")
@@ -37,7 +37,7 @@ class TriggerReader:
         varying = [n for n in names_in(x) if self.work.section_of(n) not in ("parameters", None)]
         if varying:
             raise WiringError(f'"{key}" uses {listed(varying)}, but can use only parameters.', key)
-        if x.op == "number":
+        if constant(x) is not None:
             x = x * quantity(1, time_unit)
         return self.scope.expect(x, time_unit, f'"{key}"')
 

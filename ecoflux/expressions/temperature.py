@@ -28,7 +28,10 @@ _MIXED = (
     "a temperature in °C meets a difference of temperatures here, which could be wrong by 273 "
     "degrees.\nGive each difference in K, as in T - 5 K, or T_1 + w * (T_2 - T_1) for a mean."
 )
-_ADDED = "temperatures in °C cannot be added. Give a difference in K, or in Δ°C."
+_ADDED = (
+    "temperatures in °C cannot be added. Give a difference in K, or in Δ°C.\n"
+    "If all are temperatures, subtract them in pairs, as in (T_1 - T) + (T_2 - T)."
+)
 _CONVERTED_TWICE = "°C is converted to kelvin for you: leave out the 273.15 K."
 
 

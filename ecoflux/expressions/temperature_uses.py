@@ -8,11 +8,12 @@ difference (see `temperature_weights.py`):
     (T - T_ref) / (10 K)    T - T_ref weighs 0
 
 A value in °C is a reading, unless those facts rule that out or it is used only as an amplitude or
-a width. A value in K is the kind that its size says; only 0 K and odd sizes follow the facts.
+a width, or beside a number such as 3 K.
+A value in K is the kind that its size says; only 0 K and odd sizes follow the facts.
 Whatever contradiction is left, `temperature.py` reports.
 """
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 
 from ecoflux.expressions.graph import Expr, constant, symbol, walk
 from ecoflux.expressions.temperature_weights import (
@@ -28,6 +29,7 @@ from ecoflux.expressions.temperature_weights import (
     weight_as_typed,
 )
 from ecoflux.units.measures import Measure
+from ecoflux.units.temperatures import NO_READING_BELOW
 from ecoflux.units.unit import ONE, TemperatureKind, Unit
 
 _PRODUCTS = ("mul", "div", "pow")
@@ -58,7 +60,7 @@ class TemperatureUses:
         self._sums: dict[Expr, Fact] = {}
         self._averaged: set[Expr] = set()  # a mean may add readings
         self._equalities: list[Fact] = []
-        self._steps: set[Given] = set()  # amplitudes and widths
+        self._steps: set[Given] = set()  # amplitudes, widths, and what is compared with 3 K
         self._scaled: set[Given] = set()  # by a pure number, which leaves their kind open
         self._absolute: set[Given] = set()  # in another product, as in k_B * T
         self._divisors: set[Given] = set()
@@ -122,8 +124,11 @@ class TemperatureUses:
         for arg in x.args:
             self._terms_of(arg)
         if x.op == "where":
+            self._note_steps(x.args[:2])
             self._compared(x.args[:2])
             return self._compared(x.args[2:])
+        if x.op == "min":  # but max(T, 1 K) may only keep a reading from 0
+            self._note_steps(x.args)
         if x.op in ("min", "max"):
             return self._compared(x.args)
         if x.op == "add" and self._is_temperature(x):
@@ -132,6 +137,12 @@ class TemperatureUses:
             self._subtractions.add(x)
             return self._terms_of(x.args[0])
         return None
+
+    def _note_steps(self, compared: Sequence[Expr]) -> None:
+        """What is compared with 3 K is a difference, as no reading is ever below that."""
+        if any(map(_is_small_step, compared)):
+            meanings = map(self._meaning, compared)
+            self._steps.update(self._named[x] for x in meanings if x in self._named)
 
     def _compared(self, args: Iterable[Expr]) -> Terms | None:
         alike = [self._terms_of(arg) for arg in args if self._is_temperature(arg)]
@@ -236,18 +247,23 @@ class TemperatureUses:
                 known.setdefault(each, READING)
         known |= dict.fromkeys(facts.must_be_readings(known), READING)
 
+        # 15 °C - w fits either kind of w, if nothing says what it comes to.
+        subtracted = {each for fact in sums for each, count in fact.terms.items() if count < 0}
+        compared = {each for fact in self._equalities for each in fact.terms}
+        undecided = (self._scaled | (subtracted - compared)) - readings
+
         kinds = {}
         for name, each in self._named.items():
-            kind = self._kind(each, known.get(each), each in readings, is_used=name in self._seen)
+            kind = self._kind(each, known.get(each), each in undecided, is_used=name in self._seen)
             if kind != each.kind:
                 kinds[name.value] = kind
         return kinds
 
     def _kind(
-        self, given: Given, weight: int | None, is_read: bool, is_used: bool
+        self, given: Given, weight: int | None, is_undecided: bool, is_used: bool
     ) -> TemperatureKind:
         if given.in_degrees and weight == READING:
-            return "unsettled" if given in self._scaled and not is_read else "reading"
+            return "unsettled" if is_undecided else "reading"
         if weight is not None:
             return "reading" if weight == READING else "difference"
         if given.kind == "difference" and not is_used:
@@ -255,6 +271,15 @@ class TemperatureUses:
         if given.kind == "difference" and given in self._divisors and not given.is_sure:
             return "reading"  # as in T_A / T
         return given.kind
+
+
+def _is_small_step(x: Expr) -> bool:
+    """Whether `x` is like 3 K. 0 K is not, as it can be the least of readings too."""
+    if x.op != "quantity":
+        return False
+    magnitude, unit = x.value
+    is_in_kelvin = unit.is_temperature and not unit.offset
+    return is_in_kelvin and 0 < abs(magnitude) * unit.scale < NO_READING_BELOW
 
 
 def _factors(product: Expr) -> list[tuple[Expr, float]]:

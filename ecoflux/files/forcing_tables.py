@@ -17,7 +17,7 @@ from ecoflux.core.fields import formula_text
 from ecoflux.core.forcing import Column
 from ecoflux.core.zones import zone_name
 from ecoflux.disk import Origin
-from ecoflux.errors import EcofluxError, listed, warn
+from ecoflux.errors import EcofluxError, UnitError, listed, warn
 from ecoflux.expressions.parser import read_quantity
 from ecoflux.hints import Array
 from ecoflux.tables import columns
@@ -29,6 +29,7 @@ from ecoflux.tables.selection import choice_in_words, distinct_values, groups_in
 from ecoflux.tables.table import TIME_WORDS, Table, range_in_words, read_table
 from ecoflux.tables.times import Timeline, is_far_outside
 from ecoflux.units.spelling import parse_unit
+from ecoflux.units.temperatures import may_be_anomalies
 from ecoflux.units.unit import Unit
 
 KEYS = ("file", "column", "every", *OPTION_NAMES)
@@ -106,6 +107,7 @@ def read_forcing(
         raise EcofluxError(
             f'{table.label} gives no unit for "{column.title}". Add "unit:", or "unit: 1" for none.'
         )
+    _say_if_anomalies(table, index, values, unit)
     known = _by_time(table, timeline, values, column)
     if fields.get("beyond") in ("hold", "zero") and fields.get("repeat") in (None, False, "false"):
         _check_near_run(table, timeline, list(known), run)
@@ -118,6 +120,21 @@ def read_forcing(
     if not timeline.is_dated:
         fields["time_unit"] = None if timeline.unit is None else str(timeline.unit)
     return fields | {"times": Column(known), "values": Column(known.values()), "unit": str(unit)}
+
+
+def _say_if_anomalies(table: Table, index: int, values: Array, unit: Unit) -> None:
+    """A column in °C that is asked for in K gains 273.15, before its use is known."""
+    if not unit.is_temperature:
+        return
+    try:
+        _, own = table.unit(index) or (1.0, unit)
+    except UnitError:  # its heading is no unit, so nothing was converted
+        return
+    if own.offset and may_be_anomalies(unit.convert(values, own), own, unit):
+        warn(
+            f'{table.label}: "{table.columns[index].title}" is taken for temperatures, so 0 °C is '
+            f'273.15 K. If it has differences, such as anomalies, write "unit: Δ{own}".'
+        )
 
 
 def _timeline(table: Table, time_unit: str | None, run: PlannedRun) -> Timeline:

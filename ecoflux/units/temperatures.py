@@ -19,6 +19,7 @@ KELVIN = Unit((("K", 1),))  # `Unit.of` would load the registry, which can wait
 NO_READING_BELOW = 100  # air is liquid by then
 COLDEST_READING = 200  # -73 °C
 HOTTEST_READING = 1000  # above it lie constants such as Arrhenius temperatures, of neither kind
+_LARGEST_ANOMALY = 10  # a series that keeps this near 0 °C may well be one of anomalies
 _ICE_POINT_LOW = 273  # K; papers add anything from this ...
 _ICE_POINT_HIGH = 273.16  # ... to this, to turn °C into K
 
@@ -50,6 +51,15 @@ def by_size(values: "Numbers", unit: Unit) -> Unit:
     if least >= COLDEST_READING and greatest < HOTTEST_READING:
         return unit.marked("reading")
     return unit
+
+
+def may_be_anomalies(values: "Numbers", unit: Unit, wanted: Unit) -> bool:
+    """Whether a series in degrees, which is `wanted` in K, could as well be one of differences."""
+    is_kelvin = wanted.is_temperature and wanted.temperature_kind == "unsettled"
+    if not (unit.offset and is_kelvin):
+        return False
+    least, greatest = extremes(values, unit)
+    return max(-least, greatest) <= _LARGEST_ANOMALY
 
 
 def as_given(name: str, values: "Numbers", unit: Unit, declared: Unit) -> tuple["Numbers", Unit]:
