@@ -224,19 +224,32 @@ def test_exports(declared, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("formula", "expected"), [("min(3 K, w) / (1 K)", 2), ("where(w, 3 K, 1, 0)", 1)]
+    ("formula", "expected"),
+    [("min(3 K, w) / (1 K)", 2), ("max(w, cap) / (1 K)", 3), ("where(w, 3 K, 1, 0)", 1)],
 )
 def test_what_is_set_against_a_step_is_a_difference(formula, expected):
-    capped = with_formulas({"w": "2 °C"}, f=formula)
+    capped = with_formulas({"w": "2 °C", "cap": "3 K"}, f=formula)
     assert not warnings_of(capped)
     for each in (capped, *(capped.with_values(w=given) for given in TWO_DEGREES)):
         assert each.value("f") == pytest.approx(expected)
 
 
-def test_a_floor_in_kelvin_leaves_a_reading_as_it_is_and_says_so():
-    guarded = with_formulas({"T": "20 °C"}, f="exp(-500 K / max(T, 1 K))")
-    assert guarded.value("f") == pytest.approx(np.exp(-500 / 293.15))
-    assert "T is taken as a temperature" in warnings_of(guarded)[0]
+@pytest.mark.parametrize("floor", ["1 K", "least"])
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("exp(-500 K / max(T, {}))", np.exp(-500 / 293.15)),
+        ("exp(-500 K / max({}, T + 1 K))", np.exp(-500 / 294.15)),
+        ("where(T, {}, 0, exp(-500 K / T))", np.exp(-500 / 293.15)),
+        ("2^((max({}, T) - 10 °C) / (10 K))", 2),
+    ],
+)
+def test_a_floor_in_kelvin_leaves_a_reading_as_it_is(formula, expected, floor):
+    guarded = with_formulas({"T": "20 °C", "least": "1 K"}, f=formula.format(floor))
+    assert guarded.value("f") == pytest.approx(expected)
+    assert "is taken as a temperature" in warnings_of(guarded)[0]
+    in_kelvin = guarded.variant(parameters={"T": "300 K"})
+    assert in_kelvin.with_values(T="20 °C").value("f") == pytest.approx(expected)
 
 
 def test_what_is_only_subtracted_is_noted():

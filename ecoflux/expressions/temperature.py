@@ -206,9 +206,11 @@ class Temperatures:
         groups = [range(2), range(2, 4)] if x.op == "where" else [range(len(x.args))]
         for group in groups:
             its_readings = [i for i in readings if i in group]
-            if any(self._is_a_difference(x.args[i]) for i in group):
-                if any(x.args[i].op != "quantity" for i in its_readings):
-                    return unit, _MIXED
+            differences = [x.args[i] for i in group if self._is_a_difference(x.args[i])]
+            are_literals = all(x.args[i].op == "quantity" for i in its_readings)
+            if not are_literals and not all(map(self._may_be_a_floor, differences)):
+                return unit, _MIXED
+            if differences and are_literals:
                 for i in its_readings:
                     self._take_as_difference(x, i)
                 unit = _as_difference(unit)
@@ -220,6 +222,10 @@ class Temperatures:
         """A number in K does not count, as max(T, 0 K) can be meant as it stands."""
         unit = self._unit_of(x)
         return is_difference(unit) or (unit.is_difference and x.op != "quantity")
+
+    def _may_be_a_floor(self, x: Expr) -> bool:
+        """A small name in K can be meant as an absolute temperature too, as in max(T, T_least)."""
+        return x.op == "symbol" and not is_difference(self._unit_of(x))
 
     def _sum(self, x: Expr, readings: list[int]) -> tuple[Unit, str]:
         """For a sum with readings in it. One net reading is a reading, and none is a difference."""

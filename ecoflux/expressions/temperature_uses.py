@@ -13,7 +13,7 @@ A value in K is the kind that its size says; only 0 K and odd sizes follow the f
 Whatever contradiction is left, `temperature.py` reports.
 """
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping
 
 from ecoflux.expressions.graph import Expr, constant, symbol, walk
 from ecoflux.expressions.temperature_weights import (
@@ -29,7 +29,6 @@ from ecoflux.expressions.temperature_weights import (
     weight_as_typed,
 )
 from ecoflux.units.measures import Measure
-from ecoflux.units.temperatures import NO_READING_BELOW
 from ecoflux.units.unit import ONE, TemperatureKind, Unit
 
 _PRODUCTS = ("mul", "div", "pow")
@@ -124,11 +123,8 @@ class TemperatureUses:
         for arg in x.args:
             self._terms_of(arg)
         if x.op == "where":
-            self._note_steps(x.args[:2])
             self._compared(x.args[:2])
             return self._compared(x.args[2:])
-        if x.op == "min":  # but max(T, 1 K) may only keep a reading from 0
-            self._note_steps(x.args)
         if x.op in ("min", "max"):
             return self._compared(x.args)
         if x.op == "add" and self._is_temperature(x):
@@ -138,18 +134,26 @@ class TemperatureUses:
             return self._terms_of(x.args[0])
         return None
 
-    def _note_steps(self, compared: Sequence[Expr]) -> None:
-        """What is compared with 3 K is a difference, as no reading is ever below that."""
-        if any(map(_is_small_step, compared)):
-            meanings = map(self._meaning, compared)
-            self._steps.update(self._named[x] for x in meanings if x in self._named)
-
     def _compared(self, args: Iterable[Expr]) -> Terms | None:
-        alike = [self._terms_of(arg) for arg in args if self._is_temperature(arg)]
-        known = [terms for terms in alike if terms is not None]
-        for other in known[1:]:
-            self._weighs_nothing(combined([known[0], negated(other)]))
-        return known[0] if known else None
+        temperatures = [arg for arg in args if self._is_temperature(arg)]
+        alike = {arg: self._terms_of(arg) for arg in temperatures}
+        known = {arg: terms for arg, terms in alike.items() if terms is not None}
+        readings = [terms for terms in known.values() if weight_as_typed(terms) == READING]
+        others = [terms for arg, terms in known.items() if not self._is_small_step(arg)]
+        if readings and len(others) < len(known):
+            # min(w, 3 K) suggests a difference, but is no proof: max(T, 1 K) may only guard 1 / T.
+            self._steps.update(given for terms in readings if len(terms) == 1 for given in terms)
+        else:
+            others = list(known.values())
+        for other in others[1:]:
+            self._weighs_nothing(combined([others[0], negated(other)]))
+        return others[0] if others else None
+
+    def _is_small_step(self, x: Expr) -> bool:
+        """Whether `x` is given as the likes of 3 K. 0 K can hold the place of a reading."""
+        terms = self._terms_of(x) or {}
+        is_given = self._meaning(x).op in ("quantity", "symbol")
+        return is_given and any(each.is_small_step for each in terms)
 
     def _weighs_nothing(self, terms: Terms | None) -> None:
         if terms:
@@ -218,8 +222,11 @@ class TemperatureUses:
                 self._weighs_nothing(self._terms_of(each))
         divides_differences = bool(above) and subtractions == above
         in_numerator = {given for each in above for given in self._terms_of(each) or ()}
+        is_per_step = any(map(self._is_small_step, below))  # which no absolute temperature is
         for each in (*above, *below):
             given = self._named.get(self._meaning(each))
+            if given is None and not is_per_step:
+                given = self._bounded_name(each)
             if given is None:
                 continue
             is_width = divides_differences and given not in in_numerator
@@ -229,6 +236,15 @@ class TemperatureUses:
             self._absolute.add(given)
             if each in below:
                 self._divisors.add(given)
+
+    def _bounded_name(self, factor: Expr) -> Given | None:
+        """T, for a factor such as max(T, 1 K)."""
+        meaning = self._meaning(factor)
+        if meaning.op not in ("min", "max"):
+            return None
+        terms = self._terms_of(meaning) or {}
+        named = [given for given in terms if given.name]
+        return named[0] if len(terms) == 1 and named else None
 
     # Deciding
 
@@ -271,15 +287,6 @@ class TemperatureUses:
         if given.kind == "difference" and given in self._divisors and not given.is_sure:
             return "reading"  # as in T_A / T
         return given.kind
-
-
-def _is_small_step(x: Expr) -> bool:
-    """Whether `x` is like 3 K. 0 K is not, as it can be the least of readings too."""
-    if x.op != "quantity":
-        return False
-    magnitude, unit = x.value
-    is_in_kelvin = unit.is_temperature and not unit.offset
-    return is_in_kelvin and 0 < abs(magnitude) * unit.scale < NO_READING_BELOW
 
 
 def _factors(product: Expr) -> list[tuple[Expr, float]]:

@@ -26,6 +26,7 @@ class Given:
     kind: TemperatureKind  # by its unit and its size alone
     in_degrees: bool
     is_sure: bool
+    is_small_step: bool = False  # in K, not 0, and colder than any reading
 
     @property
     def weight(self) -> int:
@@ -43,7 +44,13 @@ def as_typed(name: str | None, typed: Measure) -> Given:
     is_placeholder = least == greatest == 0
     is_small = greatest < NO_READING_BELOW and not is_placeholder
     is_sure = name is None or unit.is_difference or kind == "reading" or is_small
-    return Given(name, kind, in_degrees=False, is_sure=is_sure)
+    return Given(
+        name,
+        kind,
+        in_degrees=False,
+        is_sure=is_sure,
+        is_small_step=is_small and not unit.is_difference,
+    )
 
 
 Terms: TypeAlias = dict[Given, int]  # how often each is in a sum, with its sign
