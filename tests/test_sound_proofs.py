@@ -185,6 +185,29 @@ def test_the_quota_of_an_empty_pool_can_be_fed_only_if_the_pool_fills():
     assert verdict(FED.with_values(A=0, D=1)) == ("proved", True)
 
 
+@pytest.mark.parametrize("onset", ["where(t, 200 day, 0, 1)", "max(0, t / (1 day) - 200)"])
+def test_an_empty_pool_that_starts_to_fill_late_in_a_run(onset):
+    autumn = FED.variant(remove="sorption", fluxes={"death": {"rate": f"0.1 /day * {onset}"}})
+    result = autumn.simulate(until=210, points=22)
+    assert result["q"].values[-1] == pytest.approx(0.01, rel=1e-6)
+    assert result.budget("P").drift < 1e-8
+
+
+def test_a_pool_that_an_event_empties_fills_again():
+    raked = FED.variant(events={"rake": {"every": 2, "from": "D", "to": "R", "share": 1}})
+    result = raked.simulate(until=5)
+    assert result["D"].values[-1] == pytest.approx(np.exp(-0.4) - np.exp(-0.5), rel=1e-7)
+    assert result.budget("P").drift < 1e-7
+
+
+def test_a_run_of_a_sweep_that_leaks_has_failed():
+    with pytest.warns(ecoflux.EcofluxWarning) as caught:
+        runs = SHARED.with_values(A=0.1).sweep({"A": [0, 0.1, 0.2]}, points=2)
+    assert ecoflux.BudgetWarning in [each.category for each in caught]
+    assert runs["failed"].values.tolist() == [True, False, False]
+    assert np.isnan(runs["R"].values[0]).all()
+
+
 def test_a_quota_that_is_fed_before_its_pool_fills():
     rain = {"from": "outside", "to": "A", "rate": "1 mg C/L/day"}
     assert verdict(FED.with_values(A=0).variant(open=["C", "P"], fluxes={"rain": rain})) == (
@@ -275,6 +298,8 @@ def test_a_share_of_nothing_at_the_start_is_an_error_though_no_pool_is_empty():
 
 def test_a_sweep_says_which_runs_are_sure_to_leak():
     shared = gated("1").variant(pools={"y": {"derivative": "1 /day * x * share(y, y)"}})
-    with pytest.warns(ecoflux.BudgetWarning, match="the runs with y at 0"):
+    with pytest.warns(ecoflux.EcofluxWarning) as caught:
         shared.sweep({"y": [0, 1]}, 1, 2)
+    assert caught[0].category is ecoflux.BudgetWarning
+    assert "the runs with y at 0" in str(caught[0].message)
     shared.sweep({"x": [0, 1]}, 1, 2)

@@ -15,6 +15,7 @@ from weakref import proxy
 
 import numpy as np
 
+from ecoflux.engine.filling import with_gradual_filling
 from ecoflux.engine.job import Job
 from ecoflux.engine.layout import LOGARITHM, RELATIVE, SIZED, Runs
 from ecoflux.engine.logarithms import (
@@ -112,6 +113,8 @@ class Problem:
         # Error control cannot see what happens between the stages of one long step.
         self._needs_short_steps = is_timed or bool(tests)
         self.timers = timers_of(equations, rates if is_timed else [], list(tests.values()))
+        of_states = dict(zip(equations.states, rates, strict=False))
+        rates[: len(of_states)] = with_gradual_filling(equations, of_states, self._signs)
         self._accounts = {key: symbol(f"`{key}") for key in self.exchanges}
         conditions = with_ties(tests.values(), map(symbol, self._signs))
         self.dynamics = Dynamics(
@@ -214,11 +217,13 @@ class Problem:
             "timers": timer_table(self.timers, at_start, runs) if self.timers else None,
         }
 
-    def last_state(self, runs: Runs, run: int) -> Array:
-        """Where a run ended, without logarithms."""
-        state, logs = runs.state[run, : len(self.names)].copy(), np.flatnonzero(self.is_log)
-        signs = runs.held[run, len(self._forcing.held) :][: len(logs)]
-        state[logs] = from_logarithms(state[logs], signs)
+    def last_state(self, runs: Runs, run: int | slice) -> Array:
+        """Where a run ended, without logarithms. For several runs it has a row for each."""
+        state = runs.state[run, : len(self.names)].copy()
+        logs = np.flatnonzero(self.is_log)
+        first_sign = len(self._forcing.held)
+        signs = runs.held[run, first_sign : first_sign + len(logs)]
+        state[..., logs] = from_logarithms(state[..., logs], signs)
         return state
 
     def without_noise(self, name: str, series: Array) -> Array:

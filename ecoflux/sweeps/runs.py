@@ -13,6 +13,7 @@ from ecoflux.engine.problem import columns, problem_for
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values, start_values, typical_values
 from ecoflux.hints import Array, Indices, Mask
+from ecoflux.results.closure import allowed_drift, drift_between, totals_of, unclosed
 from ecoflux.sweeps.designs import Design
 from ecoflux.sweeps.regimes import FAILED, persisting, regimes_and_periods
 
@@ -65,8 +66,14 @@ class Sweep:
         has_series: bool,
         transient: float | None,
         rtol: float,
+        conserved: Sequence[str] = (),
     ) -> None:
-        """With a `transient`, each run is summarised from then on."""
+        """With a `transient`, each run is summarised from then on.
+
+        A run fails if it does not end with as much of each `conserved` element as it began with.
+        """
+        self._conserved = conserved
+        self._rtol = rtol
         self.equations = equations
         self.design = design
         self.kept = list(kept)
@@ -130,7 +137,10 @@ class Sweep:
     def outcomes(self, runs: range, batch: Runs) -> Outcomes:
         """Read a batch that has been run."""
         found = self.empty_outcomes(len(runs))
+        leaks = self._leaks(runs, batch)
         failed = batch.ends["status"] != FINISHED
+        failed[list(leaks)] = True
+        batch.series[list(leaks)] = np.nan
         batch.summaries[failed] = np.nan
         for i, name in enumerate(self.kept):
             if self.has_series:
@@ -142,8 +152,27 @@ class Sweep:
             self._classify(runs, batch.summaries, found)
         found.regime[failed] = FAILED
         for row in np.flatnonzero(failed).tolist():
-            found.reasons[runs[row]] = self._why_failed(runs[row], batch, row)
+            found.reasons[runs[row]] = leaks.get(row) or self._why_failed(runs[row], batch, row)
         return found
+
+    def _leaks(self, runs: range, batch: Runs) -> dict[int, str]:
+        """By its row in the batch, why each run that got to its end has failed all the same."""
+        if not self._conserved:
+            return {}
+        first = self._values(runs) | {"time": 0.0}
+        end = batch.ends["t"]
+        states = self.problem.last_state(batch, slice(None)).T
+        last = first | dict(zip(self.problem.names, states, strict=True)) | {"time": end}
+        last |= {name: table.at(end) for name, table in self.equations.forcings.items()}
+        allowed = allowed_drift(self._rtol, batch.ends["steps"])
+        totals, _ = totals_of(self.equations)
+        leaks = {}
+        for element in self._conserved:
+            drift = np.broadcast_to(drift_between(totals[element], first, last), len(runs))
+            is_leaking = (batch.ends["status"] == FINISHED) & ~(drift <= allowed)
+            for row in np.flatnonzero(is_leaking).tolist():
+                leaks[row] = unclosed(element, drift[row], allowed[row])
+        return leaks
 
     def _in_declared_unit(self, name: str, values: Array) -> Array:
         values = self.problem.without_noise(name, values)

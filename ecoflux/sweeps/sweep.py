@@ -13,10 +13,11 @@ from ecoflux.core.data import to_data
 from ecoflux.drawing.progress import Progress
 from ecoflux.engine.layout import Runs
 from ecoflux.engine.solve import checked_tolerance
-from ecoflux.errors import ModelError, warn
+from ecoflux.errors import BudgetWarning, ModelError, counted, warn
 from ecoflux.files.model_files import parse_model
 from ecoflux.files.yaml_writer import model_text
 from ecoflux.hints import FilePath, Mask, Names, TableSource, Time
+from ecoflux.results.closure import UNCLOSED, was_to_close
 from ecoflux.results.times import even_times
 from ecoflux.sweeps.arguments import (
     design_of,
@@ -73,7 +74,18 @@ def sweep(
     times = even_times(model, until, 2 if points is None else points)  # a summary needs the ends
     require_room(len(design), len(kept), len(times) if has_series else 0, summary)
     after = transient_length(model, transient, times[-1]) if summary else None
-    runs = Sweep(general.equations, general.overrides, design, kept, times, has_series, after, rtol)
+    conserved = _conserved(general, check)
+    runs = Sweep(
+        general.equations,
+        general.overrides,
+        design,
+        kept,
+        times,
+        has_series,
+        after,
+        rtol,
+        conserved,
+    )
 
     text = model_text(model)
     settings = _settings(runs, times[-1], after, rtol)
@@ -92,7 +104,16 @@ def sweep(
             f'{len(found.reasons):,} of {len(design):,} runs failed; see "failed" and "reason". '
             f"The first: {first}"
         )
+    leaks = [reason for reason in found.reasons.values() if UNCLOSED in reason]
+    if leaks:
+        warn(f"in {counted(len(leaks), 'run')} of the sweep, {leaks[0]}", BudgetWarning)
     return dataset
+
+
+def _conserved(model: AssembledModel, check: bool) -> list[str]:
+    """The elements whose totals must stay as they start. A sweep keeps no account of exchanges."""
+    closed = [element for element, each in model.equations.ledgers.items() if not each.exchanges]
+    return [element for element in closed if check or was_to_close(model, element)]
 
 
 def _settings(runs: Sweep, until: float, transient: float | None, rtol: float) -> dict[str, object]:
