@@ -1,4 +1,4 @@
-from ecoflux.cli import main
+from ecoflux.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

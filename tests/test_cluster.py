@@ -98,3 +98,24 @@ def test_a_worker_is_killed_midway(client, monkeypatch):
     monkeypatch.setattr(Progress, "add", add_and_kill)
     xr.testing.assert_identical(LKE.sweep(**arguments, scheduler=client), local)
     assert not victims and len(client.nthreads()) == 2
+
+
+def test_the_scheduler_needs_no_ecoflux(tmp_path):
+    (hidden := tmp_path / "hidden").mkdir()
+    (hidden / "ecoflux.py").write_text("raise ModuleNotFoundError")
+    shared = ["--scheduler-file", str(tmp_path / "address"), "--no-dashboard", "--host=127.0.0.1"]
+    shared += ["--dashboard-address=127.0.0.1:0"]
+    scheduler = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port=0", *shared]
+    worker = [sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", *shared]
+    processes = [
+        subprocess.Popen(scheduler, cwd=hidden, stderr=subprocess.DEVNULL),
+        subprocess.Popen(worker, cwd=tmp_path, stderr=subprocess.DEVNULL),
+    ]
+    try:
+        with distributed.Client(scheduler_file=str(tmp_path / "address"), timeout=120) as own:
+            runs = LKE.sweep({"K": "0.25:2:100"}, scheduler=own)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    xr.testing.assert_identical(runs, LKE.sweep({"K": "0.25:2:100"}))

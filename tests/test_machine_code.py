@@ -142,3 +142,19 @@ x = sympy.Symbol("x")
 print(numba.njit(sympy.lambdify(x, x**3))(3.0))
 """
     assert output_of(code) == "27.0"
+
+
+def test_the_garbage_collector_is_left_alone():
+    code = """
+import gc, sys
+def refuse(*arguments):
+    if "ecoflux" in sys._getframe(1).f_globals["__name__"]:
+        raise AssertionError("ecoflux changed the collector")
+gc.disable = gc.enable = gc.freeze = gc.set_threshold = refuse
+import ecoflux, ecoflux.cli
+ecoflux.load("lke").sweep({"K": [1, 2]}, 1)
+ecoflux.load("lke").elasticities(until=1)
+sys.argv = ["ecoflux", "run", "lke"]
+ecoflux.cli.main()
+"""
+    assert "1001 times" in output_of(code)

@@ -25,7 +25,6 @@ from ecoflux.checks.wiring import check_wiring
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.errors import Finding, without_repeats
-from ecoflux.expressions.memory import uncollected
 
 _NO_UNITS = "units are not checked: the model has none, or not for everything, or they do not fit."
 _NO_ELEMENTS = "conservation is not checked: no pool is measured in an element."
@@ -151,7 +150,6 @@ class CheckReport:
         )
 
 
-@uncollected()
 def check(equations: Equations, values: Values, thorough: bool = True) -> CheckReport:
     """Without `thorough`, leave out what only warns or what a run would find at once."""
     if "proofs" not in equations.memo:  # new values for the same equations need no new proof

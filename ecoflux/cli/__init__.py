@@ -19,10 +19,15 @@ from ecoflux.errors import BudgetWarning, EcofluxError, EcofluxWarning
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
-def main() -> None:
-    """Run the command that `sys.argv` names."""
+def program() -> None:
+    """`main`, in a process that is there for nothing else."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    main()
+
+
+def main() -> None:
+    """Run the command that `sys.argv` names."""
     spell_what_cannot_be_shown()
     said: set[type[Warning]] = set()
     try:

@@ -32,7 +32,6 @@ from ecoflux.expressions.graph import (
     transform,
     walk,
 )
-from ecoflux.expressions.memory import uncollected
 from ecoflux.expressions.printing import brief
 from ecoflux.hints import Array, Indices, Mask
 
@@ -40,7 +39,6 @@ Ranges = Mapping[str, tuple[float, float]]  # of the free values, in working uni
 
 
 class VectorField:
-    @uncollected()
     def __init__(
         self, equations: Equations, values: Values, overridden: set[str], ranges: Ranges
     ) -> None:

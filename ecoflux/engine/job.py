@@ -23,14 +23,15 @@ _WORK_BETWEEN_INTERRUPTS = 1e7  # operations in a lane; Ctrl-C is seen only betw
 
 _OPERATIONS_PER_VARIABLE = 8  # of a stage, beside the rates
 _LEAST_STIFF_COST = 2.2  # of a stiff step, in explicit ones
-_MOST_STIFF_COST = 12.0  # since large factors are sparse
-_RESOLVING = 15
+_MOST_STIFF_COST = 12.0  # since factors are sparse
+_RESOLVING = 15  # times rtol^(1/5); see `_handover`
 _PATIENCE = 6  # stiff steps' worth of explicit ones, before the method changes
 # From this many operations in a step, the Jacobian takes a second or more to derive. The method
 # then changes only after so many steps that look stiff, and if so many are left.
 _LARGE_STEP = 20_000
 _LARGE_PATIENCE = 300.0
 _LARGE_WORTH = 60_000.0
+_LARGE_STIFF_COST = 6.0  # its rates outweigh its linear algebra
 
 _ADVANCE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)  # a call of it releases Python's lock
 
@@ -148,6 +149,8 @@ class Job:
             while not is_cancelled():
                 records = (plan, batch, run, work.stiff)
                 _ADVANCE(code.address)(*(record.location for record in records))
+                if target.lanes == 1:
+                    program.rates.note_calls(END_STAGE * int(run.integers("turns")[0]))
                 if taken[0] == len(rows) and not is_busy.any():
                     return
                 if (is_busy * run.integers("steps")).max() > most_steps:
@@ -190,8 +193,9 @@ def _handover(program: Program, rtol: float) -> Handover:
     n = program.coupled
     cost = _step_cost(program)
     linear_algebra = n**3 / 12 + 8 * n**2  # dense factors, and the solves of eight stages
-    stiff_cost = min(_LEAST_STIFF_COST + linear_algebra / cost, _MOST_STIFF_COST)
     is_large = cost > _LARGE_STEP
+    most = _LARGE_STIFF_COST if is_large else _MOST_STIFF_COST
+    stiff_cost = min(_LEAST_STIFF_COST + linear_algebra / cost, most)
     return Handover(
         # A step that resolves the fastest rate is far shorter than this, so a longer one is being
         # held back by a mode that has died out.

@@ -11,7 +11,6 @@ from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values
 from ecoflux.expressions.evaluate import evaluate
 from ecoflux.expressions.graph import Expr, names_in, symbol
-from ecoflux.expressions.memory import uncollected
 from ecoflux.hints import Array, Dates, Indices
 from ecoflux.naming import unused_name
 from ecoflux.units.cf import unit_attributes
@@ -70,7 +69,6 @@ def as_dates(times: Array, unit: Unit, start: str | np.datetime64) -> Dates:
     return np.datetime64(start).astype("datetime64[s]") + seconds
 
 
-@uncollected()
 def variables_of(equations: Equations, about: Mapping[str, str]) -> dict[str, Variable]:
     roles: dict[str, Role] = {"time": "time"}
     for name, stock in equations.stocks.items():

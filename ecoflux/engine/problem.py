@@ -45,11 +45,9 @@ from ecoflux.expressions.graph import (
     transform,
     walk,
 )
-from ecoflux.expressions.memory import uncollected
 from ecoflux.hints import Array, Numbers
 
 
-@uncollected()
 def problem_for(equations: Equations, budgets: bool = True) -> Problem:
     known = equations.memo.setdefault("problems", {})
     if budgets not in known:
@@ -170,7 +168,6 @@ class Problem:
         """The state, and then the exchanges."""
         return [*map(self.watched, self.names), *self._accounts.values()]
 
-    @uncollected()
     def job(
         self, watched: Sequence[Expr], times: Array, rtol: float, transient: float = math.inf
     ) -> Job:

@@ -31,13 +31,11 @@ from ecoflux.equations.remainders import Remainders
 from ecoflux.equations.temperatures import Kinds, declare_kinds, given_temperatures, kinds_by_use
 from ecoflux.equations.units import UnitFinder
 from ecoflux.expressions.graph import ZERO, Expr, names_in, substitute, symbol, total
-from ecoflux.expressions.memory import uncollected
 from ecoflux.units.measures import Measure
 from ecoflux.units.spelling import parse_unit
 from ecoflux.units.working import WorkingUnits
 
 
-@uncollected()
 def assemble(description: Description, places: Places) -> Equations:
     """The equations of a model. Its faults are not raised, but listed in their `findings`."""
     assembly = _Assembly(description, places, kinds={})

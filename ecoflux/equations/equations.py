@@ -23,7 +23,6 @@ from ecoflux.equations.forcing import Series
 from ecoflux.errors import Finding
 from ecoflux.expressions.graph import Expr, names_in, node, number, rebuilt, symbol, transform
 from ecoflux.expressions.inference import Inference
-from ecoflux.expressions.memory import uncollected
 from ecoflux.units.unit import Unit
 from ecoflux.units.working import WorkingUnits
 
@@ -165,7 +164,6 @@ class Equations:
         return Lowering(self.working, definitions, self.inference.temperatures.as_difference)
 
     @cached_property
-    @uncollected()
     def lower(self) -> Lowering:
         """Gives an expression in terms of time, tables, states and parameters alone."""
         return self.lowering(self.followers | self.definitions)

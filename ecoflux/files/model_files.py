@@ -24,7 +24,6 @@ from ecoflux.errors import (
     missing_extra,
     shortened,
 )
-from ecoflux.expressions.memory import uncollected
 from ecoflux.files import forcing_tables
 from ecoflux.files.catalogue import FOLDER, catalogue
 from ecoflux.files.clocks import on_one_clock
@@ -111,7 +110,6 @@ def _from_sbml(text: str, file: str, origin: Origin) -> Loaded:
     return Loaded(*read_sbml(text, file))
 
 
-@uncollected()
 def parse_model(text: str, file: str | None = None, origin: Origin = Origin()) -> Loaded:
     """Read the text of a model file. `file` names it in findings."""
     data, places = read_yaml(text, file)

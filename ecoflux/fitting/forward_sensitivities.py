@@ -24,7 +24,6 @@ from ecoflux.equations.values import Values
 from ecoflux.expressions.derivatives import gradients
 from ecoflux.expressions.functions import where
 from ecoflux.expressions.graph import ONE, TIME, ZERO, Expr, node, substitute, symbol, total, walk
-from ecoflux.expressions.memory import uncollected
 from ecoflux.hints import Array
 
 Slopes: TypeAlias = Mapping[int, Expr]  # by direction; those that are left out are 0
@@ -63,7 +62,6 @@ def forward_sensitivities(
 class ForwardSensitivities:
     """The compiled equations of a model's `outputs`, and of their derivatives by the `free`."""
 
-    @uncollected()
     def __init__(
         self,
         equations: Equations,

@@ -134,6 +134,10 @@ class Shared(Record):
                 words.append(value)
         super().__init__(np.frombuffer(bytearray(layout.packer.pack(*words)), np.int64), parts)
 
+    def change(self, name: str, value: int) -> None:
+        """Code that is running may go on with the old integer."""
+        self._words[layout_of(type(self), 1).fields[name].word] = value
+
 
 class PerLane(Record):
     """Each lane has its own numbers and arrays, which start as zeros."""

@@ -120,9 +120,9 @@ def _own_player(roots: tuple[Root, ...], target: Target) -> Loaded:
     return Loaded(object_code(player_ir(roots, target.lanes), target), _NAME)
 
 
-def unrolled(recording: Tape, target: Target) -> Loaded:
+def unrolled(recording: Tape, target: Target, is_hasty: bool) -> Loaded:
     """For one lane."""
-    return Loaded(object_code(unrolled_ir(recording, _NAME), target, is_hasty=True), _NAME)
+    return Loaded(object_code(unrolled_ir(recording, _NAME), target, is_hasty), _NAME)
 
 
 def player_of(recording: Tape, target: Target) -> Loaded:

@@ -1,7 +1,7 @@
 """A tape as straight-line code for one lane, where its tables would cost as much as its sums.
 
-LLVM compiles this without optimising, and in chunks that pass values through the tape's slots,
-because its time grows faster than a function's length.
+It comes in chunks that pass values through the tape's slots, because LLVM's time grows faster than
+a function's length.
 """
 
 from collections.abc import Iterator, Sequence

@@ -20,13 +20,13 @@ def advance(plan: Plan, batch: Batch, run: Run, stiff: Stiff) -> None:
     """Go on until all runs have ended, or for `plan.stride` steps, or until one needs `stiff`."""
     if run.is_busy:  # it may be new
         prepare(stiff.jacobian, run.parameters)
-    turns = 0
-    while turns < plan.stride and _can_go_on(batch, run, stiff):
+    run.turns = 0
+    while run.turns < plan.stride and _can_go_on(batch, run, stiff):
         if not run.is_busy:
             _take_next(plan, batch, run, stiff)
         if run.is_busy:
             _take_turn(plan, batch, run, stiff)
-        turns += 1
+        run.turns += 1
 
 
 def _can_go_on(batch: Batch, run: Run, stiff: Stiff) -> bool:

@@ -145,6 +145,7 @@ class Summary(PerLane):
 class Run(PerLane):
     """The state of one run. With it, `advance` can stop and go on."""
 
+    turns: int  # that the last call of `advance` took
     is_busy: bool
     row: int  # of the batch
     status: int
