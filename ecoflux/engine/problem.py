@@ -225,7 +225,8 @@ class Problem:
 
     def without_noise(self, name: str, series: Array) -> Array:
         """An amount that has run out can end a rounding error below zero. Time is the last axis."""
-        if name in self.equations.derivatives and self.equations.unit(name).currency:
+        is_amount = name in self.equations.derivatives and self.equations.unit(name).currency
+        if is_amount and name not in self._signs:  # a logarithm leaves no such error
             floor = -1e-13 * np.fmax.reduce(series, axis=-1, keepdims=True)
             series[(series < 0) & (series > floor)] = 0.0
         return series
