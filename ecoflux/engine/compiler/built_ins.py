@@ -20,6 +20,7 @@ class Span:
 
 
 EACH_LANE = object()
+EVERY_LANE = object()
 
 
 def _range(builder: Builder, mask: LaneMask, *ends: Operand) -> Span:
@@ -107,5 +108,6 @@ BUILT_INS: dict[object, Callable[..., Any]] = {
     language.from_c: _from_c,
     language.in_any_lane: _in_any_lane,
     language.each_lane: lambda builder, mask: EACH_LANE,
+    language.every_lane: lambda builder, mask: EVERY_LANE,
     language.call_address: _call_address,
 }

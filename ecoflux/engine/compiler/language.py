@@ -63,6 +63,14 @@ def each_lane() -> Iterable[None]:
     raise NotImplementedError
 
 
+def every_lane() -> Iterable[None]:
+    """For a loop of one turn, which even the lanes that did not come this way go through.
+
+    That spares it the masks. It must write only what those lanes have no more use for.
+    """
+    raise NotImplementedError
+
+
 def call_address(address: int, *arguments: object) -> None:
     """Call other machine code. It gets the address of each argument, then a bit for each lane."""
     raise NotImplementedError

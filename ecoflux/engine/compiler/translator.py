@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from types import FunctionType
 from typing import Any, TypeAlias, get_type_hints
 
-from ecoflux.engine.compiler.built_ins import BUILT_INS, EACH_LANE, Span
+from ecoflux.engine.compiler.built_ins import BUILT_INS, EACH_LANE, EVERY_LANE, Span
 from ecoflux.engine.compiler.ir import POINTER, TRUTH, Builder, Module, Value, kind_of
 from ecoflux.engine.compiler.language import ROUTINES
 from ecoflux.engine.compiler.places import BlockAt, Cell, LaneMask, RecordAt, Variable, mask_value
@@ -283,6 +283,11 @@ class Translator:
                     index = builder.operate("-", builder.operate("-", past, 1), index)
                 with self._binding(target, index):
                     self._block(body)
+        elif items is EVERY_LANE:
+            outer = self.mask
+            self.mask = None
+            self._block(body)
+            self.mask = outer
         elif items is EACH_LANE and builder.lanes == 1:
             self._block(body)
         elif items is EACH_LANE:

@@ -6,12 +6,22 @@ lanes whose bits are set get outputs.
     void kernel(tables, *t, state[], held[], constants[], out[], int64 lanes)
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from ecoflux.engine.compiler.cache import shared_code
-from ecoflux.engine.compiler.ir import FLOAT, INTEGER, POINTER, TRUTH, Builder, Module, Value
+from ecoflux.engine.compiler.ir import (
+    FLOAT,
+    INTEGER,
+    POINTER,
+    TRUTH,
+    Builder,
+    Module,
+    Operand,
+    Value,
+)
 from ecoflux.engine.compiler.language import call_address
 from ecoflux.engine.compiler.machine import Loaded, Target, object_code
 from ecoflux.engine.compiler.places import BlockAt, Cell, LaneMask, RecordAt
@@ -81,6 +91,22 @@ class _Function:
         bits = self.builder.emit(f"trunc {self._bits} to i{lanes}", f"i{lanes}")
         return self.builder.emit(f"bitcast {bits} to <{lanes} x i1>", TRUTH, lanes)
 
+    def write_out(self, outputs: Sequence[Operand]) -> None:
+        """Mostly all lanes want them, and then no mask is needed."""
+        builder = self.builder
+        if builder.lanes == 1:
+            self._store(outputs, None)
+            return
+        every_bit = 2**builder.lanes - 1
+        with builder.only_if(builder.operate("==", self._bits, every_bit)):
+            self._store(outputs, None)
+        with builder.only_if(builder.operate("!=", self._bits, every_bit)):
+            self._store(outputs, self.mask())
+
+    def _store(self, outputs: Sequence[Operand], mask: LaneMask) -> None:
+        for i, value in enumerate(outputs):
+            self.cell(self.out, i).store(self.builder, mask, value)
+
     def text(self) -> str:
         unaliased = [Value(pointer.text, f"{POINTER} noalias") for pointer in self._pointers]
         self.builder.define(_NAME, [*unaliased, self._bits])
@@ -94,9 +120,7 @@ def listing_ir(listing: Listing, sizes: tuple[int, int, int], lanes: int) -> str
     for array, size in zip((function.state, function.held, function.constants), sizes, strict=True):
         inputs += [function.cell(array, i).load(function.builder, None) for i in range(size)]
     outputs = listing.emit(function.translator, inputs)
-    mask = function.mask()
-    for i, value in enumerate(outputs):
-        function.cell(function.out, i).store(function.builder, mask, value)
+    function.write_out(outputs)
     return function.text()
 
 

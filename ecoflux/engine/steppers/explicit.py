@@ -1,5 +1,6 @@
 """Tsit5, for as long as a run is not stiff."""
 
+from ecoflux.engine.compiler.language import every_lane
 from ecoflux.engine.compiler.records import Vector
 from ecoflux.engine.steppers import control
 from ecoflux.engine.steppers.clock import SMALLEST, before_stop
@@ -41,9 +42,10 @@ def _estimate(run: Run, h: float, i: int) -> float:
 
 def attempt(plan: Plan, run: Run, h: float) -> float:
     """Step to `run.new`, and give the error as a share of what is allowed."""
-    for s in range(1, END):
-        _stage(run, s, h, run.point, plan.coupled)
-    _stage(run, END, h, run.new, len(run.z))
+    for _ in every_lane():  # stiff lanes have yet to take their own step
+        for s in range(1, END):
+            _stage(run, s, h, run.point, plan.coupled)
+        _stage(run, END, h, run.new, len(run.z))
     error = control.error_of(plan, run, h, _estimate, False)
     run.reach = _reach(plan, run, h)
     return error

@@ -49,9 +49,9 @@ def _target(run: Run) -> float:
 
 
 def _attempt(plan: Plan, run: Run, stiff: Stiff, h: float) -> float:
-    if run.is_stiff:
-        return implicit.attempt(plan, run, stiff, h)
-    return explicit.attempt(plan, run, h)
+    if not run.is_stiff:  # this comes first, since it writes to the stages of every lane
+        return explicit.attempt(plan, run, h)
+    return implicit.attempt(plan, run, stiff, h)
 
 
 def _fit_curve(run: Run, stiff: Stiff, h: float) -> None:
