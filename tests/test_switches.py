@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.special import gamma
 from support import HERE
 
@@ -61,6 +62,13 @@ def test_nothing_narrow_is_passed_over(shape, area, source):
     driver = {"forcings": RAMP} if source == "table" else {"T": (4, "0.1")}
     model = typed({"w": 1e-3}, y=(0, rate), **driver)
     assert last(model.simulate(180, 2), "y") == pytest.approx(area * 1e-2, rel=1e-7)
+
+
+@pytest.mark.parametrize("below", ["1 / (1 + (x / K)^n)", "K^n / (K^n + x^n)"])
+def test_a_window_between_two_steep_hill_functions(below):
+    model = typed({"K": 1, "n": 300}, x=(0.2, "0.1"), y=(0, f"{below} / (1 + (0.99 / x)^n)"))
+    expected, _ = quad(lambda x: 10 / (1 + x**300) / (1 + (0.99 / x) ** 300), 0.8, 1.2, points=[1])
+    assert last(model.simulate(60, 2), "y") == pytest.approx(expected, rel=1e-7)
 
 
 def test_a_peak_that_just_passes_a_threshold():
@@ -192,11 +200,16 @@ def test_a_tank_drains_and_stays_empty():
 
 
 @pytest.mark.parametrize("rtol", [1e-4, 1e-7, 1e-10])
-@pytest.mark.parametrize("rate", ["h^0.2", "h^(2/3)", "h^0.9", "h / sqrt(h)", "sqrt(max(h, 0))", "where(0, h, sqrt(h), 0)", "where(0, h, 1, 0)"])  # fmt: skip
+@pytest.mark.parametrize("rate", ["h^0.2", "h^(2/3)", "h^0.9", "h / sqrt(h)", "share(h, h)", "sqrt(max(h, 0))", "where(0, h, sqrt(h), 0)", "where(0, h, 1, 0)"])  # fmt: skip
 def test_other_ways_to_run_dry(rate, rtol):
     result = typed(h=(1, f"-{rate}"), out=(0, rate)).simulate(20, 3, rtol=rtol)
     assert abs(last(result, "h")) < 1e-300
     assert last(result, "out") == pytest.approx(1, rel=10 * rtol)
+
+
+def test_a_drain_that_goes_on_at_zero_is_refused():
+    with pytest.raises(ecoflux.SimulationError, match="at time 1"):
+        typed({"K": 0}, x=(1, "-x / (x + K)"), y=(0, "x / (x + K)")).simulate(3)
 
 
 def test_a_drained_tank_fills_again():

@@ -12,6 +12,7 @@ each whole number. These are the roles:
 The rates are rewritten so that the steppers can hold each switch to a branch, by a *pin*.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -38,6 +39,7 @@ from ecoflux.expressions.graph import (
 
 _HALF = number(0.5)
 _PER_QUARTER_TURN = number(0.6366197723675814)  # 2 / π
+_GENTLE_POWER = 8  # a Hill function with no higher one has tails that error control sees
 
 _KINKS = ("min", "max", "abs")
 _STAIRS = ("floor", "ceil")
@@ -101,6 +103,8 @@ class _Finder:
             self.exact += args[:2]
         if x in self._landmarks:
             self._add(new, LANDMARK)
+        if x in self._divisors and x in self._flowing and (gap := _hill_gap(x, args)) is not None:
+            self._add(gap, LANDMARK)
         if x in self._waves and x in self._flowing:
             self._add(args[0] * _PER_QUARTER_TURN, LANDMARK, is_stairs=True)
         return new
@@ -177,6 +181,17 @@ def _divisors(flowing: Iterable[Expr]) -> Iterator[Expr]:
             yield x.args[1]
         elif x.op == "pow" and not (constant(x.args[1]) or 0) > 0:
             yield x.args[0]
+
+
+def _hill_gap(x: Expr, args: list[Expr]) -> Expr | None:
+    """What is 0 where a = K, if `x` is 1 + (a / K)^n or K^n + a^n, and n may be large."""
+    if x.op != "add" or len(args) != 2:
+        return None
+    powers = [each for each in args if each.op == "pow"]
+    if not powers or abs(constant(powers[0].args[1]) or math.inf) <= _GENTLE_POWER:
+        return None
+    bases = [each.args[0] for each in powers]
+    return bases[0] - bases[1] if len(bases) == 2 else bases[0] - 1
 
 
 def _is_power(x: Expr) -> bool:

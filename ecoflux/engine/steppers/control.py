@@ -13,7 +13,7 @@ from ecoflux.engine.kernels.code import call
 from ecoflux.engine.kernels.elementary import exp, rough_log
 from ecoflux.engine.layout import LOGARITHM, RELATIVE, SIZED
 from ecoflux.engine.steppers.clock import LARGEST, ROUNDING, SMALLEST, moment
-from ecoflux.engine.steppers.memory import Plan, Run
+from ecoflux.engine.steppers.memory import Plan, Run, rates
 
 # The next step, as in Hairer, Nørsett & Wanner 1993, §II.4.
 _SAFETY = 0.9
@@ -40,6 +40,7 @@ _STRIKES_FORGIVEN = 5  # for each tenfold rise of a floor
 
 _DRAINED = 1e-10  # of a variable's size
 _EMPTY_LOGARITHM = -1000.0  # far below that of any double
+_STOPPED_DRAIN = 1e230  # a loss of so many traces, of 1e-250 each, is still nothing
 _LAST_MOMENTS = 10  # within which a variable that is called drained would reach zero
 
 
@@ -170,9 +171,19 @@ def empty_drained(plan: Plan, run: Run) -> bool:
             run.z[i] = 0.0
             found = True
         if plan.scales[i] == LOGARITHM and change < -1 and z > _EMPTY_LOGARITHM:
-            run.z[i] = _EMPTY_LOGARITHM
-            found = True
+            found |= _empty_population(run, i)
     return found
+
+
+def _empty_population(run: Run, i: int) -> bool:
+    """Rates still see a trace of it. If that goes on being drained, as by x / (x + 0), it fails."""
+    logarithm = run.z[i]
+    run.z[i] = _EMPTY_LOGARITHM
+    rates(run, run.t, run.z, run.probe)
+    has_stopped = abs(run.probe[i]) * run.t < _STOPPED_DRAIN
+    if not has_stopped:
+        run.z[i] = logarithm
+    return has_stopped
 
 
 def _jitter(seed: int) -> float:
