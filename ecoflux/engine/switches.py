@@ -12,7 +12,6 @@ each whole number. These are the roles:
 The rates are rewritten so that the steppers can hold each switch to a branch, by a *pin*.
 """
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -188,7 +187,10 @@ def _hill_gap(x: Expr, args: list[Expr]) -> Expr | None:
     if x.op != "add" or len(args) != 2:
         return None
     powers = [each for each in args if each.op == "pow"]
-    if not powers or abs(constant(powers[0].args[1]) or math.inf) <= _GENTLE_POWER:
+    if not powers:
+        return None
+    exponent = constant(powers[0].args[1])
+    if exponent is not None and abs(exponent) <= _GENTLE_POWER:
         return None
     bases = [each.args[0] for each in powers]
     return bases[0] - bases[1] if len(bases) == 2 else bases[0] - 1
