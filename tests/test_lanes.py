@@ -81,10 +81,13 @@ def test_those_runs_are_of_all_kinds():
 
 def test_a_large_web_is_the_same_on_a_tape_as_unrolled():
     model = runpy.run_path(str(ROOT / "benchmarks/webs.py"))["web"](40, 250, stiff=True)
-    assert problem_for(model._assembled.equations, budgets=False)._program.rates.is_tape
+    rates = problem_for(model._assembled.equations, budgets=False)._program.rates
     wide = model.sweep({"d0": np.linspace(0.02, 0.06, 16)}, 3, 3)
-    alone = model.sweep({"d0": [0.06]}, 3, 3)
-    np.testing.assert_array_equal(wide["x7"][-1], alone["x7"][0])
+    for calls in (0, 20_000, 100_000):  # on the tape, unrolled in haste, and with care
+        rates.note_calls(calls)
+        alone = model.sweep({"d0": [0.06]}, 3, 3)
+        np.testing.assert_array_equal(wide["x7"][-1], alone["x7"][0])
+    assert len(rates._unrolled) == 2
 
 
 def test_a_batch_travels_without_its_blank_outputs():

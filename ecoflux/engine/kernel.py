@@ -24,7 +24,8 @@ NOTHING: Array = np.zeros(0)
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6, ctypes.c_int64)
 _LONGEST_LISTING = 3000  # operations; a tape is slower to run, but takes no time to compile
 _LONGEST_UNROLLED = 250_000  # a longer one would be slower to fetch than its tables are
-_CALLS_BEFORE_CARE = 100_000  # they take about as long as compiling with care does
+# In haste, and then with care. So many calls take about as long as that compiling does.
+_CALLS_BEFORE_UNROLLING = (15_000, 100_000)
 # The instructions of an operation, roughly, where they are many.
 _COSTS = {"root": 200, "pow": 100, "exp": 35, "log": 40, "sin": 50, "cos": 50}
 
@@ -91,7 +92,7 @@ class Kernel:
         self._slots = body.slots if isinstance(body, Tape) else self.constant_count
         self._compiled: dict[Target, tuple[_Compiled, _Compiled]] = {}
         self._calls = 0
-        self._careful: Loaded | None = None
+        self._unrolled: list[Loaded] = []  # all are kept, since a thread may be in an older one
         self._lock = threading.Lock()
 
     @classmethod
@@ -133,20 +134,19 @@ class Kernel:
         body = self._body
         if isinstance(body, Listing):
             return compiled_listing(body, self._sizes, target), NO_TABLES
-        if target.lanes == 1 and self._is_worth_unrolling:
-            return unrolled(body, target, is_hasty=True), NO_TABLES
         return player_of(body, target), body.tables()
 
     def note_calls(self, count: int) -> None:
-        """From one lane. Unrolled code is compiled again, with care, once that is likely to pay."""
+        """From one lane. A tape is unrolled once that is likely to pay, and later with care."""
         if not (self._is_worth_unrolling and isinstance(self._body, Tape)):
             return
+        main, _ = self._for(host())
         with self._lock:
             self._calls += count
-            hasty = self._compiled.get(host())
-            if hasty and self._careful is None and self._calls > _CALLS_BEFORE_CARE:
-                self._careful = unrolled(self._body, host(), is_hasty=False)
-                hasty[0].code.change("address", self._careful.address)
+            done = len(self._unrolled)
+            if done < len(_CALLS_BEFORE_UNROLLING) and self._calls > _CALLS_BEFORE_UNROLLING[done]:
+                self._unrolled.append(unrolled(self._body, host(), is_hasty=done == 0))
+                main.code.change("address", self._unrolled[-1].address)
 
     def bound(self, target: Target) -> Call:
         """With memory for a run in each lane. It is good for as long as the kernel lives."""
