@@ -19,6 +19,8 @@ import ecoflux
 CLOSES = 1e-6  # of all that there was; the default tolerance is 1e-10 a step
 LEAKS = 1e-3
 SECONDS_FOR_A_MODEL = 20
+# Pools that fill late or never, and amounts that turn negative: about one model in a thousand.
+HARD = [100190, 101236, 102242, 200076, 200636, 500342, 500472, 502265, 502310]
 
 
 def drift(budget):
@@ -55,7 +57,7 @@ def outcome(seed):
 
 
 def test_whenever_a_balance_is_proved_the_run_closes_it():
-    outcomes = {seed: outcome(seed) for seed in range(80)}
+    outcomes = {seed: outcome(seed) for seed in [*range(80), *HARD]}
     assert not {seed: each for seed, each in outcomes.items() if each.isupper()}
     counts = Counter(outcomes.values())
     assert counts["proved, and closes"] >= 25, "the prover must not win by proving nothing"

@@ -77,10 +77,39 @@ class Bounds:
             terms = [term for term in terms if term.op == "neg"]
         return not all(self._only_decays(name, term, rule) for term in terms)
 
+    def fills(self, name: str) -> bool:
+        """Whether it is sure to gain whenever it is empty, if no amount is negative."""
+        rate = self._equations.lower.one(self._equations.derivatives[name])
+        return self._when_empty(name)(rate) == POSITIVE
+
+    def stops_without(self, name: str, rate: Expr) -> bool:
+        """Whether `rate` is sure to be zero whenever the pool `name` is empty."""
+        return self._when_empty(name)(self._equations.lower.one(rate)) == ONLY_ZERO
+
+    def _when_empty(self, name: str) -> SignRule:
+        return self.rule({**self._amounts, **self._present, name: ONLY_ZERO})
+
+    @cached_property
+    def _present(self) -> dict[str, Signs]:
+        """The populations that start above zero, change in proportion, and meet no event."""
+        equations = self._equations
+        reset = {name for jump in equations.jumps.values() for name in jump.after}
+        return {
+            name: POSITIVE
+            for name, rate in equations.derivatives.items()
+            if self._values[name] > 0
+            and name not in reset
+            and Divider(symbol(name))(equations.lower.one(rate)) is not None
+        }
+
+    @cached_property
+    def _amounts(self) -> dict[str, Signs]:
+        stocks = self._equations.stocks.values()
+        return {stock.name: NOT_NEGATIVE for stock in stocks if stock.unit.currency}
+
     @cached_property
     def _of_amounts(self) -> SignRule:
-        stocks = self._equations.stocks.values()
-        return self.rule({stock.name: NOT_NEGATIVE for stock in stocks if stock.unit.currency})
+        return self.rule(self._amounts)
 
     def _terms(self, name: str) -> list[Expr]:
         if name not in self._equations.derivatives:  # a parameter that only events change

@@ -59,9 +59,14 @@ class EmptyStates:
         self._constants = values
         self._filled = self._filled_state(values)
         self._draw(values, {*can_run_out})
+        self._emptied = {name for name in equations.states if values[name] == 0}
         self._apply_events()
         self._at_events = dict(self._state)  # an event can come while a pool is still empty
         self._fill_what_is_fed()
+
+    def is_emptied(self, name: str) -> bool:
+        """Whether it starts empty, or an event was seen to empty it."""
+        return name in self._emptied
 
     def rate(self, name: str, derivative: Expr) -> Expr:
         """As the engine takes it: a population that is absent has no rate, not even 0/0."""
@@ -124,6 +129,8 @@ class EmptyStates:
             happened = self._is_later & (self._random.uniform(size=self._count) < _CHANCE_OF_EVENT)
             after = {name: x for name, x in jump.after.items() if name in self._state}
             for name, value in self._evaluated(after).items():
+                if np.any((value == 0) & (self._state[name] != 0)):
+                    self._emptied.add(name)
                 self._state[name] = np.where(happened, value, self._state[name])
 
     def _fill_what_is_fed(self) -> None:

@@ -95,6 +95,7 @@ class _Examiner:
                 yield self._of_step(argument, step)
         if self._thorough:
             yield from self._unproved_assumptions(argument)
+            yield from self._stores_fed_alone(argument)
 
     def _unproved_assumptions(self, argument: Argument) -> Iterator[Objection]:
         for denominator in argument.denominators:
@@ -119,6 +120,37 @@ class _Examiner:
                 "use it on both sides."
             )
             yield self._objection(argument, proviso, mend, "warning")
+
+    def _stores_fed_alone(self, argument: Argument) -> Iterator[Objection]:
+        """Fluxes that feed a store and not its pool, where that can be empty.
+
+        Trials are not enough for these: the pool must be shown to fill, or the flux to stop.
+        """
+        if argument.event is not None or self._states is None:
+            return
+        equations = self._equations
+        for booking in equations.bookings:
+            changed = {stock.name for stock, _ in booking.changes}
+            for store, rate in booking.changes:
+                pool = store.pool
+                if pool.name in changed or argument.ledger.element not in store.content:
+                    continue
+                if not self._states.is_emptied(pool.name) or self._bounds.fills(pool.name):
+                    continue
+                if not self._bounds.stops_without(pool.name, rate):
+                    path = equations.paths[booking.flux]
+                    yield self._of_fed_store(argument, store.name, path, "warning")
+
+    def _of_fed_store(
+        self, argument: Argument, store: str, path: KeyPath, severity: Severity
+    ) -> Objection:
+        pool = self._equations.stocks[store].pool.name
+        when = "is at the start" if severity == "error" else "can be"
+        mend = (
+            f"It changes {store} even if {pool} is empty, as it {when}, and an empty pool holds "
+            f"nothing. Make it proportional to {pool}, or keep {pool} above 0."
+        )
+        return self._objection(argument, f"while {pool} is not empty", mend, severity, path)
 
     def _of_step(self, argument: Argument, step: Expr) -> Objection:
         """An error if time alone brings the step within the model's own run."""
@@ -148,6 +180,8 @@ class _Examiner:
         denominator = lower.one(denominator)
         signs = self._bounds.signs
         pools = [name for name in names_in(denominator) if name in self._equations.derivatives]
+        if not signs.keys() >= set(pools):  # it could also be zero where a pool is negative
+            return False
         if any(0 in self._bounds.rule(signs | {pool: POSITIVE})(denominator) for pool in pools):
             return False
         changes = [weight * self._rate(name) for name, weight in argument.weights.items()]
@@ -210,13 +244,7 @@ class _Examiner:
         when = ", as it is at the start" if is_certain else ", as it can become"
         store = self._fed_store(argument, leak)
         if store is not None:
-            name, path = store
-            pool = equations.stocks[name].pool.name
-            mend = (
-                f"It changes {name} even if {pool} is empty{when}, and an empty pool holds "
-                f"nothing. Make it proportional to {pool}, or keep {pool} above 0."
-            )
-            return self._objection(argument, f"while {pool} is not empty", mend, severity, path)
+            return self._of_fed_store(argument, *store, severity)
         shown = in_own_names(equations, leak.quotients[0].args[1])
         mend = (
             f"When that is 0{when}, what is shared out goes nowhere: a share of nothing is 0. "
