@@ -22,7 +22,7 @@ from ecoflux.hints import Array, Indices
 _WORK_BETWEEN_INTERRUPTS = 1e7  # operations in a lane; Ctrl-C is seen only between calls
 
 _OPERATIONS_PER_VARIABLE = 8  # of a stage, beside the rates
-_LEAST_STIFF_COST = 2.2  # of a stiff step, in explicit ones
+_LEAST_STIFF_COST = 4.0  # of a stiff step, in explicit ones; at one rtol it is also less exact
 _MOST_STIFF_COST = 12.0  # since factors are sparse
 _RESOLVING = 15  # times rtol^(1/5); see `_handover`
 _PATIENCE = 6  # stiff steps' worth of explicit ones, before the method changes
