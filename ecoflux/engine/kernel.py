@@ -26,6 +26,8 @@ _LONGEST_LISTING = 3000  # operations; a tape is slower to run, but takes no tim
 _LONGEST_UNROLLED = 250_000  # a longer one would be slower to fetch than its tables are
 # In haste, and then with care. So many calls take about as long as that compiling does.
 _CALLS_BEFORE_UNROLLING = (15_000, 100_000)
+_HUGE = 60_000  # operations; such a tape outgrows the processor's cache, and care takes too long
+_CALLS_IF_HUGE = (1_000,)
 # The instructions of an operation, roughly, where they are many.
 _COSTS = {"root": 200, "pow": 100, "exp": 35, "log": 40, "sin": 50, "cos": 50}
 
@@ -144,7 +146,8 @@ class Kernel:
         with self._lock:
             self._calls += count
             done = len(self._unrolled)
-            if done < len(_CALLS_BEFORE_UNROLLING) and self._calls > _CALLS_BEFORE_UNROLLING[done]:
+            waits = _CALLS_IF_HUGE if self.cost > _HUGE else _CALLS_BEFORE_UNROLLING
+            if done < len(waits) and self._calls > waits[done]:
                 self._unrolled.append(unrolled(self._body, host(), is_hasty=done == 0))
                 main.code.change("address", self._unrolled[-1].address)
 
