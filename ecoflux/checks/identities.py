@@ -7,7 +7,7 @@ identity is proved. If not, nothing follows: no method can settle every such que
 1968, Journal of Symbolic Logic 33: 514-520).
 """
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from functools import reduce
 
 import numpy as np
@@ -20,11 +20,14 @@ from ecoflux.expressions.polynomials import HIGHEST_POWER
 _NEAR_ONE = (0.5, 2)  # where symbols are drawn from, so that powers and exponentials stay finite
 
 
-def is_identity(terms: list[Expr], positive: Container[str]) -> bool:
-    """Whether the sum of `terms` can be shown to be zero. The `positive` symbols are so."""
-    nodes = walk(terms)
-    at_a_point = _values_at_a_point(nodes)
-    in_sympy: dict[Expr, sympy.Expr] = {}
+def is_identity(terms: list[Expr], positive: Container[str], opaque: Iterable[Expr] = ()) -> bool:
+    """Whether the sum of `terms` can be shown to be zero.
+
+    The `positive` symbols are so. Of the `opaque` parts nothing is used but that they are real.
+    """
+    in_sympy: dict[Expr, sympy.Expr] = {x: sympy.Dummy(real=True) for x in opaque}
+    nodes = walk(terms, in_sympy)
+    at_a_point = _values_at_a_point(walk(terms))
     inverses: dict[Expr, sympy.Expr] = {}
     for x in nodes:
         args = list(x.args)

@@ -173,17 +173,18 @@ class Decider:
             return None
         from ecoflux.checks.identities import is_identity  # SymPy is slow to import
 
-        if not is_identity(terms, self.positive):
-            return None
-        # A logarithm of a negative amount ends the run, but a minimum of one goes on unnoticed.
-        is_bent = any(x.op in ("min", "max", "abs") for x in walk(terms))
-        if is_bent:
-            needs_no_signs = is_identity(terms, self._constants)
+        amounts = tuple(name for name in names_in(*terms) if name in self._amounts)
+        # Opening a kink is slow, and most kinks are only factors of terms that cancel.
+        kinks = [x for x in walk(terms) if x.op in ("min", "max", "abs")]
+        if is_identity(terms, self.positive, opaque=kinks):
+            # A logarithm of a negative amount ends the run, but the root of a square goes on.
+            needs_signs = bool(self._violations(terms, self._constants).any())
+        elif kinks and is_identity(terms, self.positive):
+            is_refuted = bool(self._violations(terms, self._constants).any())
+            needs_signs = is_refuted or not is_identity(terms, self._constants)
         else:
-            needs_no_signs = not self._violations(terms, self._constants).any()
-        if needs_no_signs:
-            return Decision("proved")
-        return Decision("proved", amounts=tuple(n for n in names_in(*terms) if n in self._amounts))
+            return None
+        return Decision("proved", amounts=amounts if needs_signs else ())
 
 
 def on_branch(x: Expr, switches: Container[Expr], branch: int) -> Expr:
