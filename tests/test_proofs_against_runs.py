@@ -19,8 +19,8 @@ import ecoflux
 CLOSES = 1e-6  # of all that there was; the default tolerance is 1e-10 a step
 LEAKS = 1e-3
 SECONDS_FOR_A_MODEL = 20
-# Pools that fill late or never, and amounts that turn negative: about one model in a thousand.
-HARD = [100190, 101236, 102242, 200076, 200636, 500342, 500472, 502265, 502310]
+# Pools that fill late or never, amounts that turn negative, and formulas that swamp SymPy.
+HARD = [500069, 501037, 100190, 101236, 102242, 200076, 200636, 500342, 500472, 502265, 502310]
 
 
 def drift(budget):

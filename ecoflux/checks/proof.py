@@ -7,7 +7,7 @@ cheapest first:
    is a polynomial in plain symbols, it is broken.
 2. Evaluate what is left at random points, as in the identity test of Schwartz (1980, Journal of
    the ACM 27: 701-717). If it is plainly not zero, it is broken.
-3. If it has a `where`, prove each of its two cases from step 1.
+3. If it has a `where`, prove each of its two cases from step 1, at first without SymPy.
 4. If it has a `share`, take that for a plain quotient, and prove the result from step 1.
 5. If it is small, ask SymPy (`identities.py`).
 
@@ -45,6 +45,7 @@ OTHERWISE = 3
 _BUDGET = 100_000
 _BUDGET_PER_NODE = 40
 _LARGEST_FOR_SYMPY = 300  # nodes; it has no time limit of its own
+_LARGEST_CASE_FOR_SYMPY = 60  # likewise, where it may be asked about each of many cases
 
 _MOST_CASES = 200  # into which one claim is split at its `where`s
 
@@ -86,14 +87,15 @@ class Decider:
         self._constants = constants
         self._amounts = amounts
         self._expander = Expander(dividing)
-        self._cases: dict[Expr, Decision] = {}
+        self._cases: dict[tuple[Expr, int], Decision] = {}
 
     def __call__(self, x: Expr, nodes: int) -> Decision:
         """On the claim that `x`, which has that many `nodes`, is zero."""
         self._cases.clear()
-        return self._decided(x, _BUDGET + _BUDGET_PER_NODE * nodes)
+        return self._decided(x, _LARGEST_FOR_SYMPY, _BUDGET + _BUDGET_PER_NODE * nodes)
 
-    def _decided(self, x: Expr, budget: int = _BUDGET) -> Decision:
+    def _decided(self, x: Expr, for_sympy: int, budget: int = _BUDGET) -> Decision:
+        """SymPy is asked only about what has at most `for_sympy` nodes."""
         terms = terms_of(x)
         is_expanded = True
         try:
@@ -110,17 +112,19 @@ class Decider:
 
         violated = self._violations(terms, self.positive)
         if violated.mean() < _MOST_FAKED:
-            proof = self._by_cases(terms) or self._by_quotients(terms)
-            if proof is None and is_expanded:
+            proof = self._by_cases(terms, for_sympy=0) or self._by_quotients(terms, for_sympy)
+            if proof is None and is_expanded and len(walk(terms)) <= for_sympy:
                 proof = self._by_sympy(terms)
+            if proof is None and for_sympy:
+                proof = self._by_cases(terms, _LARGEST_CASE_FOR_SYMPY)
         else:  # the samples may fail only where a share is of nothing, which is a proviso
-            proof = self._by_quotients(terms)
+            proof = self._by_quotients(terms, for_sympy)
         return proof or Decision("broken" if violated.any() else "not proved")
 
     def _violations(self, terms: list[Expr], positive: Container[str]) -> Mask:
         return violations(terms, samples(names_in(*terms), self.typical, positive))
 
-    def _by_cases(self, terms: list[Expr]) -> Decision | None:
+    def _by_cases(self, terms: list[Expr], for_sympy: int) -> Decision | None:
         """A proof for when the first `where` takes one branch, and one for the other."""
         switches = [x for x in walk(terms) if x.op == "where"]
         if not switches or len(self._cases) > _MOST_CASES:
@@ -129,7 +133,7 @@ class Decider:
         alike = {x for x in switches if self._condition(x) == condition}
         proofs = []
         for branch in (IF_LESS, OTHERWISE):
-            proof = self._case(on_branch(total(terms), alike, branch))
+            proof = self._case(on_branch(total(terms), alike, branch), for_sympy)
             if proof.verdict != "proved":  # which may be of a case that cannot arise
                 return None
             proofs.append(proof)
@@ -138,14 +142,15 @@ class Decider:
             "proved", first.denominators + second.denominators, first.amounts + second.amounts
         )
 
-    def _case(self, x: Expr) -> Decision:
+    def _case(self, x: Expr, for_sympy: int) -> Decision:
         """Cases that leave the same terms are decided once, so that switches do not multiply."""
         with suppress(TooLarge):
             x = as_sum(self._expander.expand(x, _BUDGET))
-        if x not in self._cases:
-            self._cases[x] = Decision("not proved")  # counts towards the limit from now on
-            self._cases[x] = self._decided(x)
-        return self._cases[x]
+        key = x, for_sympy
+        if key not in self._cases:
+            self._cases[key] = Decision("not proved")  # counts towards the limit from now on
+            self._cases[key] = self._decided(x, for_sympy)
+        return self._cases[key]
 
     def _condition(self, switch: Expr) -> object:
         """The same for `a < b` as for `a - b < 0`."""
@@ -155,7 +160,7 @@ class Decider:
         except TooLarge:
             return a, b
 
-    def _by_quotients(self, terms: list[Expr]) -> Decision | None:
+    def _by_quotients(self, terms: list[Expr], for_sympy: int) -> Decision | None:
         denominators = tuple(dict.fromkeys(x.args[1] for x in walk(terms) if x.op == "share"))
         if not denominators:
             return None
@@ -163,14 +168,12 @@ class Decider:
         def as_quotient(x: Expr, args: list[Expr]) -> Expr:
             return node("div", *args) if x.op == "share" else rebuilt(x, args)
 
-        proof = self._decided(total(transform(terms, {}, as_quotient)))
+        proof = self._decided(total(transform(terms, {}, as_quotient)), for_sympy)
         if proof.verdict != "proved":
             return None
         return Decision("proved", denominators + proof.denominators, proof.amounts)
 
     def _by_sympy(self, terms: list[Expr]) -> Decision | None:
-        if len(walk(terms)) > _LARGEST_FOR_SYMPY:
-            return None
         from ecoflux.checks.identities import is_identity  # SymPy is slow to import
 
         amounts = tuple(name for name in names_in(*terms) if name in self._amounts)
