@@ -200,6 +200,11 @@ def test_a_pool_that_an_event_empties_fills_again():
     assert result.budget("P").drift < 1e-7
 
 
+def test_detritus_at_its_equilibrium_costs_no_further_steps():
+    community = ecoflux.load("canonical_community").with_values(C_total=700)
+    assert community.simulate(5000, 2).statistics["steps"] < 10_000
+
+
 def test_a_run_of_a_sweep_that_leaks_has_failed():
     with pytest.warns(ecoflux.EcofluxWarning) as caught:
         runs = SHARED.with_values(A=0.1).sweep({"A": [0, 0.1, 0.2]}, points=2)

@@ -37,8 +37,10 @@ def with_gradual_filling(
 
 def _divided_by_more(rates: list[Expr], pool: Expr, gain: Expr) -> list[Expr]:
     least = _MOMENT * TIME * gain
-    # About the greater of the two, but with no kink to step to.
-    divisor = pool + least * least / sqrt(pool * pool + least * least + TINY**2)
+    # The divisor is about the greater of the two, with no kink. No factor is squared as such: a
+    # square in a divisor is a landmark to step to, and at an equilibrium the gain hovers at 0.
+    size = sqrt(pool * (pool + TINY) + least * (least + TINY) + TINY**2)
+    divisor = pool + least * (least / size)
 
     def rule(x: Expr, args: list[Expr]) -> Expr:
         if x.op == "share" and args[1] is pool:
