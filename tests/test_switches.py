@@ -256,3 +256,22 @@ def test_a_leap_day_comes_only_in_leap_years(repeat, expected):
     pools = {"n": {"initial": 0, "derivative": "f"}}
     model = ecoflux.Model(start="1999-01-01", forcings={"f": forcing}, pools=pools)
     assert last(model.simulate("2011-01-01"), "n") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "1 / (1 + (x - 0.3)^2)",
+        "exp(-((x - 0.3) / 0.1)^2)",
+        "1 + tanh(5 * (x - 0.3))",
+        "1 + sin(x - 0.3)",
+        "2 / (1 + (0.3 / x)^12)",
+        "1 / (1 + (x * (1 - x) - x * y)^2)",
+    ],
+)
+def test_a_state_may_settle_on_the_centre_of_a_bell(shape):
+    rates = {"x": "x * (1 - x) - x * y", "y": "y * (x - 0.3)", "w": f"{shape} - w"}
+    pools = {name: {"initial": 0.5, "derivative": rate} for name, rate in rates.items()}
+    result = ecoflux.Model(time_unit="1", pools=pools).simulate(50_000, 2)
+    assert [result[name].values[-1] for name in rates] == pytest.approx([0.3, 0.7, 1])
+    assert result.statistics["steps"] < 10_000

@@ -4,7 +4,7 @@ import math
 
 from ecoflux.engine.compiler.language import routine, sqrt
 from ecoflux.engine.compiler.records import Vector
-from ecoflux.engine.layout import EXIT, JUMP, KINK
+from ecoflux.engine.layout import EXIT, JUMP, KINK, LANDMARK
 from ecoflux.engine.steppers import control
 from ecoflux.engine.steppers.clock import before_stop, moment
 from ecoflux.engine.steppers.curve import move_to
@@ -22,6 +22,9 @@ _MOST_HALVINGS = 20  # an argument that sets off along a switch looks bent at an
 _LASTING_TROUBLE = 2
 _SLACK_MEMORY = 0.8  # one measurement can miss by luck
 _MOST_TROUBLE = 8
+# A state that settles on a landmark hovers about it, by less than a short step can add. Within so
+# many roundings, about 1e-10 of the variables, it stands on the landmark and need not step to it.
+_LANDMARK_SLACK = 1e4
 
 _JUMP_PRECISION = 2e-15  # of the step
 # To miss a kink costs only the square of the distance. So the search ends once its corrections are
@@ -74,6 +77,10 @@ def _look_at(plan: Plan, run: Run, j: int, slack: float) -> int:
     s.slopes[j] = 0.0
     if min(first - low, high - first) > _FAR * moved:
         return CLEAR
+    if plan.switches.roles[j] == LANDMARK:  # one that the step starts on has been seen
+        to_next = 1.0 if plan.switches.is_stairs[j] else math.inf
+        low -= to_next if abs(first - s.lows[j]) < slack else 0.0
+        high += to_next if abs(first - s.highs[j]) < slack else 0.0
     if is_outside(last, low, high):
         s.slopes[j] = 1 / (first - last) if 0 < abs(first - last) < math.inf else math.nan
         role = plan.switches.roles[j]
@@ -107,12 +114,13 @@ def survey(plan: Plan, run: Run, h: float) -> int:
         fill(s.slack, 0.0)
     s.trouble = max(s.trouble - 1, 0) if found == CLEAR else min(s.trouble + 1, _MOST_TROUBLE)
     # Two branches may differ by rounding alone.
-    if found != CLEAR and s.trouble > _LASTING_TROUBLE and s.loose_steps == 0:
+    may_be_rounding = found == LANDMARK or (found != CLEAR and s.trouble > _LASTING_TROUBLE)
+    if may_be_rounding and s.loose_steps == 0:
         control.nudge(plan, run, False)
         for j in range(len(s.slack)):
-            s.slack[j] = max(
-                control.rounding_error(run, len(run.z) + j), _SLACK_MEMORY * s.slack[j]
-            )
+            roundings = _LANDMARK_SLACK if plan.switches.roles[j] == LANDMARK else 1.0
+            measured = roundings * control.rounding_error(run, len(run.z) + j)
+            s.slack[j] = max(measured, _SLACK_MEMORY * s.slack[j])
         found = _look(plan, run, may_doubt, True)
     s.halvings = s.halvings + 1 if found == DOUBTFUL else 0
     return found
