@@ -93,12 +93,11 @@ class Bounds:
     def _present(self) -> dict[str, Signs]:
         """The populations that start above zero, change in proportion, and meet no event."""
         equations = self._equations
-        reset = {name for jump in equations.jumps.values() for name in jump.after}
         return {
             name: POSITIVE
             for name, rate in equations.derivatives.items()
             if self._values[name] > 0
-            and name not in reset
+            and name not in equations.set_by_events
             and Divider(symbol(name))(equations.lower.one(rate)) is not None
         }
 

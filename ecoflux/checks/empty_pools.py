@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecoflux.checks.proof import violations
+from ecoflux.checks.sampling import LATEST_TIME
 from ecoflux.equations.equations import Equations
 from ecoflux.equations.values import Values, typical_values
 from ecoflux.expressions.evaluate import evaluate
@@ -26,8 +27,7 @@ from ecoflux.hints import Array, Mask
 
 SAMPLES = 96  # enough for the patterns of a few empty pools; a web's check stays quick
 _DECADES = 1  # either way from a pool's typical size
-_LATEST_TIME = 365  # in the model's time unit: all seasons, if that is the day
-_JUST_AFTER_START = 1e-6  # likewise; a rate such as sin(t) is 0 at the very start alone
+_JUST_AFTER_START = 1e-6  # in the time unit; a rate such as sin(t) is 0 at the very start alone
 _CHANCE_OF_EVENT = 0.3
 _UNBOUNDED = 1e100  # a quota's rate is above this only if it divides by the `TINY` of a share
 # The start is tried twice. A leak at the first is certain: it is given every chance to fill.
@@ -109,7 +109,7 @@ class EmptyStates:
 
     def _draw(self, values: Values, can_run_out: set[str]) -> None:
         equations = self._equations
-        time = _LATEST_TIME * self._random.uniform(size=self._count) ** 2  # early times more often
+        time = LATEST_TIME * self._random.uniform(size=self._count) ** 2  # early times more often
         start = np.where(self._is_strict, 0.0, _JUST_AFTER_START)
         self._state["time"] = np.where(self._is_later, time, start)
         for name, table in equations.forcings.items():

@@ -217,9 +217,7 @@ class _Examiner:
         if not self._thorough:
             return EmptyStates(equations, self._values, (), count=1) if starts_empty else None
         can_run_out = [name for name in self._at_risk if self._bounds.can_run_out(name)]
-        is_reset = any(
-            name in jump.after for jump in equations.jumps.values() for name in self._at_risk
-        )
+        is_reset = not equations.set_by_events.isdisjoint(self._at_risk)
         if starts_empty or can_run_out or is_reset:
             return EmptyStates(equations, self._values, can_run_out, SAMPLES)
         return None
@@ -238,7 +236,7 @@ class _Examiner:
     def _of_leak(self, argument: Argument, leak: Leak) -> Objection:
         equations = self._equations
         # An event at time 0 could fill the pool before anything is lost.
-        is_reset = any(n in jump.after for jump in equations.jumps.values() for n in leak.empty)
+        is_reset = not equations.set_by_events.isdisjoint(leak.empty)
         is_certain = leak.is_at_start and argument.event is None and not is_reset
         severity: Severity = "error" if is_certain else "warning"
         when = ", as it is at the start" if is_certain else ", as it can become"
@@ -289,6 +287,6 @@ def _pools_at_risk(equations: Equations) -> list[str]:
             continue
         changes = [change for _, change in equations.terms.get(name, ())]
         is_divided = any(x.op == "share" and x.args[1] is stock.owner.expr for x in walk(changes))
-        if is_divided or any(name in jump.after for jump in equations.jumps.values()):
+        if is_divided or name in equations.set_by_events:
             at_risk.add(stock.owner.name)
     return [name for name in equations.states if name in at_risk]

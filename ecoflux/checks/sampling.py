@@ -17,7 +17,7 @@ from ecoflux.expressions.graph import TIME, Expr, names_in, symbol, terms_of
 from ecoflux.hints import Mask, Numbers
 
 _SAMPLES = 256  # evaluated together, as arrays; few enough to keep the check of a web quick
-_LATEST_TIME = 365  # in the model's time unit: all seasons, if that is the day
+LATEST_TIME = 365  # in the model's time unit: all seasons, if that is the day
 _DECADES = (-3, 1.5)  # about the typical value; a pool can fall much further than it can rise
 _ROUNDING = 1e-9  # of the sizes of its terms: a sum must be further below zero than this
 _NEGLIGIBLE = 1e-100  # and further than this, which covers what `share` adds to a denominator
@@ -116,7 +116,7 @@ def _random_leaves(equations: Equations, values: Values) -> _Known:
     random = np.random.default_rng(0)
     spread = np.linspace(0, 1, _SAMPLES)
     leaves: _Known = {symbol(name): value for name, value in values.items()}
-    leaves[TIME] = _LATEST_TIME * spread * random.uniform(size=_SAMPLES)
+    leaves[TIME] = LATEST_TIME * spread * random.uniform(size=_SAMPLES)
     for name, typical in typical_values(equations, values).items():
         stock = equations.stocks[name]
         is_amount = stock.unit.currency and not stock.unit.is_ratio

@@ -123,10 +123,14 @@ class Equations:
         return list(self.derivatives)
 
     @cached_property
+    def set_by_events(self) -> frozenset[str]:
+        """The pools, quotas and parameters that some event gives a new value."""
+        return frozenset(name for jump in self.jumps.values() for name in jump.after)
+
+    @cached_property
     def changed(self) -> list[str]:
         """The parameters that events set."""
-        changed = {name for jump in self.jumps.values() for name in jump.after}
-        return [name for name in self.parameters if name in changed]
+        return [name for name in self.parameters if name in self.set_by_events]
 
     @cached_property
     def followers(self) -> dict[str, Expr]:
